@@ -12,14 +12,14 @@ parameters:
   label: Algorithm
   dtype: string
   default: zsd
-  options: [zsd, ml, lord, kbest, mmse, zf, zsd-paper, irs, parc, ptp, threshold]
-  option_labels: [Zero-sphere decoder, Exact ML, LORD, K-best, MMSE, Zero forcing, Zero-sphere as printed, Increasing radius, PARC, Probabilistic pruning, Threshold pruning]
+  options: [zsd, ml, lord, kbest, ep, mmse-pic, mmse, zf, zsd-paper, irs, parc, ptp, threshold]
+  option_labels: [Zero-sphere decoder, Exact ML, LORD, K-best, Expectation propagation, MMSE-PIC, MMSE, Zero forcing, Zero-sphere as printed, Increasing radius, PARC, Probabilistic pruning, Threshold pruning]
 - id: output
   label: Output
   dtype: enum
   default: bits
-  options: [bits, labels, points, llr]
-  option_labels: [Bits, Labels, Points, LLRs]
+  options: [bits, labels, points, llr, equalised]
+  option_labels: [Bits, Labels, Points, LLRs, Equalised symbols]
 - id: csi
   label: Channel From
   dtype: enum
@@ -36,9 +36,24 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if vlen == 1 else 'none' }
+- id: carriers
+  label: Occupied Carriers
+  dtype: raw
+  default: None
+  hide: ${ 'part' if carriers is None else 'none' }
+- id: channel_per_slot
+  label: Channel for Each Slot
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if channel_per_slot else 'part' }
+- id: cp_len
+  label: Cyclic Prefix
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if csi == 'tag' else 'all' }
 - id: noise_var
   label: Noise Variance
-  dtype: real
+  dtype: raw
   default: '0.01'
 - id: tx_evm
   label: Transmitter EVM
@@ -76,6 +91,12 @@ parameters:
   category: Advanced
 - id: lord_window
   label: LORD Window
+  dtype: int
+  default: '0'
+  hide: part
+  category: Advanced
+- id: iterations
+  label: Iterations
   dtype: int
   default: '0'
   hide: part
@@ -120,7 +141,7 @@ inputs:
 - label: csi
   domain: stream
   dtype: complex
-  vlen: ${ vlen * scheme.n_rx * scheme.n_tx }
+  vlen: ${ vlen * scheme.n_rx * scheme.n_tx * (scheme.slots if channel_per_slot else 1) }
   hide: ${ csi != 'stream' }
   optional: ${ csi != 'stream' }
 - id: csi
@@ -136,11 +157,19 @@ inputs:
 - id: csi_error
   domain: message
   optional: true
+- id: noise_cov
+  domain: message
+  optional: true
 
 outputs:
 - label: out
   domain: stream
-  dtype: "${ {'points': 'complex', 'llr': 'float'}.get(output, 'int' if output == 'labels' and scheme.bits_per_symbol > 8 else 'byte') }"
+  dtype: "${ {'points': 'complex', 'equalised': 'complex', 'llr': 'float'}.get(output, 'int' if output == 'labels' and scheme.bits_per_symbol > 8 else 'byte') }"
+- label: sinr
+  domain: stream
+  dtype: float
+  optional: true
+  hide: ${ output != 'equalised' }
 - id: stats
   domain: message
   optional: true
@@ -148,7 +177,8 @@ outputs:
 asserts:
 - ${ 1 <= vlen <= 65536 }
 - ${ hold >= 1 }
-- ${ noise_var >= 0 }
+- ${ hasattr(noise_var, '__len__') or noise_var >= 0 }
+- ${ cp_len >= 0 }
 - ${ 0 <= tx_evm <= 1 }
 - ${ 0 <= csi_error <= 100 }
 - ${ algorithm in mimodet.ALGORITHMS }
@@ -157,6 +187,7 @@ asserts:
 - ${ zero_sphere_scale >= 0 }
 - ${ 1 <= kbest_width <= 64 }
 - ${ 0 <= lord_window <= 32 }
+- ${ 0 <= iterations <= 64 }
 - ${ llr_clip > 0 }
 - ${ 1 <= threads <= 64 }
 
@@ -165,7 +196,8 @@ templates:
   make: |-
     mimodet.detector(
         ${scheme}, ${algorithm}, output='${output}', csi='${csi}', hold=${hold}, vlen=${vlen},
-        noise_var=${noise_var}, length_tag=${length_tag},
+        noise_var=${noise_var}, length_tag=${length_tag}, carriers=${carriers},
+        channel_per_slot=${channel_per_slot}, cp_len=${cp_len}, iterations=${iterations},
         max_nodes=${max_nodes}, zero_sphere_scale=${zero_sphere_scale}, kbest_width=${kbest_width},
         lord_window=${lord_window}, llr_clip=${llr_clip}, threads=${threads}, tx_evm=${tx_evm}, csi_error=${csi_error},
         noise_cov=${noise_cov}, multiplexing_gain=${multiplexing_gain}, channel_gain=${channel_gain})
@@ -176,6 +208,7 @@ templates:
   - set_options(zero_sphere_scale=${zero_sphere_scale})
   - set_options(kbest_width=${kbest_width})
   - set_options(lord_window=${lord_window})
+  - set_options(iterations=${iterations})
   - set_options(llr_clip=${llr_clip})
   - set_options(threads=${threads})
   - set_options(tx_evm=${tx_evm})
@@ -188,14 +221,20 @@ documentation: >-
   Detects the codewords on the receive antennas. The zero-sphere decoder has the error rate of
   exact ML. For LLRs of more than two streams, LORD comes within a quarter of a dB of it at a
   small and fixed cost. Its window is the levels that it lists on each axis; 0 suits the scheme.
+  Expectation propagation suits large arrays. Equalised symbols are the unbiased MMSE estimates, or
+  those of zero forcing if that is the algorithm, with their SINR as a ratio.
 
 
   A channel is subcarriers x receive x transmit values. As a stream, one item serves the given
   number of codewords. As a mimo_csi tag on input 0, or as a message, it serves until the
-  next; before the first, the output is zeros.
+  next; before the first, the output is zeros. With Tags, an OFDM Channel Estimation before each
+  input serves too; give the cyclic prefix, so that the carrier offset it reports can be followed.
+  Occupied carriers are indices into the vector, and only they are detected. A mimo_constellation
+  tag, such as the symbol 64qam, changes the constellation.
 
 
-  The noise variance is that of one complex sample. The channel error is the variance of the
+  The noise variance is that of one complex sample. It and the covariance may have a value for each
+  subcarrier. The channel error is the variance of the
   channel estimate over its mean power. A noise_var, tx_evm or csi_error tag or message
   replaces the parameter, so the Fading Channel and the Channel Estimator set them by
   themselves. A noise covariance stands in place of every noise_var. On real radios, give the

@@ -19,6 +19,11 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if vlen == 1 else 'none' }
+- id: carriers
+  label: Occupied Carriers
+  dtype: raw
+  default: None
+  hide: ${ 'part' if carriers is None else 'none' }
 - id: length_tag
   label: Length Tag
   dtype: string
@@ -43,7 +48,7 @@ asserts:
 templates:
   imports: from gnuradio import mimodet
   make: |-
-    mimodet.encoder(${scheme}, '${input}', vlen=${vlen}, length_tag=${length_tag})
+    mimodet.encoder(${scheme}, '${input}', vlen=${vlen}, length_tag=${length_tag}, carriers=${carriers})
 
 documentation: >-
   Maps data to the constellation, applies the space-time code, and gives one stream for each
@@ -51,7 +56,9 @@ documentation: >-
 
 
   Bits come one to a byte, most significant first. Labels are bytes, or integers above 256
-  points. The input runs by codeword, then subcarrier, then symbol.
+  points. The input runs by codeword, then subcarrier, then symbol. Occupied carriers are indices
+  into the vector; the others are zero. A mimo_constellation tag, such as the symbol 64qam, changes
+  the constellation.
 
 
   Tags move to the first item of their codeword. Tagged packets of any length come out of the

@@ -21,6 +21,11 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if vlen == 1 else 'none' }
+- id: channel_per_slot
+  label: Channel for Each Slot
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if channel_per_slot else 'part' }
 - id: csi
   label: Channel As
   dtype: enum
@@ -89,7 +94,7 @@ outputs:
 - label: csi
   domain: stream
   dtype: complex
-  vlen: ${ vlen * scheme.n_rx * scheme.n_tx }
+  vlen: ${ vlen * scheme.n_rx * scheme.n_tx * (scheme.slots if channel_per_slot else 1) }
   hide: ${ csi != 'stream' }
   optional: true
 
@@ -114,7 +119,8 @@ templates:
     % else:
         rician_k=${rician_k}, tx_correlation=${tx_correlation}, rx_correlation=${rx_correlation},
     % endif
-        csi_error=${csi_error}, tx_evm=${tx_evm}, seed=${seed})
+        csi_error=${csi_error}, tx_evm=${tx_evm}, seed=${seed},
+        channel_per_slot=${channel_per_slot})
   callbacks:
   - set_snr_db(${snr_db})
 

@@ -2,7 +2,7 @@ id: variable_mimodet_scheme
 label: MIMO Scheme
 category: '[MIMO Detection]'
 flags: [show_id, python]
-value: ${ mimodet.Scheme(n_tx, n_rx, points if constellation == 'custom' else constellation + dict(own='', cellular='-3gpp', wifi='-80211')[str(labelling)], generator if code == 'custom' else code, symbol_map=dict(unset=None, apply=True, ignore=False)[symbol_map]) }
+value: ${ mimodet.Scheme(n_tx, n_rx, points if constellation == 'custom' else constellation + dict(own='', cellular='-3gpp', wifi='-80211')['own' if constellation == '8psk' else str(labelling)], generator if code == 'custom' else code, symbol_map=dict(unset=None, apply=True, ignore=False)[symbol_map]) }
 
 parameters:
 - id: n_tx
@@ -17,17 +17,17 @@ parameters:
   label: Constellation
   dtype: enum
   default: 16qam
-  options: [bpsk, qpsk, 16qam, 64qam, 256qam, 1024qam, 4096qam, custom]
-  option_labels: [BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM, 1024-QAM, 4096-QAM, Object or points]
+  options: [bpsk, qpsk, 8psk, 16qam, 64qam, 256qam, 1024qam, 4096qam, custom]
+  option_labels: [BPSK, QPSK, 8-PSK, 16-QAM, 64-QAM, 256-QAM, 1024-QAM, 4096-QAM, 'Object, points or one for each stream']
 - id: labelling
   label: Bit Labelling
   dtype: enum
   default: own
   options: [own, cellular, wifi]
   option_labels: [gr-mimodet, 3GPP (LTE and NR), IEEE 802.11]
-  hide: ${ 'all' if constellation == 'custom' else 'part' if labelling == 'own' else 'none' }
+  hide: ${ 'all' if constellation in ('custom', '8psk') else 'part' if labelling == 'own' else 'none' }
 - id: points
-  label: Object or Points
+  label: Object, Points or List
   dtype: raw
   default: '[-1, 1]'
   hide: ${ 'none' if constellation == 'custom' else 'all' }
@@ -51,13 +51,13 @@ parameters:
   hide: ${ 'none' if code == 'custom' else 'all' }
 
 asserts:
-- ${ 1 <= n_tx <= 16 }
-- ${ 1 <= n_rx <= 64 }
+- ${ 1 <= n_tx <= 32 }
+- ${ 1 <= n_rx <= 128 }
 - ${ code not in ('alamouti', 'golden') or n_tx == 2 }
 
 templates:
   imports: from gnuradio import mimodet
-  var_make: self.${id} = ${id} = mimodet.Scheme(${n_tx}, ${n_rx}, ${points if constellation == 'custom' else repr(str(constellation) + dict(own='', cellular='-3gpp', wifi='-80211')[str(labelling)])}, ${generator if code == 'custom' else repr(str(code))}${dict(unset='', apply=', symbol_map=True', ignore=', symbol_map=False')[str(symbol_map)]})
+  var_make: self.${id} = ${id} = mimodet.Scheme(${n_tx}, ${n_rx}, ${points if constellation == 'custom' else repr(str(constellation) + dict(own='', cellular='-3gpp', wifi='-80211')['own' if constellation == '8psk' else str(labelling)])}, ${generator if code == 'custom' else repr(str(code))}${dict(unset='', apply=', symbol_map=True', ignore=', symbol_map=False')[str(symbol_map)]})
 
 documentation: >-
   The antennas, constellation and space-time code of a link. Give this block's ID to every
@@ -65,9 +65,9 @@ documentation: >-
 
 
   The named constellations have Gray labels and unit energy. The ID of a Constellation Object,
-  or a list of points, keeps its own scale and labels; the points must fill a rectangular
-  grid, at any angle. Constellation Modulator applies an object's symbol map, and Chunks to Symbols does not;
-  choose as your transmitter does.
+  or a list of any points, keeps its own scale and labels. A list such as ['qpsk', '64qam'] has a
+  name, an object or points for each stream. Constellation Modulator applies an object's symbol
+  map, and Chunks to Symbols does not; choose as your transmitter does.
 
 
   A generator is a real matrix. Its rows run by slot, antenna, then real and imaginary part;

@@ -26,15 +26,17 @@
 
 /** The largest sizes. */
 enum {
-    MIMODET_MAX_TX = 16,             /**< transmit antennas */
-    MIMODET_MAX_RX = 64,             /**< receive antennas */
+    MIMODET_MAX_TX = 32,             /**< transmit antennas */
+    MIMODET_MAX_RX = 128,            /**< receive antennas */
     MIMODET_MAX_SLOTS = 32,          /**< channel uses of a codeword */
     MIMODET_MAX_DIMENSIONS = 64,     /**< real dimensions of a codeword */
     MIMODET_MAX_LEVELS = 4096,       /**< on each axis of the constellation */
     MIMODET_MAX_SUBCARRIERS = 65536, /**< codewords of a period */
     MIMODET_MAX_THREADS = 64,        /**< of a detector */
     MIMODET_MAX_KBEST_WIDTH = 64,    /**< paths */
-    MIMODET_MAX_LORD_WINDOW = 32     /**< levels on each axis */
+    MIMODET_MAX_LORD_WINDOW = 32,    /**< levels on each axis */
+    MIMODET_MAX_POINTS = 4096,       /**< of a constellation off a grid, or beside another */
+    MIMODET_MAX_ITERATIONS = 64      /**< of "ep" and "mmse-pic" */
 };
 
 /** The type of complex samples. */

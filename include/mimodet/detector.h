@@ -50,13 +50,22 @@ typedef struct {
     double csi_error;
     /** Levels that "lord" lists on each axis of a stream; 0 suits the scheme. */
     size_t lord_window;
+    /** Filter passes of "ep" and "mmse-pic"; 0 suits the algorithm. */
+    size_t iterations;
+    /** Other than 0: each slot of a codeword has a channel of its own. */
+    size_t channel_per_slot;
+    /** The occupied carriers, as distinct indices below `subcarriers`; NULL is all. The
+     * samples, channels and noise of a call still cover all subcarriers. Its count, priors and
+     * outputs cover only these, in this order. */
+    const int32_t* carriers;
+    size_t carrier_count; /**< of `carriers` */
 } mimodet_options;
 
 /** The default options. */
 #define MIMODET_OPTIONS_INIT                                                                   \
     {                                                                                          \
         sizeof(mimodet_options), "zsd", MIMODET_DEFAULT_MAX_NODES, 0.0, NULL, 0.0, 0.0, 1.0,   \
-            MIMODET_DEFAULT_LLR_CLIP, MIMODET_DEFAULT_KBEST_WIDTH, 1, 1, 0.0, 0                \
+            MIMODET_DEFAULT_LLR_CLIP, MIMODET_DEFAULT_KBEST_WIDTH, 1, 1, 0.0, 0, 0, 0, NULL, 0 \
     }
 
 /** What a call reads. Start from #MIMODET_INPUT_INIT. */
@@ -68,34 +77,44 @@ typedef struct {
     const void* y; /**< complex (count, slots, n_rx) */
     /** In place of y: n_rx pointers, each to complex (periods, slots, subcarriers). */
     const void* const* antennas;
-    const void* h; /**< complex (ceil(periods / hold), subcarriers, n_rx, n_tx) */
+    /** complex (ceil(periods / hold), subcarriers, n_rx, n_tx). With channel_per_slot, an axis
+     * of slots stands before n_rx. */
+    const void* h;
     /** Periods that share their channels; 0 is all. A shared channel is factorised once, also
      * from one call to the next. */
     size_t hold;
-    double noise_var;         /**< of one complex sample, in the units of |y|^2; 0 is allowed */
-    const double* noise_vars; /**< (count), in place of noise_var */
-    /** A-priori LLRs (count, symbols, bits), for "ml" and "lord". The output LLRs are then
-     * extrinsic. */
+    double noise_var; /**< of one complex sample, in the units of |y|^2; 0 is allowed */
+    /** (ceil(periods / noise_hold), subcarriers), in place of noise_var. */
+    const double* noise_vars;
+    /** A-priori LLRs, shaped as mimodet_output.llrs, for an algorithm that takes them. The
+     * output LLRs are then extrinsic. */
     const float* priors;
     /** If given, a long call asks it every few milliseconds, on the caller's own thread. Once
      * it returns other than 0, the call fails and leaves its outputs unfinished. */
     int (*interrupted)(void* context);
     void* interrupt_context; /**< the argument of `interrupted` */
+    /** double complex (ceil(periods / noise_hold), subcarriers, n_rx, n_rx), in place of any
+     * variance. One that is not Hermitian and positive definite is bad input. The detector must
+     * have no mimodet_options.noise_cov. */
+    const double* noise_covs;
+    /** Periods that share their noise_vars or noise_covs; 0 is all. */
+    size_t noise_hold;
 } mimodet_input;
 
 /** No codewords yet, in single precision, with a channel for each period. */
 #define MIMODET_INPUT_INIT                                                                     \
     {                                                                                          \
         sizeof(mimodet_input), 0, MIMODET_FLOAT, NULL, NULL, NULL, 1, 0.0, NULL, NULL, NULL,   \
-            NULL                                                                               \
+            NULL, NULL, 1                                                                      \
     }
 
-/** The caller's arrays for a call's results. Start from #MIMODET_OUTPUT_INIT, and give either
- * labels or llrs. The others may be NULL. */
+/** The caller's arrays for a call's results. Start from #MIMODET_OUTPUT_INIT, and give one of
+ * labels, llrs and equalised. The others may be NULL. */
 typedef struct {
     size_t struct_size; /**< bytes; set by the initialiser */
     int32_t* labels;    /**< (count, symbols) */
-    /** (count, symbols, bits), most significant bit first: ln P(1) - ln P(0), always finite. */
+    /** (count, symbols, bits), most significant bit first: ln P(1) - ln P(0), always finite.
+     * A symbol with fewer bits has zeros after its own. */
     float* llrs;
     int64_t* nodes;  /**< (count): the tree nodes visited */
     uint8_t* status; /**< (count), of #mimodet_status */
@@ -103,12 +122,16 @@ typedef struct {
     /** (count): 1 where the noise could not explain the point of "zsd"'s box, so that ML
      * decided; else 0. With the right noise that is one codeword in 10000. */
     uint8_t* unexplained;
+    /** float complex (count, symbols): the unbiased estimates of "mmse" or "zf". */
+    float* equalised;
+    /** (count, symbols), with `equalised`: each symbol's Es over the variance of its error. */
+    float* sinr;
 } mimodet_output;
 
 /** No arrays yet. */
 #define MIMODET_OUTPUT_INIT                                                                    \
     {                                                                                          \
-        sizeof(mimodet_output), NULL, NULL, NULL, NULL, NULL, NULL                             \
+        sizeof(mimodet_output), NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL                 \
     }
 
 /** Lists the algorithms.
@@ -122,7 +145,9 @@ typedef enum {
     MIMODET_TAKES_PRIORS = 2,       /**< it takes a-priori LLRs */
     MIMODET_BEARS_FEW_ANTENNAS = 4, /**< it runs with fewer received than sent dimensions */
     MIMODET_HAS_VECTOR_PATH = 8,    /**< it detects several codewords at once, by SIMD */
-    MIMODET_HAS_FIXED_COST = 16     /**< it visits the same number of nodes for any codeword */
+    MIMODET_HAS_FIXED_COST = 16,    /**< it visits the same number of nodes for any codeword */
+    MIMODET_BEARS_ANY_CONSTELLATION = 32, /**< the symbols need not share one grid */
+    MIMODET_EQUALISES = 64                /**< it gives mimodet_output.equalised */
 } mimodet_ability;
 
 /** The #mimodet_ability flags of the algorithm of that name; 0 for an unknown name. */
@@ -155,7 +180,7 @@ MIMODET_API int mimodet_detect(mimodet_detector* detector, const mimodet_input* 
                                const mimodet_output* output);
 
 /** Finds the zero-spheres' box, without the search.
- * \param detector of any algorithm
+ * \param detector of any algorithm, for symbols that share one grid
  * \param input as for mimodet_detect()
  * \param corners (count, 2, symbols): the labels of the lowest corner, then of the highest
  * \return 0, or -1 on failure */

@@ -10,16 +10,23 @@
 /** Antennas, constellation and space-time code. */
 typedef struct mimodet_scheme mimodet_scheme;
 
+/** One symbol's constellation. This struct does not grow. */
+typedef struct {
+    const char* name;     /**< as mimodet_scheme_config.constellation */
+    const double* points; /**< in place of the name, as mimodet_scheme_config.points */
+    size_t point_count;   /**< a power of two */
+} mimodet_constellation;
+
 /** Describes a scheme. Start from #MIMODET_SCHEME_CONFIG_INIT. */
 typedef struct {
     size_t struct_size; /**< bytes; set by the initialiser */
     int n_tx;           /**< transmit antennas */
     int n_rx;           /**< receive antennas */
-    /** "bpsk", "qpsk", "16qam", "64qam" and so on: Gray labels, unit mean energy. Up to
+    /** "bpsk", "qpsk", "8psk", "16qam", "64qam" and so on: Gray labels, unit mean energy. Up to
      * "4096qam", a name that ends in "-3gpp" or "-80211" has that standard's labels. */
     const char* constellation;
-    /** In place of the name: double complex points that fill an evenly spaced grid, at any
-     * angle. A point's index is its label, and its scale is kept. */
+    /** In place of the name: distinct double complex points. A point's index is its label, and
+     * its scale is kept. An evenly spaced grid, at any angle, is detected fastest. */
     const double* points;
     size_t point_count; /**< a power of two */
     /** The space-time code: "none" (spatial multiplexing), "alamouti" or "golden". */
@@ -29,12 +36,15 @@ typedef struct {
     const double* generator;
     size_t generator_rows;    /**< 2 n_tx slots */
     size_t generator_columns; /**< 2 symbols */
+    /** In place of the name and the points: a constellation for each symbol of a codeword. */
+    const mimodet_constellation* constellations;
+    size_t constellation_count; /**< symbols */
 } mimodet_scheme_config;
 
 /** 2 x 2 QPSK with spatial multiplexing. */
 #define MIMODET_SCHEME_CONFIG_INIT                                                             \
     {                                                                                          \
-        sizeof(mimodet_scheme_config), 2, 2, "qpsk", NULL, 0, "none", NULL, 0, 0               \
+        sizeof(mimodet_scheme_config), 2, 2, "qpsk", NULL, 0, "none", NULL, 0, 0, NULL, 0      \
     }
 
 /** Makes a scheme, and copies all that it needs from `config`.
@@ -52,17 +62,19 @@ MIMODET_API int mimodet_scheme_n_rx(const mimodet_scheme* scheme);
 MIMODET_API int mimodet_scheme_slots(const mimodet_scheme* scheme);
 /** K, the constellation symbols that a codeword carries. */
 MIMODET_API int mimodet_scheme_symbols_per_codeword(const mimodet_scheme* scheme);
-/** B, the bits of a label. */
+/** B, the bits of a label; the most, if the symbols' constellations differ. */
 MIMODET_API int mimodet_scheme_bits_per_symbol(const mimodet_scheme* scheme);
+/** The bits of one symbol's label; 0 for a symbol that a codeword lacks. */
+MIMODET_API int mimodet_scheme_bits_of_symbol(const mimodet_scheme* scheme, int symbol);
 
-/** Es, the mean of |point|^2. */
+/** Es, the mean of |point|^2 over all symbols. */
 MIMODET_API double mimodet_scheme_symbol_energy(const mimodet_scheme* scheme);
 
 /** The mean energy that all antennas together send in a slot: n_tx Es for the named space-time
  * codes. */
 MIMODET_API double mimodet_scheme_slot_energy(const mimodet_scheme* scheme);
 
-/** Maps labels (count) to complex points (count).
+/** Maps labels (count) to complex points (count). They are a codeword's symbols in turn.
  * \return 0, or -1 for a label that the constellation lacks */
 MIMODET_API int mimodet_points(const mimodet_scheme* scheme, const int32_t* labels,
                                size_t count, mimodet_precision precision, void* points);

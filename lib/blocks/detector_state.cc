@@ -22,53 +22,77 @@ static std::vector<double> numbers_of(const pmt::pmt_t& value, const std::string
     return {floats.begin(), floats.end()};
 }
 
-detector_state::detector_state(const scheme& scheme, const detector_options& options,
-                               size_t channel_size)
-    : kernel(
-          make_kernel_detector(scheme.get(), options, options.vlen, options.output == "llr")),
-      algorithm(options.algorithm), channel(channel_size), noise(scheme, options)
+detector_state::detector_state(const scheme& scheme, const detector_options& options)
+    : channel(scheme, options), noise(scheme, options), d_layout{options.vlen, options.carriers,
+                                                                 options.channel_per_slot},
+      d_output(options.output),
+      d_options(options), d_kernels{{scheme, make_kernel(scheme, options)}}
 {
 }
 
-void detector_state::replace_kernel(kernel_detector replacement,
-                                    const algorithm_options& options)
+kernel_detector detector_state::make_kernel(const scheme& scheme,
+                                            const algorithm_options& options) const
 {
-    kernel = std::move(replacement);
-    algorithm = options.algorithm;
+    algorithm_options own = options;
+    const unsigned abilities = mimodet_algorithm_abilities(own.algorithm.c_str());
+    if (d_output == "equalised" && abilities && !(abilities & MIMODET_EQUALISES))
+        own.algorithm = "mmse";
+    return make_kernel_detector(scheme.get(), own, d_layout, d_output == "llr");
+}
+
+mimodet_detector* detector_state::kernel_for(const scheme& scheme, mimodet_input& input)
+{
+    constexpr size_t max_kernels = 16;
+    auto found = std::find_if(d_kernels.begin(), d_kernels.end(), [&](const auto& entry) {
+        return entry.first.get() == scheme.get();
+    });
+    if (found == d_kernels.end()) {
+        if (d_kernels.size() == max_kernels)
+            d_kernels.erase(d_kernels.begin() + 1);
+        found = d_kernels.emplace(d_kernels.end(), scheme, make_kernel(scheme, d_options));
+        noise.forget_kernel();
+    }
+    noise.apply_to(found->second.get(), input);
+    return found->second.get();
+}
+
+void detector_state::set_options(const algorithm_options& options, kernel_detector kernel)
+{
+    d_kernels.erase(d_kernels.begin() + 1, d_kernels.end());
+    d_kernels[0].second = std::move(kernel);
+    d_options = options;
     noise.set_options(options);
+}
+
+bool detector_state::keeps(const pmt::pmt_t& key) const
+{
+    return key == d_keys.channel || d_keys.describes_noise(key);
 }
 
 bool detector_state::takes(const pmt::pmt_t& key) const
 {
-    return key == d_keys.channel || d_keys.describes_noise(key);
+    return keeps(key) || (channel.takes_ofdm_tags() &&
+                          (key == d_keys.ofdm_taps || key == d_keys.ofdm_offset));
 }
 
 void detector_state::take(const pmt::pmt_t& key, const pmt::pmt_t& value,
                           const antenna_set& antennas)
 {
     if (key == d_keys.channel)
-        return take_channel(payload_of(value));
+        return channel.take_matrices(payload_of(value));
+    if (key == d_keys.ofdm_taps)
+        return channel.take_ofdm_taps(value, antennas);
+    if (key == d_keys.ofdm_offset)
+        return channel.take_ofdm_offset(value, antennas);
+    if (key == d_keys.noise_cov)
+        return noise.report_covariance(
+            complex_values<gr_complexd>(payload_of(value), "noise_cov"),
+            d_kernels[0].second.get());
     noise.report(key == d_keys.noise_var   ? noise_sources::noise_var
                  : key == d_keys.tx_evm    ? noise_sources::tx_evm
                  : key == d_keys.csi_error ? noise_sources::csi_error
                                            : noise_sources::channel_gain,
                  numbers_of(payload_of(value), pmt::symbol_to_string(key)), antennas);
-}
-
-void detector_state::take_channel(const pmt::pmt_t& values)
-{
-    if (!pmt::is_c32vector(values) && !pmt::is_c64vector(values))
-        throw std::invalid_argument("the channel is not a vector of complex numbers");
-    size_t length = pmt::length(values);
-    if (length != channel.size())
-        throw std::invalid_argument(
-            "the channel has " + std::to_string(length) +
-            " values; it needs vlen * n_rx * n_tx = " + std::to_string(channel.size()));
-    if (pmt::is_c32vector(values))
-        std::copy_n(pmt::c32vector_elements(values, length), channel.size(), channel.begin());
-    else
-        std::copy_n(pmt::c64vector_elements(values, length), channel.size(), channel.begin());
-    has_channel = true;
 }
 
 } // namespace gr::mimodet

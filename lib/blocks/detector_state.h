@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// What a running detector block knows besides its samples: its kernel, the channel and the
-// noise. Only the block's own thread touches it.
+// What a running detector block knows besides its samples: its kernels, the channel and the
+// noise. Only the block's own thread changes it.
 #pragma once
 
+#include "channel_sources.h"
 #include "noise_sources.h"
 
 namespace gr::mimodet
@@ -11,27 +12,35 @@ namespace gr::mimodet
 class detector_state
 {
 public:
-    kernel_detector kernel;
-    std::string algorithm;
-    std::vector<gr_complex> channel; // all zeros until one arrives, which gives zeros out
-    bool has_channel = false;
+    channel_sources channel;
     noise_sources noise;
 
-    detector_state(const scheme& scheme, const detector_options& options, size_t channel_size);
+    detector_state(const scheme& scheme, const detector_options& options);
 
-    void replace_kernel(kernel_detector replacement, const algorithm_options& options);
+    const std::string& algorithm() const { return d_options.algorithm; }
 
-    // Whether a tag with this key is for take().
+    // For any thread. Throws std::invalid_argument, as do kernel_for() and take().
+    kernel_detector make_kernel(const scheme& scheme, const algorithm_options& options) const;
+
+    // The kernel of a scheme, up to date with the noise, which it also gives to `input`.
+    mimodet_detector* kernel_for(const scheme& scheme, mimodet_input& input);
+
+    // `kernel` is theirs, for the block's first scheme.
+    void set_options(const algorithm_options& options, kernel_detector kernel);
+
+    // Whether a tag with this key is for take(), and whether it ends there.
     bool takes(const pmt::pmt_t& key) const;
+    bool keeps(const pmt::pmt_t& key) const;
 
-    // The value of a tag on these `antennas`, or of a message. Throws std::invalid_argument,
-    // and then changes nothing.
+    // The value of a tag on these `antennas`, or of a message. A wrong one changes nothing.
     void take(const pmt::pmt_t& key, const pmt::pmt_t& value, const antenna_set& antennas = {});
 
 private:
-    void take_channel(const pmt::pmt_t& values);
-
     const tag_keys d_keys;
+    const kernel_layout d_layout;
+    const std::string d_output;
+    algorithm_options d_options;
+    std::vector<std::pair<scheme, kernel_detector>> d_kernels; // the first scheme's comes first
 };
 
 } // namespace gr::mimodet

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "adaptive_scheme.h"
+#include "kernel_detector.h"
 #include "packets.h"
+#include "rate_limit.h"
 #include <gnuradio/mimodet/encoder.h>
 
 namespace gr::mimodet
@@ -15,54 +18,122 @@ public:
               "mimodet_encoder",
               gr::io_signature::make(1, 1, label_stream(scheme, options.input).item_size()),
               antenna_ports(scheme.n_tx(), options.vlen)),
-          d_scheme(scheme), d_input(scheme, options.input), d_vlen(options.vlen),
-          d_period_items(d_vlen * scheme.symbols_per_codeword() * d_input.items_per_label()),
-          d_packets({d_period_items, d_input.bits_per_item(),
-                     static_cast<uint64_t>(scheme.slots()), pmt::intern(options.length_tag),
-                     pmt::intern(codeword_note)}),
+          d_input(scheme, options.input), d_scheme(scheme, d_input), d_vlen(options.vlen),
+          d_carriers(checked_carriers(scheme, options.vlen, options.carriers)),
+          d_occupied(occupied_count(options.vlen, d_carriers)), d_slots(scheme.slots()),
+          d_length_key(pmt::intern(options.length_tag)), d_packets(layout()),
           d_max_periods(1 + codewords_per_pass / d_vlen),
-          d_labels(d_max_periods * d_vlen * scheme.symbols_per_codeword()),
-          d_codewords(d_max_periods * d_vlen * scheme.slots() * scheme.n_tx())
+          d_labels(d_max_periods * d_occupied * d_input.symbols),
+          d_codewords(d_max_periods * d_occupied * d_slots * scheme.n_tx())
     {
         set_output_multiple(scheme.slots());
-        set_relative_rate(scheme.slots(), d_period_items);
+        // The scheduler makes the input's buffer hold two periods at this rate.
+        const int bits = std::max(scheme.bits_per_symbol(), max_tagged_bits);
+        set_relative_rate(d_slots, d_occupied * d_input.symbols *
+                                       (d_input.form == LABELS_AS_BITS ? bits : 1));
         set_tag_propagation_policy(TPP_DONT);
+    }
+
+    bool start() override
+    {
+        if (streams_are_new(*this))
+            d_changed_up_to = 0;
+        return true;
     }
 
     void forecast(int /*outputs*/, gr_vector_int& required) override
     {
-        required[0] = static_cast<int>(d_packets.items_required(*this));
+        const size_t items = d_packets.items_required(*this);
+        const size_t available = std::min(state_of_input(*this, 0).available, items);
+        required[0] = static_cast<int>(
+            available < items && items_before_change(available) < available ? 1 : items);
     }
 
     int general_work(int outputs, gr_vector_int& available, gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
-        const size_t items = d_packets.items_to_take(
-            available[0], std::min<size_t>(d_max_periods, outputs / d_scheme.slots()));
-        const size_t periods = (items + d_period_items - 1) / d_period_items;
-        const size_t codewords = periods * d_vlen;
-        read_labels(d_input.form, d_input.bits,
-                    d_packets.padded(in[0], items, d_input.item_size()),
-                    codewords * d_scheme.symbols_per_codeword(), d_labels.data());
-        mimodet_encode(d_scheme.get(), d_labels.data(), codewords, MIMODET_FLOAT,
-                       d_codewords.data());
-        split_antennas(d_codewords.data(), periods, d_vlen, d_scheme.slots(), d_scheme.n_tx(),
-                       streams_at<gr_complex>(out, d_scheme.n_tx()).data());
+        change_constellation();
+        const size_t max_periods =
+            std::min({d_max_periods, outputs / d_slots, d_scheme.horizon()});
+        const size_t in_sight = std::min<size_t>(available[0], max_periods * period_items());
+        const size_t unchanged = items_before_change(in_sight);
+        const bool is_last = unchanged < in_sight && unchanged < period_items();
+        const size_t items =
+            is_last ? unchanged
+                    : std::min(d_packets.items_to_take(unchanged, max_periods), unchanged);
+        const size_t periods = (items + period_items() - 1) / period_items();
+        encode(d_packets.padded(in[0], items, d_input.item_size()), periods, out);
         for (const gr::tag_t& tag : d_packets.tags_for(*this, items))
-            for (int tx = 0; tx < d_scheme.n_tx(); tx++)
+            for (size_t tx = 0; tx < out.size(); tx++)
                 add_item_tag(tx, tag);
+        d_scheme.note_call(periods, unchanged < in_sight);
         consume_each(static_cast<int>(items));
-        return static_cast<int>(periods) * d_scheme.slots();
+        return static_cast<int>(periods * d_slots);
     }
 
 private:
-    const scheme d_scheme;
-    const label_stream d_input;
-    const size_t d_vlen, d_period_items;
+    size_t period_items() const { return d_occupied * d_input.items_per_codeword(); }
+
+    unit_layout layout() const
+    {
+        return {period_items(), d_input.item_bits(), d_slots, d_length_key,
+                pmt::intern(codeword_note)};
+    }
+
+    size_t items_before_change(size_t items)
+    {
+        for (const gr::tag_t& tag : tags_on_input(*this, 0, items))
+            if (tag.offset >= d_changed_up_to && d_scheme.is_change(tag))
+                return tag.offset - nitems_read(0);
+        return items;
+    }
+
+    void change_constellation()
+    {
+        if (std::exchange(d_changed_up_to, nitems_read(0) + 1) > nitems_read(0))
+            return;
+        for (const gr::tag_t& tag : tags_on_input(*this, 0, 1)) {
+            if (!d_scheme.is_change(tag))
+                continue;
+            try {
+                d_scheme.change(tag.value);
+            } catch (const std::invalid_argument& error) {
+                if (d_warning_rate.allows())
+                    d_logger->warn("ignored a tag: {:s}", error.what());
+            }
+            d_input.set_sizes(d_scheme.get());
+            d_packets.set_layout(layout());
+            d_packets.items_required(*this);
+        }
+    }
+
+    void encode(const void* data, size_t periods, gr_vector_void_star& out)
+    {
+        const size_t codewords = periods * d_occupied;
+        const int n_tx = d_scheme.get().n_tx();
+        const auto antennas = streams_at<gr_complex>(out, n_tx);
+        read_labels(&d_input, data, codewords * d_input.symbols, d_labels.data());
+        mimodet_encode(d_scheme.get().get(), d_labels.data(), codewords, MIMODET_FLOAT,
+                       d_codewords.data());
+        split_antennas(d_codewords.data(), periods, d_occupied, static_cast<int>(d_slots), n_tx,
+                       antennas.data());
+        for (int tx = 0; !d_carriers.empty() && tx < n_tx; tx++)
+            allocate_carriers(d_carriers.data(), d_occupied, d_vlen, periods * d_slots,
+                              d_codewords.data(), antennas[tx]);
+    }
+
+    label_stream d_input;
+    adaptive_scheme d_scheme;
+    const size_t d_vlen;
+    const std::vector<int32_t> d_carriers;
+    const size_t d_occupied, d_slots;
+    const pmt::pmt_t d_length_key;
     packet_packer d_packets;
     const size_t d_max_periods;
     std::vector<int32_t> d_labels;
     std::vector<gr_complex> d_codewords;
+    uint64_t d_changed_up_to = 0; // the tags before this item have had their turn
+    rate_limit d_warning_rate;
 };
 
 } // namespace

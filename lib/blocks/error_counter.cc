@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "label_stream.h"
 #include "streams.h"
 #include "streams/tally.h"
 #include "tags.h"
@@ -18,7 +19,8 @@ label_stream counted_stream(const scheme& scheme, const error_counter_options& o
     label_stream stream(scheme, options.input);
     if (in_range("frame_bits", options.frame_bits, 0, max_frame_bits)) {
         one_of("input, with frame_bits,", options.input, {"bits"});
-        stream.bits = 1;
+        stream.cycle = stream.bits[0] = 1;
+        stream.symbols = options.frame_bits;
     }
     return stream;
 }
@@ -30,9 +32,8 @@ public:
         : gr::block("mimodet_error_counter",
                     gr::io_signature::make(2, 2, counted_stream(scheme, options).item_size()),
                     gr::io_signature::make(0, 1, sizeof(float))),
-          d_input(counted_stream(scheme, options)),
-          d_symbols(options.frame_bits ? options.frame_bits : scheme.symbols_per_codeword()),
-          d_items(d_symbols * d_input.items_per_label()),
+          d_input(counted_stream(scheme, options)), d_symbols(d_input.symbols),
+          d_items(d_input.items_per_codeword()),
           d_hold(in_range("hold", options.hold, 1, max_hold)),
           d_max_queued(2 * size_t{MIMODET_MAX_SUBCARRIERS} * scheme.symbols_per_codeword() *
                        scheme.bits_per_symbol()),
@@ -47,14 +48,15 @@ public:
         error_tally tally = d_tally;
         close_interval(&tally);
         const uint64_t symbols = tally.codewords * d_symbols;
+        const uint64_t bits = tally.codewords * d_input.bits_per_codeword();
         return dictionary(
-            {{"bits", pmt::from_uint64(symbols * d_input.bits)},
+            {{"bits", pmt::from_uint64(bits)},
              {"symbols", pmt::from_uint64(symbols)},
              {"codewords", pmt::from_uint64(tally.codewords)},
              {"bit_errors", pmt::from_uint64(tally.bit_errors)},
              {"symbol_errors", pmt::from_uint64(tally.symbol_errors)},
              {"codeword_errors", pmt::from_uint64(tally.codeword_errors)},
-             {"ber", share(tally.bit_errors, symbols * d_input.bits)},
+             {"ber", share(tally.bit_errors, bits)},
              {"ser", share(tally.symbol_errors, symbols)},
              {"cer", share(tally.codeword_errors, tally.codewords)},
              {"blocks", pmt::from_uint64(tally.intervals)},
@@ -104,15 +106,15 @@ public:
             std::min({outputs, queued ? queued : available[0] / d_items, available[1] / d_items,
                       static_cast<int>(d_sent.size()) / d_symbols});
         const size_t labels = static_cast<size_t>(codewords) * d_symbols;
-        read_labels(d_input.form, d_input.bits, queued ? &d_queue[d_queue_start] : in[0],
-                    labels, d_sent.data());
-        read_labels(d_input.form, d_input.bits, in[1], labels, d_detected.data());
+        read_labels(&d_input, queued ? &d_queue[d_queue_start] : in[0], labels, d_sent.data());
+        read_labels(&d_input, in[1], labels, d_detected.data());
         d_queue_start += queued ? codewords * codeword_bytes : 0;
         consume(0, queued ? 0 : codewords * d_items);
         consume(1, codewords * d_items);
         const std::lock_guard lock(d_mutex);
         tally_errors(&d_tally, d_sent.data(), d_detected.data(), codewords, d_symbols,
-                     d_input.bits, d_hold, out.empty() ? nullptr : static_cast<float*>(out[0]));
+                     d_input.bits_per_codeword(), d_hold,
+                     out.empty() ? nullptr : static_cast<float*>(out[0]));
         return codewords;
     }
 

@@ -35,6 +35,7 @@ fading_config checked_config(const scheme& scheme, const fading_channel_options&
     config.subcarriers = options.vlen;
     config.items_per_interval =
         static_cast<size_t>(in_range("hold", options.hold, 1, max_hold)) * scheme.slots();
+    config.channel_slots = options.channel_per_slot ? scheme.slots() : 1;
     config.symbol_energy = scheme.symbol_energy();
     config.slot_energy = scheme.slot_energy();
     config.rician_k = in_range("rician_k", options.rician_k, 0, 1e12);
@@ -60,10 +61,12 @@ public:
                     receive_ports(scheme, options.vlen,
                                   one_of("csi", options.csi, {"stream", "tag"}) == "stream"
                                       ? channel_port::optional
-                                      : channel_port::none)),
+                                      : channel_port::none,
+                                  options.channel_per_slot)),
           d_options(options), d_config(checked_config(scheme, d_options)),
           d_fading(allocated(fading_create(&d_config)), fading_destroy),
-          d_slots(scheme.slots()), d_channel_values(channel_values(scheme, options.vlen)),
+          d_slots(scheme.slots()),
+          d_channel_values(channel_values(scheme, options.vlen, options.channel_per_slot)),
           d_reports((1 + codewords_per_pass / d_channel_values) * d_channel_values)
     {
         fading_channel_impl::set_snr_db(options.snr_db);

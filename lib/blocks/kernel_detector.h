@@ -26,21 +26,52 @@ inline std::string advice_on_llrs(const scheme& scheme, const std::string& name)
            " streams can take milliseconds a codeword; lord or mmse suits this size";
 }
 
-inline kernel_detector make_kernel_detector(const mimodet_scheme* scheme,
-                                            const algorithm_options& given, int subcarriers,
-                                            bool soft)
+// How a call's inputs lie.
+struct kernel_layout {
+    int vlen = 1;
+    std::vector<int32_t> carriers{};
+    bool channel_per_slot = false;
+};
+
+// A detector takes only one as an option, so it is asked about each in turn.
+inline void check_covariances(mimodet_detector* kernel, const algorithm_options& given,
+                              const kernel_layout& layout)
 {
-    const size_t n_rx = mimodet_scheme_n_rx(scheme);
-    const size_t entries = n_rx * n_rx;
-    if (!given.noise_cov.empty() && given.noise_cov.size() != entries)
+    const size_t entries = given.noise_cov.size() / layout.vlen;
+    for (size_t i = 0; i < (layout.carriers.empty() ? layout.vlen : layout.carriers.size());
+         i++) {
+        const size_t carrier = layout.carriers.empty() ? i : layout.carriers[i];
+        if (mimodet_detector_set_noise_model(
+                kernel, given.tx_evm,
+                reinterpret_cast<const double*>(&given.noise_cov[carrier * entries])) != 0)
+            throw std::invalid_argument("on subcarrier " + std::to_string(carrier) + ", " +
+                                        mimodet_last_error());
+    }
+    mimodet_detector_set_noise_model(kernel, given.tx_evm, nullptr);
+}
+
+// Returns whether there is one for each of several subcarriers.
+inline bool check_covariance_size(size_t size, size_t n_rx, size_t vlen)
+{
+    if (size && size != n_rx * n_rx && size != vlen * n_rx * n_rx)
         throw std::invalid_argument(
-            "noise_cov has " + std::to_string(given.noise_cov.size()) +
-            " values; it needs n_rx * n_rx = " + std::to_string(entries));
+            "noise_cov has " + std::to_string(size) + " values; it needs n_rx * n_rx = " +
+            std::to_string(n_rx * n_rx) + (vlen > 1 ? ", or that for each subcarrier" : ""));
+    return size > n_rx * n_rx;
+}
+
+// A noise_cov for each subcarrier is checked, and left for the calls to give.
+inline kernel_detector make_kernel_detector(const mimodet_scheme* scheme,
+                                            const algorithm_options& given,
+                                            const kernel_layout& layout, bool soft)
+{
+    const bool by_subcarrier =
+        check_covariance_size(given.noise_cov.size(), mimodet_scheme_n_rx(scheme), layout.vlen);
     mimodet_options options = MIMODET_OPTIONS_INIT;
     options.algorithm = given.algorithm.c_str();
     options.max_nodes = given.max_nodes;
     options.tx_evm = given.tx_evm;
-    options.noise_cov = covariance_or_null(given.noise_cov);
+    options.noise_cov = by_subcarrier ? nullptr : covariance_or_null(given.noise_cov);
     options.multiplexing_gain = given.multiplexing_gain;
     options.channel_gain = given.channel_gain;
     options.zero_sphere_scale = given.zero_sphere_scale;
@@ -50,9 +81,15 @@ inline kernel_detector make_kernel_detector(const mimodet_scheme* scheme,
     options.csi_error = given.csi_error;
     options.lord_window =
         in_range("lord_window", given.lord_window, 0, MIMODET_MAX_LORD_WINDOW);
-    options.subcarriers = subcarriers;
+    options.iterations = in_range("iterations", given.iterations, 0, MIMODET_MAX_ITERATIONS);
+    options.subcarriers = layout.vlen;
+    options.carriers = layout.carriers.empty() ? nullptr : layout.carriers.data();
+    options.carrier_count = layout.carriers.size();
+    options.channel_per_slot = layout.channel_per_slot;
     kernel_detector result(mimodet_detector_create(scheme, &options), mimodet_detector_destroy);
     check_kernel(result != nullptr);
+    if (by_subcarrier)
+        check_covariances(result.get(), given, layout);
     if (soft) {
         // An empty call tells now whether the algorithm has soft output.
         float llr = 0;
@@ -62,6 +99,17 @@ inline kernel_detector make_kernel_detector(const mimodet_scheme* scheme,
         check_kernel(mimodet_detect(result.get(), &nothing, &output) == 0);
     }
     return result;
+}
+
+// For a block with no detector of its own, so that both give the same messages.
+inline const std::vector<int32_t>& checked_carriers(const scheme& scheme, int vlen,
+                                                    const std::vector<int32_t>& carriers)
+{
+    algorithm_options options;
+    options.algorithm = "mmse";
+    if (!carriers.empty())
+        make_kernel_detector(scheme.get(), options, {vlen, carriers}, false);
+    return carriers;
 }
 
 } // namespace gr::mimodet

@@ -6,22 +6,44 @@
 namespace gr::mimodet
 {
 
-double noise_sources::source::mean() const
+constexpr size_t max_covariance_values = 1 << 24;
+
+static double value_at(const std::vector<double>& values, size_t subcarrier)
+{
+    return values[values.size() > 1 ? subcarrier : 0];
+}
+
+size_t noise_sources::source::subcarriers() const
+{
+    size_t count = by_antenna.empty() ? common.size() : 1;
+    for (const auto& [antenna, values] : by_antenna)
+        count = std::max(values.size(), count);
+    return count;
+}
+
+double noise_sources::source::mean(size_t subcarrier) const
 {
     if (by_antenna.empty())
-        return common;
+        return value_at(common, subcarrier);
     // Around the first, so that equal values give just that value.
-    const double first = by_antenna.begin()->second;
+    const double first = value_at(by_antenna.begin()->second, subcarrier);
     double mean = first;
-    for (const auto& [antenna, value] : by_antenna)
-        mean += (value - first) / static_cast<double>(by_antenna.size());
+    for (const auto& [antenna, values] : by_antenna)
+        mean += (value_at(values, subcarrier) - first) / static_cast<double>(by_antenna.size());
     return mean;
 }
 
-noise_sources::noise_sources(const scheme& scheme, const detector_options& options)
-    : d_n_rx(scheme.n_rx())
+bool noise_sources::source::is_equal_on_all_antennas() const
 {
-    d_sources[noise_var].common = in_range("noise_var", options.noise_var, 0, DBL_MAX);
+    return std::all_of(by_antenna.begin(), by_antenna.end(), [&](const auto& entry) {
+        return entry.second == by_antenna.begin()->second;
+    });
+}
+
+noise_sources::noise_sources(const scheme& scheme, const detector_options& options)
+    : d_n_rx(scheme.n_rx()), d_vlen(options.vlen)
+{
+    d_sources[noise_var].common = {in_range("noise_var", options.noise_var, 0, DBL_MAX)};
     set_options(options);
 }
 
@@ -31,75 +53,108 @@ void noise_sources::set_options(const algorithm_options& options)
                                         {csi_error, &algorithm_options::csi_error},
                                         {channel_gain, &algorithm_options::channel_gain}})
         if (options.*option != d_options.*option)
-            d_sources[which] = {options.*option, {}};
+            d_sources[which] = {{options.*option}};
+    if (options.noise_cov != d_options.noise_cov)
+        d_covariance = options.noise_cov;
     d_options = options;
-    d_kernel_is_stale = true;
+    forget_kernel();
+}
+
+void noise_sources::check(quantity which, const std::vector<double>& values) const
+{
+    static constexpr std::array<std::pair<const char*, double>, quantity_count> limits = {
+        {{"noise_var", DBL_MAX}, {"tx_evm", 1}, {"csi_error", 100}, {"channel_gain", 1e60}}};
+    const auto& [name, maximum] = limits[which];
+    const size_t size = values.size();
+    if (size != 1 &&
+        !(which == noise_var && (size == d_n_rx || size == d_vlen || size == d_vlen * d_n_rx)))
+        throw std::invalid_argument(
+            std::string(name) + " has " + std::to_string(size) + " values; it needs 1" +
+            (which == noise_var ? " or n_rx = " + std::to_string(d_n_rx) : "") +
+            (which == noise_var && d_vlen > 1 ? ", or either for each subcarrier" : ""));
+    if (size > 1 && size != d_n_rx)
+        in_range("vlen * n_rx * n_rx", d_vlen * d_n_rx * d_n_rx, 1, max_covariance_values);
+    for (const double value : values)
+        in_range(name, value, 0, maximum);
 }
 
 void noise_sources::report(quantity which, const std::vector<double>& values,
                            const antenna_set& antennas)
 {
-    static constexpr std::array<std::pair<const char*, double>, quantity_count> limits = {
-        {{"noise_var", DBL_MAX}, {"tx_evm", 1}, {"csi_error", 100}, {"channel_gain", 1e60}}};
-    const auto& [name, maximum] = limits[which];
-    const bool is_vector = which == noise_var && d_n_rx > 1 && values.size() == d_n_rx;
-    if (values.size() != 1 && !is_vector)
-        throw std::invalid_argument(
-            std::string(name) + " has " + std::to_string(values.size()) +
-            " values; it needs 1" +
-            (which == noise_var ? " or n_rx = " + std::to_string(d_n_rx) : ""));
-    for (const double value : values)
-        in_range(name, value, 0, maximum);
-
+    check(which, values);
+    const bool is_vector =
+        d_n_rx > 1 && (values.size() == d_n_rx || values.size() == d_vlen * d_n_rx);
     source& own = d_sources[which];
-    if (antennas.none() || (which == noise_var && d_variances_are_a_vector))
-        own = {values[0], {}};
-    for (size_t rx = 0; rx < d_n_rx; rx++)
-        if (is_vector || antennas[rx])
-            own.by_antenna[rx] = values[is_vector ? rx : 0];
+    if (is_vector || antennas.none() || (which == noise_var && d_variances_are_a_vector))
+        own = {values};
+    for (size_t i = 0; is_vector && i < values.size(); i++)
+        own.by_antenna[i % d_n_rx].push_back(values[i]);
+    for (size_t rx = 0; !is_vector && rx < d_n_rx; rx++)
+        if (antennas[rx])
+            own.by_antenna[rx] = values;
     if (which == noise_var) {
         d_variances_are_a_vector = is_vector;
         d_variances_were_reported = true;
     }
-    d_kernel_is_stale = true;
+    forget_kernel();
 }
 
-// Empty if noise_var says it all.
-std::vector<gr_complexd> noise_sources::covariance() const
+void noise_sources::report_covariance(std::vector<gr_complexd> values, mimodet_detector* kernel)
+{
+    forget_kernel();
+    if (!check_covariance_size(values.size(), d_n_rx, d_vlen))
+        check_kernel(mimodet_detector_set_noise_model(kernel, 0, covariance_or_null(values)) ==
+                     0);
+    d_covariance = std::move(values);
+}
+
+void noise_sources::arrange_variances()
 {
     const source& variances = d_sources[noise_var];
-    const double mean = variances.mean();
-    const bool equal = std::all_of(variances.by_antenna.begin(), variances.by_antenna.end(),
-                                   [&](const auto& entry) { return entry.second == mean; });
-    if (!d_options.noise_cov.empty() || equal || !(mean > 1e-280 && mean < 1e280))
-        return d_options.noise_cov;
-    std::vector<gr_complexd> result(d_n_rx * d_n_rx);
-    for (size_t rx = 0; rx < d_n_rx; rx++) {
-        const auto own = variances.by_antenna.find(rx);
-        // The floor keeps it positive definite when an antenna reports no noise.
-        result[rx * d_n_rx + rx] =
-            own == variances.by_antenna.end() ? mean : std::max(own->second, 1e-12 * mean);
+    d_mean_variances.resize(variances.subcarriers());
+    for (size_t subcarrier = 0; subcarrier < d_mean_variances.size(); subcarrier++)
+        d_mean_variances[subcarrier] = variances.mean(subcarrier);
+    const size_t entries = variances.is_equal_on_all_antennas() ? 0 : d_n_rx * d_n_rx;
+    d_diagonals.assign(d_mean_variances.size() * entries, 0);
+    for (size_t subcarrier = 0; entries && subcarrier < d_mean_variances.size(); subcarrier++) {
+        const double mean = d_mean_variances[subcarrier];
+        for (size_t rx = 0; rx < d_n_rx; rx++) {
+            const auto own = variances.by_antenna.find(rx);
+            const double value =
+                own == variances.by_antenna.end() ? mean : value_at(own->second, subcarrier);
+            // The floor keeps it positive definite when an antenna reports no noise.
+            d_diagonals[subcarrier * entries + rx * (d_n_rx + 1)] =
+                std::clamp(std::max(value, 1e-12 * mean), 1e-280, 1e280);
+        }
     }
-    return result;
 }
 
-double noise_sources::apply_to(mimodet_detector* kernel)
+void noise_sources::apply_to(mimodet_detector* kernel, mimodet_input& input)
 {
-    if (std::exchange(d_kernel_is_stale, false))
-        check_kernel(mimodet_detector_set_noise_model(kernel, d_sources[tx_evm].mean(),
-                                                      covariance_or_null(covariance())) == 0 &&
+    if (kernel != d_kernel)
+        arrange_variances();
+    const std::vector<gr_complexd>& covariance =
+        d_covariance.empty() ? d_diagonals : d_covariance;
+    const bool by_subcarrier = covariance.size() > d_n_rx * d_n_rx;
+    if (std::exchange(d_kernel, kernel) != kernel)
+        check_kernel(mimodet_detector_set_noise_model(
+                         kernel, d_sources[tx_evm].mean(),
+                         by_subcarrier ? nullptr : covariance_or_null(covariance)) == 0 &&
                      mimodet_detector_set_csi_error(kernel, d_sources[csi_error].mean(),
                                                     d_sources[channel_gain].mean()) == 0);
-    return d_sources[noise_var].mean();
+    input.noise_var = d_mean_variances[0];
+    input.noise_vars = d_mean_variances.size() > 1 ? d_mean_variances.data() : nullptr;
+    input.noise_covs = by_subcarrier ? covariance_or_null(covariance) : nullptr;
+    input.noise_hold = 0;
 }
 
 bool noise_sources::contradicts_noise_cov() const
 {
-    if (d_options.noise_cov.empty() || !d_variances_were_reported)
+    if (d_covariance.size() != d_n_rx * d_n_rx || !d_variances_were_reported)
         return false;
     double own = 0;
     for (size_t rx = 0; rx < d_n_rx; rx++)
-        own += d_options.noise_cov[rx * d_n_rx + rx].real() / static_cast<double>(d_n_rx);
+        own += d_covariance[rx * d_n_rx + rx].real() / static_cast<double>(d_n_rx);
     const double reported = d_sources[noise_var].mean();
     return reported > 4 * own || own > 4 * reported;
 }

@@ -2,6 +2,7 @@
 #include "packets.h"
 
 #include <cstring>
+#include <numeric>
 #include <optional>
 
 namespace gr::mimodet
@@ -26,15 +27,10 @@ std::optional<packet_note> note_in(const gr::tag_t& tag, const unit_layout& layo
     if (tag.key != layout.note_key || !pmt::is_tuple(tag.value) || pmt::length(tag.value) != 3)
         return {};
     const pmt::pmt_t bit = pmt::tuple_ref(tag.value, 0);
-    if (!pmt::is_uint64(bit) || pmt::to_uint64(bit) >= layout.data_items * layout.bits_per_item)
+    if (!pmt::is_uint64(bit) || pmt::to_uint64(bit) >= layout.bits_in(layout.data_items))
         return {};
     return packet_note{pmt::to_uint64(bit), pmt::tuple_ref(tag.value, 1),
                        pmt::tuple_ref(tag.value, 2)};
-}
-
-uint64_t divide_up(uint64_t value, uint64_t divisor)
-{
-    return (value + divisor - 1) / divisor;
 }
 
 gr::tag_t changed(gr::tag_t tag, uint64_t offset, const pmt::pmt_t& key,
@@ -61,6 +57,23 @@ bool is_noted(const gr::tag_t& tag, const std::vector<gr::tag_t>& tags,
 }
 
 } // namespace
+
+uint64_t unit_layout::bits_in(uint64_t items) const
+{
+    const auto sum = [&](size_t count) {
+        return std::accumulate(item_bits.data(), item_bits.data() + count, uint64_t{0});
+    };
+    return items / item_bits.size() * sum(item_bits.size()) + sum(items % item_bits.size());
+}
+
+uint64_t unit_layout::items_for(uint64_t bits) const
+{
+    const uint64_t cycle_bits = bits_in(item_bits.size());
+    uint64_t rest = 0;
+    while (bits_in(rest) < bits % cycle_bits)
+        rest++;
+    return bits / cycle_bits * item_bits.size() + rest;
+}
 
 uint64_t packet_packer::last_packet_end(const gr::block& block, size_t available) const
 {
@@ -104,7 +117,7 @@ const void* packet_packer::padded(const void* in, size_t items, size_t item_size
 
 std::vector<gr::tag_t> packet_packer::tags_for(const gr::block& block, size_t items)
 {
-    const auto& [data_items, bits_per_item, unit_items, length_key, note_key] = d_layout;
+    const auto& [data_items, item_bits, unit_items, length_key, note_key] = d_layout;
     const uint64_t first_in = block.detail()->nitems_read(0);
     const uint64_t first_out = block.detail()->nitems_written(0);
     const std::vector<gr::tag_t> tags = tags_on_input(block, 0, items);
@@ -117,8 +130,9 @@ std::vector<gr::tag_t> packet_packer::tags_for(const gr::block& block, size_t it
         const uint64_t within = start % data_items;
         if (const uint64_t length = packet_length(tag, length_key)) {
             d_packet_end = tag.offset + length;
-            const packet_note note{within * bits_per_item, tag.key,
-                                   length_value(length * bits_per_item)};
+            const packet_note note{
+                d_layout.bits_in(within), tag.key,
+                length_value(d_layout.bits_in(within + length) - d_layout.bits_in(within))};
             if (within || length % data_items)
                 out.push_back(changed(tag, unit, note_key, note.packed()));
             if (const uint64_t units = (within + length) / data_items)
@@ -129,11 +143,11 @@ std::vector<gr::tag_t> packet_packer::tags_for(const gr::block& block, size_t it
         if (within && (tag.key == d_frame_note || packet_length_at(tags, tag, length_key)))
             out.push_back(
                 changed(tag, unit, note_key,
-                        packet_note{within * bits_per_item, tag.key, tag.value}.packed()));
+                        packet_note{d_layout.bits_in(within), tag.key, tag.value}.packed()));
         out.push_back(changed(tag, unit, tag.key, tag.value));
     }
     if (items % data_items) {
-        const packet_note padding{items * bits_per_item, pmt::PMT_NIL, pmt::PMT_NIL};
+        const packet_note padding{d_layout.bits_in(items), pmt::PMT_NIL, pmt::PMT_NIL};
         out.push_back(changed({}, first_out, note_key, padding.packed()));
         out.push_back(changed({}, first_out, length_key, length_value(unit_items)));
     }
@@ -143,7 +157,7 @@ std::vector<gr::tag_t> packet_packer::tags_for(const gr::block& block, size_t it
 unpacked_units unpack_units(const gr::block& block, const unit_layout& layout,
                             const std::vector<gr::tag_t>& tags, size_t units)
 {
-    const auto& [data_items, bits_per_item, unit_items, length_key, note_key] = layout;
+    const auto& [data_items, item_bits, unit_items, length_key, note_key] = layout;
     const uint64_t first_in = block.detail()->nitems_read(0);
     const uint64_t first_out = block.detail()->nitems_written(0);
     unpacked_units result{units, units * data_items, {}};
@@ -154,15 +168,14 @@ unpacked_units unpack_units(const gr::block& block, const unit_layout& layout,
         gr::tag_t own = changed(tag, first_out + unit * data_items, tag.key, tag.value);
         uint64_t length = packet_length(tag, length_key);
         if (const auto note = note_in(tag, layout)) {
-            const uint64_t start = divide_up(note->bit, bits_per_item);
+            const uint64_t start = layout.items_for(note->bit);
             if (pmt::is_null(note->key)) {
                 result.units = unit + 1;
                 result.items = unit * data_items + start;
                 continue;
             }
             own = changed(tag, own.offset + start, note->key, note->value);
-            length =
-                divide_up(note->bit + packet_length(own, length_key), bits_per_item) - start;
+            length = layout.items_for(note->bit + packet_length(own, length_key)) - start;
         } else if (is_noted(tag, tags, layout)) {
             continue;
         } else {

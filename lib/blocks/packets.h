@@ -19,9 +19,13 @@ constexpr const char* codeword_note = "mimo_packet";
 constexpr const char* frame_note = "fec_packet";
 
 struct unit_layout {
-    uint64_t data_items, bits_per_item; // of a unit, outside the pair
-    uint64_t unit_items;                // between the two blocks
+    uint64_t data_items;        // of a unit, outside the pair
+    std::vector<int> item_bits; // that those carry in turn
+    uint64_t unit_items;        // between the two blocks
     pmt::pmt_t length_key, note_key;
+
+    uint64_t bits_in(uint64_t items) const;
+    uint64_t items_for(uint64_t bits) const; // rounded up
 };
 
 // For the block that makes units of its one input.
@@ -29,6 +33,9 @@ class packet_packer
 {
 public:
     explicit packet_packer(unit_layout layout) : d_layout(std::move(layout)) {}
+
+    // Between units.
+    void set_layout(unit_layout layout) { d_layout = std::move(layout); }
 
     // For forecast(): a unit, or less if a packet's end waits and nothing has come to fill its
     // unit. The block then pads that unit with zeros, which the far block drops.
@@ -46,7 +53,7 @@ public:
 private:
     uint64_t last_packet_end(const gr::block& block, size_t available) const;
 
-    const unit_layout d_layout;
+    unit_layout d_layout;
     const pmt::pmt_t d_frame_note = pmt::intern(frame_note);
     uint64_t d_packet_end = 0;
     size_t d_items_to_flush = 0;

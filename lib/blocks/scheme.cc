@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "checks.h"
+#include "streams/adaptation.h"
 #include <gnuradio/mimodet/scheme.h>
 
 namespace gr::mimodet
@@ -25,6 +26,16 @@ scheme::scheme(const mimodet_scheme_config& config)
 scheme::scheme(int n_tx, int n_rx, const std::string& constellation, const std::string& code)
     : scheme(named_config(n_tx, n_rx, constellation, code))
 {
+}
+
+scheme scheme::with(const std::vector<mimodet_constellation>& constellations) const
+{
+    scheme result = *this;
+    result.d_handle.reset(
+        scheme_with_constellations(get(), constellations.data(), constellations.size()),
+        mimodet_scheme_destroy);
+    check_kernel(result.d_handle != nullptr);
+    return result;
 }
 
 } // namespace gr::mimodet

@@ -3,7 +3,6 @@
 #pragma once
 
 #include "checks.h"
-#include "streams/bits.h"
 #include <gnuradio/block.h>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
@@ -17,33 +16,18 @@ namespace gr::mimodet
 // Codewords that a block converts at a time. Its buffers then stay in the cache.
 constexpr size_t codewords_per_pass = 8192;
 
-struct label_stream {
-    label_form form;
-    int bits;
-
-    label_stream(const scheme& scheme, bool as_bits)
-        : form(as_bits                         ? LABELS_AS_BITS
-               : scheme.bits_per_symbol() <= 8 ? LABELS_AS_BYTES
-                                               : LABELS_AS_INTS),
-          bits(scheme.bits_per_symbol())
-    {
-    }
-
-    label_stream(const scheme& scheme, const std::string& input)
-        : label_stream(scheme, one_of("input", input, {"bits", "labels"}) == "bits")
-    {
-    }
-
-    int item_size() const { return form == LABELS_AS_INTS ? sizeof(int32_t) : 1; }
-    int items_per_label() const { return form == LABELS_AS_BITS ? bits : 1; }
-    uint64_t bits_per_item() const { return form == LABELS_AS_BITS ? 1 : bits; }
-};
-
-inline size_t channel_values(const scheme& scheme, int vlen)
+inline size_t channel_values(const scheme& scheme, int vlen, bool per_slot = false)
 {
-    const size_t values =
-        static_cast<size_t>(checked_vlen(vlen)) * scheme.n_rx() * scheme.n_tx();
-    return in_range("vlen * n_rx * n_tx", values, 1, max_channel_values);
+    const size_t values = static_cast<size_t>(checked_vlen(vlen)) * scheme.n_rx() *
+                          scheme.n_tx() * (per_slot ? scheme.slots() : 1);
+    return in_range(per_slot ? "vlen * slots * n_rx * n_tx" : "vlen * n_rx * n_tx", values, 1,
+                    max_channel_values);
+}
+
+// The codewords of a period.
+inline size_t occupied_count(int vlen, const std::vector<int32_t>& carriers)
+{
+    return carriers.empty() ? checked_vlen(vlen) : carriers.size();
 }
 
 inline gr::io_signature::sptr antenna_ports(int antennas, int vlen)
@@ -55,11 +39,11 @@ inline gr::io_signature::sptr antenna_ports(int antennas, int vlen)
 enum class channel_port { none, optional, required };
 
 inline gr::io_signature::sptr receive_ports(const scheme& scheme, int vlen,
-                                            channel_port channel)
+                                            channel_port channel, bool per_slot = false)
 {
     const int n_rx = scheme.n_rx();
     const int channel_size =
-        static_cast<int>(channel_values(scheme, vlen) * sizeof(gr_complex));
+        static_cast<int>(channel_values(scheme, vlen, per_slot) * sizeof(gr_complex));
     std::vector<int> sizes(n_rx, vlen * static_cast<int>(sizeof(gr_complex)));
     if (channel != channel_port::none)
         sizes.push_back(channel_size);

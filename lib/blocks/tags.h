@@ -13,16 +13,22 @@ namespace gr::mimodet
 struct tag_keys {
     pmt::pmt_t channel = pmt::intern("mimo_csi");
     pmt::pmt_t noise_var = pmt::intern("noise_var");
+    pmt::pmt_t noise_cov = pmt::intern("noise_cov");
     pmt::pmt_t tx_evm = pmt::intern("tx_evm");
     pmt::pmt_t csi_error = pmt::intern("csi_error");
     pmt::pmt_t channel_gain = pmt::intern("channel_gain");
+    pmt::pmt_t constellation = pmt::intern("mimo_constellation");
+    // From GNU Radio's OFDM Channel Estimation.
+    pmt::pmt_t ofdm_taps = pmt::intern("ofdm_sync_chan_taps");
+    pmt::pmt_t ofdm_offset = pmt::intern("ofdm_sync_carr_offset");
     // These two stand on a stream's first item, so that later blocks can check their settings.
     pmt::pmt_t pilots = pmt::intern("mimo_pilots"); // (pilot items . data items) of a cycle
     pmt::pmt_t hold = pmt::intern("mimo_hold");     // items that a channel serves
 
     bool describes_noise(const pmt::pmt_t& key) const
     {
-        return key == noise_var || key == tx_evm || key == csi_error || key == channel_gain;
+        return key == noise_var || key == noise_cov || key == tx_evm || key == csi_error ||
+               key == channel_gain;
     }
 };
 
@@ -88,6 +94,21 @@ inline uint64_t packet_length_at(const std::vector<gr::tag_t>& tags, const gr::t
     for (auto tag = begin; tag != end; ++tag)
         length = std::max(packet_length(*tag, length_key), length);
     return length;
+}
+
+// Throws std::invalid_argument, which says that it is the `name`.
+template <typename Complex>
+std::vector<Complex> complex_values(const pmt::pmt_t& value, const std::string& name)
+{
+    size_t count = 0;
+    if (pmt::is_c32vector(value)) {
+        const gr_complex* first = pmt::c32vector_elements(value, count);
+        return std::vector<Complex>(first, first + count);
+    }
+    if (!pmt::is_c64vector(value))
+        throw std::invalid_argument(name + " is not a vector of complex numbers");
+    const gr_complexd* first = pmt::c64vector_elements(value, count);
+    return std::vector<Complex>(first, first + count);
 }
 
 inline pmt::pmt_t length_value(uint64_t length)

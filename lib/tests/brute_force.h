@@ -10,11 +10,14 @@ public:
     explicit brute_force(const scenario& data, const mimodet_options& options)
         : d_data(data), d_options(options)
     {
-        for (int32_t number = 0; number < 1 << (data.symbols * data.bits); number++) {
+        for (int symbol = 0; symbol < data.symbols; symbol++)
+            d_bits += data.bits_of(symbol);
+        for (int32_t number = 0; number < 1 << d_bits; number++) {
             std::vector<int32_t> labels(data.symbols);
-            for (int symbol = 0; symbol < data.symbols; symbol++)
-                labels[symbol] = number >> ((data.symbols - 1 - symbol) * data.bits) &
-                                 ((1 << data.bits) - 1);
+            for (int symbol = 0, shift = d_bits; symbol < data.symbols; symbol++) {
+                shift -= data.bits_of(symbol);
+                labels[symbol] = number >> shift & ((1 << data.bits_of(symbol)) - 1);
+            }
             d_codewords.push_back(data.codeword(labels.data()));
             d_labels.push_back(labels);
         }
@@ -23,25 +26,33 @@ public:
     // Whitens codeword `index` to unit noise, and measures every candidate.
     void load(size_t index)
     {
-        const complex_matrix h = d_data.channel(index);
-        complex_matrix covariance =
-            d_data.noise_var * complex_matrix::Identity(h.rows(), h.rows());
+        const int n_rx = d_data.n_rx;
+        d_h = d_data.channel(index);
+        d_y = d_data.received(index);
+        complex_matrix noise = d_data.noise_var * complex_matrix::Identity(n_rx, n_rx);
         if (d_options.noise_cov)
-            std::copy_n(reinterpret_cast<const complex*>(d_options.noise_cov),
-                        covariance.size(), covariance.data());
+            std::copy_n(reinterpret_cast<const complex*>(d_options.noise_cov), noise.size(),
+                        noise.data());
+        if (!d_data.noise_covs.empty())
+            std::copy_n(&d_data.noise_covs[index * noise.size()], noise.size(), noise.data());
         const double gain =
-            d_options.channel_gain > 0 ? d_options.channel_gain : h.cwiseAbs2().mean();
-        covariance *= 1 + d_options.csi_error * gain *
-                              mimodet_scheme_slot_energy(d_data.scheme.get()) /
-                              covariance.diagonal().real().mean();
-        covariance += std::pow(d_options.tx_evm, 2) * energy() * h * h.adjoint();
-        const complex_matrix whitener =
-            covariance.llt().matrixL().solve(complex_matrix::Identity(h.rows(), h.rows()));
-        d_h = whitener * h;
-        d_y = d_data.received(index) * whitener.transpose();
+            d_options.channel_gain > 0 ? d_options.channel_gain : d_h.cwiseAbs2().mean();
+        noise *= 1 + d_options.csi_error * gain *
+                         mimodet_scheme_slot_energy(d_data.scheme.get()) /
+                         noise.diagonal().real().mean();
+        for (int channel = 0; channel < d_data.channels; channel++) {
+            const complex_matrix h = d_h.middleRows(channel * n_rx, n_rx);
+            const complex_matrix covariance =
+                noise + std::pow(d_options.tx_evm, 2) * energy() * h * h.adjoint();
+            const complex_matrix whitener =
+                covariance.llt().matrixL().solve(complex_matrix::Identity(n_rx, n_rx));
+            d_h.middleRows(channel * n_rx, n_rx) = whitener.lazyProduct(h);
+            for (int slot = channel; slot < d_data.slots; slot += d_data.channels)
+                d_y.row(slot) = d_y.row(slot).lazyProduct(whitener.transpose()).eval();
+        }
         d_costs.clear();
         for (const auto& x : d_codewords)
-            d_costs.push_back((d_y - x.lazyProduct(d_h.transpose())).squaredNorm());
+            d_costs.push_back((d_y - d_data.through(x, d_h)).squaredNorm());
     }
 
     // Rules out the candidates beyond the zero-spheres, unless the noise explains none within
@@ -89,23 +100,30 @@ public:
     {
         size_t number = 0;
         for (int symbol = 0; symbol < d_data.symbols; symbol++)
-            number = number << d_data.bits | labels[symbol];
+            number = number << d_data.bits_of(symbol) | labels[symbol];
         const double minimum = *std::min_element(d_costs.begin(), d_costs.end());
         return (std::sqrt(d_costs.at(number)) - std::sqrt(minimum)) /
                (1e-5 * (d_y.norm() + d_h.norm() * std::sqrt(energy())));
     }
 
-    // Extrinsic, if there are priors.
-    double llr(int bit, const float* priors = nullptr) const
+    // Extrinsic, if there are priors. Both run as the kernel's LLRs do, with their padding.
+    double llr(int position, const float* priors = nullptr) const
     {
-        const int bits = d_data.symbols * d_data.bits;
+        std::vector<int> positions;
+        for (int symbol = 0; symbol < d_data.symbols; symbol++)
+            for (int bit = 0; bit < d_data.bits_of(symbol); bit++)
+                positions.push_back(symbol * d_data.bits + bit);
+        const auto bit =
+            std::find(positions.begin(), positions.end(), position) - positions.begin();
+        if (bit == d_bits)
+            return 0;
         std::array<double, 2> minimum = {INFINITY, INFINITY};
         for (size_t number = 0; number < d_costs.size(); number++) {
             double cost = d_costs[number];
-            for (int other = 0; priors && other < bits; other++)
-                if (other != bit && (number >> (bits - 1 - other) & 1))
-                    cost -= priors[other];
-            double& own = minimum[number >> (bits - 1 - bit) & 1];
+            for (int other = 0; priors && other < d_bits; other++)
+                if (other != bit && (number >> (d_bits - 1 - other) & 1))
+                    cost -= priors[positions[other]];
+            double& own = minimum[number >> (d_bits - 1 - bit) & 1];
             own = std::min(own, cost);
         }
         return std::clamp(minimum[0] - minimum[1], -d_options.llr_clip, d_options.llr_clip);
@@ -116,6 +134,7 @@ private:
 
     const scenario& d_data;
     mimodet_options d_options;
+    int d_bits = 0;
     std::vector<std::vector<int32_t>> d_labels;
     std::vector<complex_matrix> d_codewords;
     complex_matrix d_h, d_y;

@@ -30,10 +30,12 @@ posix_memalign(void** memory, size_t alignment, size_t size) noexcept
 
 TEST(allocation, detecting_allocates_nothing)
 {
-    for (const auto& scheme :
-         {make_scheme(2, 2, "16qam", "golden"), make_scheme(16, 64, "qpsk")}) {
+    for (const auto& scheme : {make_scheme(2, 2, "16qam", "golden"),
+                               make_scheme(32, 128, "qpsk"), make_scheme(3, 3, "8psk")}) {
         scenario data(scheme, 1);
-        data.rayleigh(15, 10);
+        data.rayleigh(15, 3);
+        const complex_matrix cov =
+            data.noise_var * complex_matrix::Identity(data.n_rx, data.n_rx);
         const std::vector<complex> y(data.y.begin(), data.y.end());
         const std::vector<complex> h(data.h.begin(), data.h.end());
         mimodet_input in_double = data.input();
@@ -42,11 +44,16 @@ TEST(allocation, detecting_allocates_nothing)
         in_double.h = h.data();
         for (size_t number = 0; mimodet_algorithm_name(number); number++) {
             mimodet_options options = options_for(mimodet_algorithm_name(number));
+            if (data.bits == 3 && !(mimodet_algorithm_abilities(options.algorithm) &
+                                    MIMODET_BEARS_ANY_CONSTELLATION))
+                continue;
             options.tx_evm = 0.05;
             options.max_nodes = 1000;
             const bool soft = gives_llrs(options);
             mimodet_input mixed = in_double;
             mixed.precision = MIMODET_MIXED;
+            mixed.noise_covs = reinterpret_cast<const double*>(cov.data());
+            mixed.noise_hold = 0;
             const size_t at_start = allocations;
             detection result(data, options);
             const size_t once_created = allocations;

@@ -3,19 +3,6 @@
 #include "random_case.h"
 #include "test.h"
 
-namespace
-{
-
-std::vector<float> random_priors(random_case& link, double strength)
-{
-    std::vector<float> priors(link.data.sent.size() * link.data.bits);
-    std::generate(priors.begin(), priors.end(),
-                  [&] { return link.uniform(-strength, strength); });
-    return priors;
-}
-
-} // namespace
-
 TEST(lord, it_is_exact_for_two_streams_and_for_an_orthogonal_code)
 {
     int cases = 0;
@@ -57,7 +44,7 @@ TEST(lord, the_lanes_agree_with_double_precision_for_any_scheme_window_and_prior
         mimodet_options options = link.options("lord");
         options.lord_window = link.pick(4);
         const std::vector<float> priors =
-            random_priors(link, std::array{1.0, 6.0, 300.0}[link.pick(3)]);
+            link.priors(std::array{1.0, 6.0, 300.0}[link.pick(3)]);
         mimodet_input input = link.data.input();
         input.priors = seed % 2 ? priors.data() : nullptr;
         const detection expected =

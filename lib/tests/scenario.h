@@ -60,10 +60,12 @@ inline bool gives_llrs(const mimodet_options& options)
 struct scenario {
     scheme_handle scheme;
     int n_tx, n_rx, slots, symbols, bits;
+    int channels = 1; // of a codeword: 1, or one for each slot
     size_t count = 0;
     double noise_var = 0;
     std::vector<int32_t> sent;
     std::vector<std::complex<float>> h, y;
+    std::vector<complex> noise_covs; // empty, or one for each codeword
     std::mt19937_64 random;
 
     scenario(const scheme_handle& scheme, uint64_t seed)
@@ -88,6 +90,11 @@ struct scenario {
             mimodet_scheme_slot_energy(scheme.get()) * channel_gain / std::pow(10, snr_db / 10);
     }
 
+    int bits_of(int symbol) const
+    {
+        return mimodet_scheme_bits_of_symbol(scheme.get(), symbol);
+    }
+
     complex point(int32_t label) const
     {
         complex value;
@@ -102,13 +109,22 @@ struct scenario {
         return x;
     }
 
+    // `channel` has the slots' matrices one below the other, if there are several.
+    complex_matrix through(const complex_matrix& x, const complex_matrix& channel) const
+    {
+        complex_matrix received(slots, n_rx);
+        for (int slot = 0; slot < slots; slot++)
+            received.row(slot) = x.row(slot).lazyProduct(
+                channel.middleRows(slot % channels * n_rx, n_rx).transpose());
+        return received;
+    }
+
     void send_through(const complex_matrix& channel)
     {
         for (int symbol = 0; symbol < symbols; symbol++)
-            sent.push_back(static_cast<int32_t>(random() % (1U << bits)));
-        const complex_matrix received =
-            codeword(&sent[count++ * symbols]) * channel.transpose() +
-            std::sqrt(noise_var) * gaussian(slots, n_rx);
+            sent.push_back(static_cast<int32_t>(random() % (1U << bits_of(symbol))));
+        const complex_matrix received = through(codeword(&sent[count++ * symbols]), channel) +
+                                        std::sqrt(noise_var) * gaussian(slots, n_rx);
         h.insert(h.end(), channel.data(), channel.data() + channel.size());
         y.insert(y.end(), received.data(), received.data() + received.size());
     }
@@ -117,7 +133,7 @@ struct scenario {
     {
         set_snr(snr_db);
         while (count < codewords)
-            send_through(gaussian(n_rx, n_tx));
+            send_through(gaussian(channels * n_rx, n_tx));
         return *this;
     }
 
@@ -161,7 +177,10 @@ struct scenario {
                                            });
     }
 
-    complex_matrix channel(size_t index) const { return matrix_at(h, index, n_rx, n_tx); }
+    complex_matrix channel(size_t index) const
+    {
+        return matrix_at(h, index, channels * n_rx, n_tx);
+    }
     complex_matrix received(size_t index) const { return matrix_at(y, index, slots, n_rx); }
 
     static Eigen::VectorXd as_real(const complex_matrix& values)
@@ -194,6 +213,8 @@ struct scenario {
         in.y = y.data();
         in.h = h.data();
         in.noise_var = noise_var;
+        in.noise_covs =
+            noise_covs.empty() ? nullptr : reinterpret_cast<const double*>(noise_covs.data());
         return in;
     }
 };

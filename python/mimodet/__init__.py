@@ -11,7 +11,17 @@ except ImportError as error:
         f"gr-mimodet's compiled module does not load ({error}). "
         "`mimodet doctor` says how to mend it."
     ) from error
-from ._arrays import BAD_INPUT, BUDGET_HIT, FINISHED, Detection, detect, encode, llr
+from ._arrays import (
+    BAD_INPUT,
+    BUDGET_HIT,
+    FINISHED,
+    Detection,
+    Equalised,
+    detect,
+    encode,
+    equalise,
+    llr,
+)
 from ._blocks import detector, encoder, error_counter, fading_channel
 from ._coding import fec_decoder, fec_encoder
 from ._estimation import NoiseEstimate, channel_estimator, estimate_noise, pilot_inserter
@@ -28,10 +38,12 @@ __all__ = [
     "BUDGET_HIT",
     "FINISHED",
     "Detection",
+    "Equalised",
     "NoiseEstimate",
     "Scheme",
     "detect",
     "encode",
+    "equalise",
     "estimate_noise",
     "llr",
     "load_channels",

@@ -17,7 +17,10 @@ _COUNTER = _native.error_counter._defaults
 
 
 class encoder(_native.encoder):
-    """Bits or labels in; one complex stream out for each transmit antenna."""
+    """Bits or labels in; one complex stream out for each transmit antenna.
+
+    ``carriers`` lists the indices of a vector that carry data; the others are zero.
+    """
 
     def __init__(
         self,
@@ -25,10 +28,14 @@ class encoder(_native.encoder):
         input: str = _ENCODER.input,
         vlen: int = _ENCODER.vlen,
         length_tag: str = _ENCODER.length_tag,
+        *,
+        carriers: Any = None,
     ) -> None:
         super().__init__(
             handle_of(scheme),
-            each(text, input=input, length_tag=length_tag) | each(integer, vlen=vlen),
+            each(text, input=input, length_tag=length_tag)
+            | each(integer, vlen=vlen)
+            | {"carriers": _checks.carriers(carriers)},
         )
 
 
@@ -36,12 +43,13 @@ class AlgorithmSetters:
     """Setters for the options of ``mimodet.detect``, safe while the flowgraph runs."""
 
     _n_rx: int
+    _vlen = 1
     _options: dict[str, Any]
     _set_algorithm_options: Any
 
     def set_options(self, **options: Any) -> None:
         """Change some options; the others stay. A wrong one changes nothing."""
-        changed = self._options | checked_options(self._n_rx, **options)
+        changed = self._options | checked_options(self._n_rx, self._vlen, **options)
         self._set_algorithm_options(changed)
         self._options = changed
 
@@ -53,9 +61,11 @@ class AlgorithmSetters:
 class detector(_native.detector, AlgorithmSetters):
     """One complex stream in for each receive antenna, then the channel if ``csi`` is "stream".
 
-    ``output`` is "bits", "labels", "points" or "llr". ``csi`` is "stream", "tag" or "message". An
-    item of the channel stream serves ``hold`` periods of ``vlen`` codewords. The other options are
-    those of ``mimodet.detect``.
+    ``output`` is "bits", "labels", "points", "llr" or "equalised". The last is as
+    ``mimodet.equalise``, with the SINR on an optional second output. ``csi`` is "stream", "tag" or
+    "message". An item of the channel stream serves ``hold`` periods of ``vlen`` subcarriers, of which
+    ``carriers`` are detected. ``cp_len`` lets it follow the carrier offset that GNU Radio's OFDM
+    estimator reports. The other options are those of ``mimodet.detect``.
     """
 
     def __init__(
@@ -66,28 +76,49 @@ class detector(_native.detector, AlgorithmSetters):
         csi: str = DEFAULTS.csi,
         hold: int = DEFAULTS.hold,
         vlen: int = DEFAULTS.vlen,
-        noise_var: float = DEFAULTS.noise_var,
+        noise_var: Any = DEFAULTS.noise_var,
         *,
         length_tag: str = DEFAULTS.length_tag,
+        carriers: Any = None,
+        channel_per_slot: bool = DEFAULTS.channel_per_slot,
+        cp_len: int = DEFAULTS.cp_len,
         **options: Any,
     ) -> None:
         handle = handle_of(scheme)
-        checked = checked_options(scheme.n_rx, algorithm=algorithm, **options)
+        vlen = integer("vlen", vlen)
+        checked = checked_options(scheme.n_rx, vlen, algorithm=algorithm, **options)
         super().__init__(
             handle,
             checked
             | each(text, output=output, csi=csi, length_tag=length_tag)
-            | each(integer, hold=hold, vlen=vlen)
-            | each(number, noise_var=noise_var),
+            | each(integer, hold=hold, vlen=vlen, cp_len=cp_len)
+            | each(_checks.flag, channel_per_slot=channel_per_slot)
+            | {"carriers": _checks.carriers(carriers)},
         )
-        self._n_rx, self._n_tx, self._options = scheme.n_rx, scheme.n_tx, checked
+        self._n_rx, self._n_tx, self._vlen, self._options = scheme.n_rx, scheme.n_tx, vlen, checked
+        self.set_noise_var(noise_var)
 
-    def set_noise_var(self, noise_var: float) -> None:
-        """The variance of one complex noise sample, from the next work call on."""
-        self._set_noise_var(number("noise_var", noise_var))
+    def set_noise_var(self, noise_var: Any) -> None:
+        """The variance of one complex noise sample, from the next work call on.
+
+        It is a number, or has one for each subcarrier (vlen), antenna (n_rx) or both (vlen, n_rx).
+        """
+        values = _checks.array("noise_var", noise_var, "iuf")
+        both = (self._vlen, self._n_rx)
+        if values.ndim == 1 and values.size == self._vlen == self._n_rx > 1:
+            raise ValueError(
+                f"noise_var has shape {values.shape}, which could be by subcarrier or by antenna; give it the shape {(self._vlen, 1)} or {(1, self._n_rx)}"
+            )
+        if values.shape not in ((), (1,), both[:1], both[1:], both, (both[0], 1), (1, both[1])):
+            raise _checks.wrong_shape(
+                "noise_var", values, f"a number, {both[:1]}, {both[1:]} or {both}"
+            )
+        if values.shape == (self._vlen, 1):
+            values = np.broadcast_to(values, both)
+        self._set_noise_vars(values.astype(float).ravel().tolist())
 
     def set_channel(self, h: Any) -> None:
-        """``h`` is (vlen, n_rx, n_tx), or flat in that order."""
+        """``h`` is (vlen, n_rx, n_tx), or flat in that order. Slots go before n_rx."""
         values = _checks.array("h", h)
         if values.ndim > 1 and values.shape[-2:] != (self._n_rx, self._n_tx):
             raise _checks.wrong_shape("h", values, f"(vlen, {self._n_rx}, {self._n_tx}), or flat")
@@ -102,7 +133,8 @@ class fading_channel(_native.fading_channel):
     """Quasi-static fading and noise. Transmit antennas in; receive antennas and the channel out.
 
     ``matrices``, of shape (..., n_rx, n_tx), are replayed in place of Rayleigh or Rician fading:
-    in turn, or at random with ``shuffle``.
+    in turn, or at random with ``shuffle``. With ``channel_per_slot``, each slot of a codeword has
+    its own matrix.
     """
 
     def __init__(
@@ -121,6 +153,7 @@ class fading_channel(_native.fading_channel):
         matrices: Any = None,
         shuffle: bool = _FADING.shuffle,
         seed: int = _FADING.seed,
+        channel_per_slot: bool = _FADING.channel_per_slot,
     ) -> None:
         handle = handle_of(scheme)
         if matrices is not None:
@@ -133,6 +166,7 @@ class fading_channel(_native.fading_channel):
             handle,
             each(integer, hold=hold, vlen=vlen)
             | each(text, csi=csi)
+            | each(_checks.flag, channel_per_slot=channel_per_slot)
             | each(
                 number,
                 snr_db=snr_db,

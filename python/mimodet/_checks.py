@@ -50,6 +50,24 @@ def array(name: str, value: Any, kinds: str = "iufc") -> Array:
     return result
 
 
+def carriers(value: Any) -> list[int]:
+    """None, for all, gives an empty list."""
+    if value is None:
+        return []
+    if isinstance(value, (list, tuple, range)) and not value:
+        raise ValueError("carriers is empty; give None for all subcarriers")
+    indices = array("carriers", value, "iu")
+    if indices.ndim != 1 or not indices.size:
+        raise wrong_shape("carriers", indices, "one flat list of indices")
+    return [integer("a value in carriers", index) for index in indices.tolist()]
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, (int, np.bool_)) or value not in (False, True):
+        raise TypeError(f"{name} is {shown(value)}; it must be True or False")
+    return bool(value)
+
+
 def wrong_shape(name: str, value: Array, allowed: str) -> ValueError:
     return ValueError(f"{name} has shape {value.shape}; it must be {allowed}")
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from . import _checks, _native
-from ._batches import checked_labels, checked_samples, dense
+from ._batches import checked_labels, checked_samples, dense, flattened
 from ._checks import Array, each, integer, text
 from ._scheme import Scheme, handle_of
 
@@ -65,14 +65,16 @@ def estimate_noise(scheme: Scheme, y: Any, h: Any, sent: Any = None) -> NoiseEst
 
     ``sent``, the labels (..., K), makes it quicker and surer. Bad codewords are left out.
     """
-    y, h, batch = checked_samples(scheme, y, h)
+    y, h, batch, per_slot = checked_samples(scheme, y, h)
+    if per_slot:
+        raise ValueError(f"h has shape {h.shape}; estimate_noise takes one channel for a codeword")
     if sent is not None:
         sent = checked_labels(scheme, "sent", sent)
         if sent.shape[:-1] != batch:
             raise _checks.wrong_shape("sent", sent, str((*batch, scheme.symbols_per_codeword)))
         sent = sent.reshape(-1, scheme.symbols_per_codeword)
     values = scheme.slots * scheme.n_rx
-    y, h = y.reshape(len(y), values), np.broadcast_to(h, (len(y), scheme.n_rx, scheme.n_tx))
+    y, h = y.reshape(len(y), values), flattened(h, batch, 2)
     usable = np.flatnonzero(
         (np.abs(y) < 1e18).all(1) & (np.abs(h) < 1e18).all((1, 2)) & h.any((1, 2))
     )

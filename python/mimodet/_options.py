@@ -23,11 +23,12 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "llr_clip": _checks.number,
     "kbest_width": _checks.integer,
     "lord_window": _checks.integer,
+    "iterations": _checks.integer,
     "threads": _checks.integer,
 }
 
 
-def checked_options(n_rx: int, **options: Any) -> dict[str, Any]:
+def checked_options(n_rx: int, vlen: int = 1, /, **options: Any) -> dict[str, Any]:
     for name, value in options.items():
         if name not in _CHECKS:
             raise TypeError(
@@ -36,6 +37,7 @@ def checked_options(n_rx: int, **options: Any) -> dict[str, Any]:
             )
     checked = {name: _CHECKS[name](name, value) for name, value in options.items()}
     noise_cov = checked.get("noise_cov")
-    if noise_cov is not None and noise_cov.shape != (n_rx, n_rx):
-        raise _checks.wrong_shape("noise_cov", noise_cov, f"({n_rx}, {n_rx})")
+    if noise_cov is not None and noise_cov.shape not in ((n_rx, n_rx), (vlen, n_rx, n_rx)):
+        by_subcarrier = f" or ({vlen}, {n_rx}, {n_rx})" if vlen > 1 else ""
+        raise _checks.wrong_shape("noise_cov", noise_cov, f"({n_rx}, {n_rx}){by_subcarrier}")
     return checked

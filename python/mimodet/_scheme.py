@@ -2,6 +2,7 @@
 """What both ends of a link agree on."""
 
 import warnings
+from functools import cached_property
 from typing import Any, Optional
 
 import numpy as np
@@ -18,7 +19,7 @@ def _mapped_points(constellation: Any, symbol_map: Optional[bool]) -> Any:
         warnings.warn(
             "the constellation has a symbol map, which is not applied. Give symbol_map=True to"
             " match Constellation Modulator, or symbol_map=False to match Chunks to Symbols.",
-            stacklevel=4,
+            stacklevel=5,
         )
     if not (symbol_map and indices):
         return points
@@ -45,6 +46,30 @@ def _points_of(constellation: Any, symbol_map: Optional[bool]) -> Array:
     return np.array(points, np.complex128)
 
 
+def _is_by_stream(constellation: Any) -> bool:
+    """A list of names, objects or arrays, rather than of numbers."""
+    if isinstance(constellation, np.ndarray):
+        return (
+            constellation.ndim > 0 and constellation.dtype.kind in "UO" and len(constellation) > 0
+        )
+    return isinstance(constellation, (list, tuple)) and any(
+        isinstance(entry, (str, list, tuple)) or hasattr(entry, "points") or np.ndim(entry)
+        for entry in constellation
+    )
+
+
+def _name_or_points(constellation: Any, symbol_map: Optional[bool]) -> Any:
+    if isinstance(constellation, str):
+        return str(_checks.text("constellation", constellation))
+    return _points_of(constellation, symbol_map)
+
+
+def _shown(part: Any) -> str:
+    if isinstance(part, list):
+        return f"[{', '.join(map(_shown, part))}]"
+    return repr(part) if isinstance(part, str) else f"<array {part.shape}>"
+
+
 def _generator_of(code: Any) -> Array:
     generator = _checks.array("code", code, "iuf")
     if generator.ndim != 2:
@@ -57,9 +82,9 @@ def _generator_of(code: Any) -> Array:
 class Scheme:
     """Antennas, constellation and space-time code.
 
-    ``constellation`` is "bpsk", "qpsk", "16qam" and so on (Gray labels, unit energy), a GNU Radio
-    constellation, or points that fill a rectangular grid at any angle; a point's index is its
-    label. A name that ends in "-3gpp" or "-80211" has that standard's labels. With
+    ``constellation`` is "bpsk", "qpsk", "8psk", "16qam" and so on (Gray labels, unit energy), a GNU
+    Radio constellation, or any points; a point's index is its label. A list of those has one for each
+    symbol of a codeword. A name that ends in "-3gpp" or "-80211" has that standard's labels. With
     ``symbol_map=True``, a GNU Radio constellation's labels go through its symbol map first, as in
     Constellation Modulator.
 
@@ -79,15 +104,18 @@ class Scheme:
     ) -> None:
         if symbol_map not in (None, False, True):
             raise TypeError(f"symbol_map is {_checks.shown(symbol_map)}; it must be True or False")
-        points = None if isinstance(constellation, str) else _points_of(constellation, symbol_map)
+        by_stream = _is_by_stream(constellation)
+        listed = []
+        for entry in constellation if by_stream else [constellation]:
+            listed.append(_name_or_points(entry, symbol_map))
         generator = None if isinstance(code, str) else _generator_of(code)
-        self._constellation = constellation if points is None else points
+        self._constellation = listed if by_stream else listed[0]
         self._code = code if generator is None else generator
         self._handle = _native.scheme(
             _checks.integer("n_tx", n_tx),
             _checks.integer("n_rx", n_rx),
-            _checks.text("constellation", constellation) if points is None else "",
-            points,
+            listed,
+            by_stream,
             _checks.text("code", code) if generator is None else "",
             generator,
         )
@@ -114,13 +142,18 @@ class Scheme:
 
     @property
     def bits_per_symbol(self) -> int:
-        """B, the bits of a label."""
+        """B, the bits of a label; the most, if the streams' constellations differ."""
         return int(self._handle.bits_per_symbol)
+
+    @cached_property
+    def bits_by_symbol(self) -> tuple[int, ...]:
+        """The bits of each of a codeword's K labels."""
+        return tuple(map(self._handle.bits_of_symbol, range(self.symbols_per_codeword)))
 
     @property
     def bits_per_codeword(self) -> int:
-        """K times B."""
-        return self.symbols_per_codeword * self.bits_per_symbol
+        """The sum of those."""
+        return sum(self.bits_by_symbol)
 
     @property
     def symbol_energy(self) -> float:
@@ -128,8 +161,10 @@ class Scheme:
         return float(self._handle.symbol_energy)
 
     @property
-    def points(self) -> Array:
-        """The constellation, by label."""
+    def points(self) -> Any:
+        """The constellation, by label; a list of them if the scheme was given such a list."""
+        if isinstance(self._constellation, list):
+            return [Scheme(1, 1, own).points for own in self._constellation]
         points = np.empty(1 << self.bits_per_symbol, np.complex128)
         _native.points(self._handle, np.arange(points.size, dtype=np.int32), points)
         return points
@@ -143,20 +178,18 @@ class Scheme:
 
     def __str__(self) -> str:
         """Short enough for a block in Companion."""
-        names = [
-            part if isinstance(part, str) else "custom"
-            for part in (self._constellation, self._code)
-        ]
-        return f"{self.n_tx}x{self.n_rx} {' '.join(name for name in names if name != 'none')}"
+        listed = (
+            self._constellation if isinstance(self._constellation, list) else [self._constellation]
+        )
+        *names, code = (
+            part if isinstance(part, str) else "custom" for part in (*listed, self._code)
+        )
+        return f"{self.n_tx}x{self.n_rx} {','.join(names)}{'' if code == 'none' else ' ' + code}"
 
     def __repr__(self) -> str:
-        constellation, code = (
-            repr(part) if isinstance(part, str) else f"<array {part.shape}>"
-            for part in (self._constellation, self._code)
-        )
         return (
-            f"Scheme(n_tx={self.n_tx}, n_rx={self.n_rx}, constellation={constellation},"
-            f" code={code})"
+            f"Scheme(n_tx={self.n_tx}, n_rx={self.n_rx},"
+            f" constellation={_shown(self._constellation)}, code={_shown(self._code)})"
         )
 
 

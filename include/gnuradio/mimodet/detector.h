@@ -19,7 +19,7 @@ struct algorithm_options {
     std::string algorithm = c_defaults.algorithm; ///< a name from mimodet_algorithm_name()
     uint64_t max_nodes = c_defaults.max_nodes;    ///< a codeword; 0 is no limit
     double tx_evm = c_defaults.tx_evm;            ///< RMS, as a fraction
-    std::vector<gr_complexd> noise_cov;           ///< empty, or (n_rx, n_rx)
+    std::vector<gr_complexd> noise_cov;           ///< empty, (n_rx, n_rx) or (vlen, n_rx, n_rx)
     double multiplexing_gain = c_defaults.multiplexing_gain; ///< r of the zero-spheres
     double channel_gain = c_defaults.channel_gain;           ///< mean |h|^2
     double zero_sphere_scale = c_defaults.zero_sphere_scale; ///< on their squared radius
@@ -28,23 +28,30 @@ struct algorithm_options {
     int threads = c_defaults.threads;                        ///< that share a work call
     double csi_error = c_defaults.csi_error;                 ///< over mean |h|^2
     int lord_window = c_defaults.lord_window;                ///< levels on each axis
+    int iterations = c_defaults.iterations;                  ///< of "ep" and "mmse-pic"
 };
 
 /// The detector's algorithm and its streams.
 struct detector_options : algorithm_options {
-    std::string output = "bits"; ///< "bits", "labels", "points" or "llr"
-    std::string csi = "stream";  ///< how the channel comes: "stream", "tag" or "message"
-    int hold = 1;                ///< periods that an item of the channel stream serves
-    int vlen = 1;                ///< subcarriers: the samples of an item
+    /// "bits", "labels", "points", "llr" or "equalised". The last has each symbol's SINR on an
+    /// optional second output, and is the MMSE estimate unless the algorithm is "zf".
+    std::string output = "bits";
+    std::string csi = "stream"; ///< how the channel comes: "stream", "tag" or "message"
+    int hold = 1;               ///< periods that an item of the channel stream serves
+    int vlen = 1;               ///< subcarriers: the samples of an item
     double noise_var = 0.01; ///< of one complex sample, until a tag or a message gives another
     std::string length_tag =
         default_length_tag; ///< the key of the tags that give packets' lengths
+    std::vector<int32_t>
+        carriers; ///< the indices that are detected, in this order; empty is all
+    bool channel_per_slot = false; ///< a channel is then (vlen, slots, n_rx, n_tx)
+    int cp_len = 0; ///< samples of the cyclic prefix, to follow an `ofdm_sync_carr_offset` tag
 };
 
 /// MIMO detection. One complex stream goes in for each receive antenna, then the channel,
 /// (vlen, n_rx, n_tx) an item, if it comes as a stream. The output is flat: by period,
-/// subcarrier, then symbol. The setters may be called while the flowgraph runs, and act from
-/// the next work call.
+/// subcarrier, then symbol. A `mimo_constellation` tag changes the constellation. The setters
+/// may be called while the flowgraph runs, and act from the next work call.
 class GR_MIMODET_API detector : virtual public gr::block
 {
 public:
@@ -63,6 +70,9 @@ public:
 
     /// The dictionary that the "stats" port publishes.
     virtual pmt::pmt_t stats() const = 0;
+
+    /// Sets the noise variances: (n_rx), or else (vlen), or (vlen, n_rx).
+    virtual void set_noise_vars(const std::vector<double>& noise_vars) = 0;
 };
 
 } // namespace gr::mimodet

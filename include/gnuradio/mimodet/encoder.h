@@ -16,11 +16,13 @@ struct encoder_options {
     std::string input = "bits";
     int vlen = 1; ///< subcarriers: the samples of an item
     std::string length_tag =
-        default_length_tag; ///< the key of the tags that give packets' lengths
+        default_length_tag;        ///< the key of the tags that give packets' lengths
+    std::vector<int32_t> carriers; ///< the indices that carry data, in this order; empty is all
 };
 
 /// Symbol mapping and space-time coding. Bits or labels go in. One complex stream comes out for
-/// each transmit antenna, with `slots` items for each period.
+/// each transmit antenna, with `slots` items for each period. A `mimo_constellation` tag
+/// changes the constellation, and starts a new period.
 class GR_MIMODET_API encoder : virtual public gr::block
 {
 public:

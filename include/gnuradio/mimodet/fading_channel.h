@@ -24,6 +24,7 @@ struct fading_channel_options {
     std::vector<gr_complex> matrices; ///< (count, n_rx, n_tx), replayed in place of fading
     bool shuffle = false;             ///< draw them at random, not in turn
     uint64_t seed = 0;                ///< the same seed gives the same channels and noise
+    bool channel_per_slot = false;    ///< each slot of a codeword fades on its own
 };
 
 /// Quasi-static flat fading with white noise. The transmit antennas go in, and the receive

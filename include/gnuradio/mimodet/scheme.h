@@ -9,6 +9,7 @@
 #include <memory>
 #include <mimodet/scheme.h>
 #include <string>
+#include <vector>
 
 /// The GNU Radio blocks.
 namespace gr::mimodet
@@ -27,6 +28,10 @@ public:
     scheme(int n_tx, int n_rx, const std::string& constellation,
            const std::string& code = "none");
 
+    /// The same antennas and space-time code, with one constellation for all symbols or one for
+    /// each. \throws std::invalid_argument for a wrong constellation
+    scheme with(const std::vector<mimodet_constellation>& constellations) const;
+
     /// For the C API; it lives as long as this object or a copy.
     const mimodet_scheme* get() const { return d_handle.get(); }
     /// Transmit antennas.
@@ -37,8 +42,13 @@ public:
     int slots() const { return mimodet_scheme_slots(get()); }
     /// Constellation symbols that a codeword carries.
     int symbols_per_codeword() const { return mimodet_scheme_symbols_per_codeword(get()); }
-    /// Bits of a label.
+    /// Bits of a label; the most, if the symbols' constellations differ.
     int bits_per_symbol() const { return mimodet_scheme_bits_per_symbol(get()); }
+    /// Bits of one symbol's label.
+    int bits_of_symbol(int symbol) const
+    {
+        return mimodet_scheme_bits_of_symbol(get(), symbol);
+    }
     /// Es, the mean of |point|^2.
     double symbol_energy() const { return mimodet_scheme_symbol_energy(get()); }
     /// The mean energy that all antennas together send in a slot.

@@ -16,7 +16,7 @@ constexpr interleaving frame_interleaving = {fec_coded_bits, fec_coded_bits, 159
 
 unit_layout frame_layout(uint64_t data_bits, uint64_t coded_bits, const std::string& length_tag)
 {
-    return {data_bits, 1, coded_bits, pmt::intern(length_tag), pmt::intern(frame_note)};
+    return {data_bits, {1}, coded_bits, pmt::intern(length_tag), pmt::intern(frame_note)};
 }
 
 template <typename Codec>

@@ -54,7 +54,7 @@ public:
         const auto bank = std::make_shared<detector_bank>();
         for (int modulation = 0; modulation < MODULATIONS; modulation++) {
             bank->owned[modulation] = make_kernel_detector(d_format->schemes[modulation],
-                                                           options, DATA_CARRIERS, false);
+                                                           options, {DATA_CARRIERS}, false);
             bank->by_modulation[modulation] = bank->owned[modulation].get();
         }
         bank->llr_clip = options.llr_clip;

@@ -7,6 +7,8 @@
 namespace gr::mimodet
 {
 
+constexpr label_format bytes_as_bits{LABELS_AS_BITS, 1, {8}};
+
 constexpr int max_message_bits = 8 * (MAX_PAYLOAD_BYTES + 4);
 
 packet_codec::packet_codec()
@@ -21,7 +23,7 @@ byte_vector packet_codec::bits_of(const byte_vector& bytes)
 {
     const std::vector<int32_t> labels(bytes.begin(), bytes.end());
     byte_vector bits(8 * bytes.size());
-    write_labels(LABELS_AS_BITS, 8, labels.data(), labels.size(), bits.data());
+    write_labels(&bytes_as_bits, labels.data(), labels.size(), bits.data());
     return bits;
 }
 
@@ -57,7 +59,7 @@ bool packet_codec::decode(const float* llrs, double llr_clip, size_t check_bytes
     } else {
         llrs_to_bits(llrs, bits.size(), bits.data());
     }
-    read_labels(LABELS_AS_BITS, 8, bits.data(), labels.size(), labels.data());
+    read_labels(&bytes_as_bits, bits.data(), labels.size(), labels.data());
     std::copy_n(labels.begin(), bytes.size(), bytes.begin());
     return with_check(bytes, check_bytes) == byte_vector(labels.begin(), labels.end());
 }

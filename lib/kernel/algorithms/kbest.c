@@ -4,6 +4,7 @@
  *
  *     s = argmin |y - H s|^2,   LLR = (min with the bit 0 - min with the bit 1) / noise_var. */
 #include "precise/kbest_search.h"
+#include "precise/point_kbest.h"
 
 static void decide(precise_state* current, int* levels)
 {
@@ -17,5 +18,8 @@ static void soft_demap(precise_state* current, float* llrs)
     kbest_llrs(current, &distances, 0, current->plan->llr_clip, llrs);
 }
 
-const algorithm algorithm_kbest = {
-    .name = "kbest", .decide = decide, .soft_demap = soft_demap, .lanes = LANES_KBEST};
+const algorithm algorithm_kbest = {.name = "kbest",
+                                   .decide = decide,
+                                   .soft_demap = soft_demap,
+                                   .detect = point_kbest,
+                                   .lanes = LANES_KBEST};

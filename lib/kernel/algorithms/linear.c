@@ -6,30 +6,35 @@
  * Each entry is divided by its bias, and then sliced, or soft demapped at its own SINR. */
 #include "precise/equaliser.h"
 
-static const double* regularisers_of(const detector_plan* plan)
-{
-    return plan->algorithm->filter == FILTER_MMSE ? plan->mmse_regulariser : NULL;
-}
-
 static void decide(precise_state* current, int* levels)
 {
-    linear_levels(current, regularisers_of(current->plan), levels);
+    linear_levels(current, linear_regularisers(current->plan), levels);
 }
 
 static void soft_demap(precise_state* current, float* llrs)
 {
-    linear_llrs(current, regularisers_of(current->plan), llrs);
+    linear_llrs(current, linear_regularisers(current->plan), llrs);
+}
+
+static void detect(precise_state* current, int32_t* labels, float* llrs)
+{
+    if (labels)
+        linear_list_labels(current, linear_regularisers(current->plan), labels);
+    else
+        soft_demap(current, llrs);
 }
 
 const algorithm algorithm_mmse = {.name = "mmse",
                                   .decide = decide,
                                   .soft_demap = soft_demap,
+                                  .detect = detect,
                                   .lanes = LANES_LINEAR,
                                   .filter = FILTER_MMSE};
 
 const algorithm algorithm_zf = {.name = "zf",
                                 .decide = decide,
                                 .soft_demap = soft_demap,
+                                .detect = detect,
                                 .lanes = LANES_LINEAR,
                                 .filter = FILTER_ZF,
                                 .needs_full_rank = true};

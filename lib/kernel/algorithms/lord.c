@@ -9,10 +9,12 @@
  * 3. It completes each by successive interference cancellation (SIC), and takes |y - H s|^2.
  * 4. Every leaf counts for the root's bits, and the best of each row for all streams' bits.
  *
- * A stream is a complex symbol, or a real dimension if the scheme is not complex-linear. */
+ * A stream is a complex symbol, or a real dimension if the scheme is not complex-linear.
+ * precise/point_lord.h has the form for point lists. */
 #include "precise/bit_costs.h"
 #include "precise/lord_model.h"
 #include "precise/lord_window.h"
+#include "precise/point_lord.h"
 #include <string.h>
 
 typedef struct {
@@ -22,7 +24,7 @@ typedef struct {
 
 static double unbiased(const lord_model* model, const tree_layer* layer, double centre)
 {
-    const double mean = model->means[layer->dim];
+    const double mean = model->gaussian.means[layer->dim];
     const double curvature = layer->weight - model->plain_regularisers[layer->dim];
     return mean + (centre - mean) * layer->weight / max(curvature, 1e-6 * layer->weight);
 }
@@ -43,9 +45,9 @@ static void complete(precise_state* current, const lord_model* model, const sear
         if (k >= parts)
             *level = nearest_level(unbiased(model, layer, centre), 0, layer->top);
         residuals[k] = *level - centre;
-        own->cost +=
-            layer->weight * square(residuals[k]) -
-            model->regularisers[layer->dim] * square(*level - model->means[layer->dim]);
+        own->cost += layer->weight * square(residuals[k]) -
+                     model->gaussian.regularisers[layer->dim] *
+                         square(*level - model->gaussian.means[layer->dim]);
         current->flops += flops_centre(k) + FLOPS_LEVEL_COST + FLOPS_REGULARISER_COST;
     }
     const int bits = scheme->grid.bits;
@@ -75,7 +77,7 @@ static void list_root(precise_state* current, const lord_model* model, int root,
     const int symbol = root / scheme->grid.axis_count;
     search_tree tree;
     int first[2] = {0};
-    lord_tree(current, model, root, &tree);
+    rooted_tree(current, &model->gaussian, root, &tree);
     for (int k = 0; k <= last - root; k++) {
         const tree_layer* layer = &tree.layers[k];
         first[k] = nearest_level(unbiased(model, layer, layer->centre) - 0.5 * (rows - 1), 0,
@@ -133,5 +135,6 @@ static void soft_demap(precise_state* current, float* llrs)
 const algorithm algorithm_lord = {.name = "lord",
                                   .decide = decide,
                                   .soft_demap = soft_demap,
+                                  .detect = point_lord,
                                   .lanes = LANES_LORD,
                                   .takes_priors = true};

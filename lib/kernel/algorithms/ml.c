@@ -5,6 +5,7 @@
  *     s = argmin |y - H s|^2,   LLR = (min with the bit 0 - min with the bit 1) / noise_var. */
 #include "precise/budget.h"
 #include "precise/closest_point.h"
+#include "precise/point_search.h"
 #include <math.h>
 
 static void decide(precise_state* current, int* levels)
@@ -23,6 +24,7 @@ static void soft_demap(precise_state* current, float* llrs)
 const algorithm algorithm_ml = {.name = "ml",
                                 .decide = decide,
                                 .soft_demap = soft_demap,
+                                .detect = point_search,
                                 .prepare = prepare_closest_point,
                                 .lanes = LANES_SEARCH,
                                 .takes_priors = true};

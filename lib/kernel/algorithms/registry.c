@@ -7,7 +7,10 @@
 
 /* A new algorithm is one file in this folder, and one entry at the end of this list. */
 #define FOR_EACH_ALGORITHM(X)                                                                  \
-    X(zsd) X(ml) X(kbest) X(mmse) X(zf) X(zsd_paper) X(irs) X(parc) X(ptp) X(threshold) X(lord)
+    X(zsd)                                                                                     \
+    X(ml)                                                                                      \
+    X(kbest)                                                                                   \
+    X(mmse) X(zf) X(zsd_paper) X(irs) X(parc) X(ptp) X(threshold) X(lord) X(ep) X(mmse_pic)
 
 #define DECLARATION(name) extern const algorithm algorithm_##name;
 #define ADDRESS(name) &algorithm_##name,
@@ -42,7 +45,9 @@ const algorithm* find_algorithm(const char* name)
 static unsigned abilities_of(const algorithm* chosen)
 {
     const bool has_lanes = chosen->lanes != LANES_NONE;
-    return (chosen->soft_demap ? MIMODET_GIVES_LLRS : 0) |
+    return (chosen->soft_demap || chosen->detect ? MIMODET_GIVES_LLRS : 0) |
+           (chosen->detect ? MIMODET_BEARS_ANY_CONSTELLATION : 0) |
+           (chosen->lanes == LANES_LINEAR ? MIMODET_EQUALISES : 0) |
            (chosen->takes_priors ? MIMODET_TAKES_PRIORS : 0) |
            (chosen->needs_full_rank ? 0 : MIMODET_BEARS_FEW_ANTENNAS) |
            (has_lanes ? MIMODET_HAS_VECTOR_PATH : 0) |

@@ -6,10 +6,12 @@
  *
  * if the noise explains that residual; otherwise s is the ML point. The box shrinks with the
  * noise variance, so any error that the variance leaves out would make the box alone too small.
- * docs/algorithm.md has the radii. */
+ * docs/algorithm.md has the radii. A box needs one grid for all symbols; without that, this is
+ * `ml`. */
 #include "common/chi_square.h"
 #include "precise/budget.h"
 #include "precise/closest_point.h"
+#include "precise/point_search.h"
 #include <math.h>
 #include <string.h>
 
@@ -66,6 +68,7 @@ static void soft_demap(precise_state* current, float* llrs)
 const algorithm algorithm_zsd = {.name = "zsd",
                                  .decide = decide,
                                  .soft_demap = soft_demap,
+                                 .detect = point_search,
                                  .prepare = prepare,
                                  .lanes = LANES_SEARCH,
                                  .filter = FILTER_BOX};

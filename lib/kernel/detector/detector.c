@@ -4,6 +4,7 @@
 #include "common/error.h"
 #include "common/memory.h"
 #include "detector/thread_pool.h"
+#include "detector/whitener.h"
 #include "lanes/engine.h"
 #include "precise/precise.h"
 #include <stdio.h>
@@ -14,6 +15,7 @@ enum { TURNS_A_CALL = 128, MIN_CODEWORDS_A_TURN = 256 };
 typedef struct {
     precise_state* precise;
     void* lanes;
+    whitener* whitening;
 } workspace;
 
 struct mimodet_detector {
@@ -37,11 +39,20 @@ static bool check_rank(const algorithm* chosen, const mimodet_scheme* scheme)
     return require_ability(chosen, MIMODET_BEARS_FEW_ANTENNAS, complaint);
 }
 
+static bool check_constellations(const algorithm* chosen, const mimodet_scheme* scheme)
+{
+    return !scheme->list_count ||
+           require_ability(chosen, MIMODET_BEARS_ANY_CONSTELLATION,
+                           "needs symbols that share one evenly spaced grid");
+}
+
 static bool check_abilities(const detect_job* job)
 {
     const algorithm* chosen = job->plan->algorithm;
     return (!job->out.llrs ||
             require_ability(chosen, MIMODET_GIVES_LLRS, "has no soft output")) &&
+           (!job->out.equalised ||
+            require_ability(chosen, MIMODET_EQUALISES, "is no linear equaliser")) &&
            (!job->in.priors || require_ability(chosen, MIMODET_TAKES_PRIORS,
                                                "lacks the soft input that priors need"));
 }
@@ -50,7 +61,7 @@ static bool build(mimodet_detector* detector, const mimodet_scheme* scheme,
                   const mimodet_options* options)
 {
     const algorithm* chosen = find_algorithm(options->algorithm);
-    if (!chosen || !check_rank(chosen, scheme) ||
+    if (!chosen || !check_constellations(chosen, scheme) || !check_rank(chosen, scheme) ||
         !plan_build(&detector->plan, scheme, chosen, options) ||
         !choose_lane_engine(&detector->plan, &detector->engine) ||
         (detector->engine && !lane_tables_build(&detector->tables, &detector->plan)))
@@ -58,9 +69,10 @@ static bool build(mimodet_detector* detector, const mimodet_scheme* scheme,
     for (int thread = 0; thread < options->threads; thread++) {
         workspace* own = &detector->workspaces[thread];
         own->precise = precise_create(&detector->plan);
+        own->whitening = whitener_create(&detector->plan);
         if (detector->engine)
             own->lanes = detector->engine->create(&detector->plan, &detector->tables);
-        if (!own->precise || (detector->engine && !own->lanes))
+        if (!own->precise || !own->whitening || (detector->engine && !own->lanes))
             return fail("out of memory for a detector with %d threads and %zu subcarriers",
                         options->threads, options->subcarriers);
     }
@@ -94,6 +106,7 @@ void mimodet_detector_destroy(mimodet_detector* detector)
     for (int thread = 0; thread < MIMODET_MAX_THREADS; thread++) {
         volk_free(detector->workspaces[thread].precise);
         volk_free(detector->workspaces[thread].lanes);
+        volk_free(detector->workspaces[thread].whitening);
     }
     lane_tables_release(&detector->tables);
     plan_release(&detector->plan);
@@ -129,7 +142,33 @@ static bool suits_lanes(const detect_job* job)
     /* K-best's lists depend on the precision, and only `y` has the layout that is rounded. */
     if (job->in.precision == MIMODET_MIXED && (method == LANES_KBEST || !job->in.y))
         return false;
-    return !job->in.priors || (method == LANES_LORD && job->plan->scheme->grid.is_gray);
+    const mimodet_scheme* scheme = job->plan->scheme;
+    return !job->in.priors ||
+           (method != LANES_SEARCH && (scheme->grid.is_gray || scheme->list_count));
+}
+
+static void take_path(const mimodet_detector* detector, const workspace* own, detect_job* job)
+{
+    precise_forget_channel(own->precise);
+    if (detector->engine && suits_lanes(&detector->job))
+        detector->engine->run(own->lanes, job, own->precise);
+    else
+        precise_run(own->precise, job);
+}
+
+static void whiten_and_take_path(const mimodet_detector* detector, const workspace* own,
+                                 detect_job* job)
+{
+    const size_t subcarriers = job->layout.subcarriers;
+    for (size_t first, end;
+         !own->precise->interrupted && job_take_periods(job, &first, &end);) {
+        for (first *= subcarriers; first < end * subcarriers && !own->precise->interrupted;) {
+            detect_job* part = whiten_codewords(own->whitening, job, first, end * subcarriers);
+            take_path(detector, own, part);
+            first += part->in.count;
+            interrupted_after(own->precise, (int64_t)part->in.count * own->precise->rows);
+        }
+    }
 }
 
 static void work(void* context, int thread)
@@ -139,10 +178,7 @@ static void work(void* context, int thread)
     const workspace* own = &detector->workspaces[thread];
     const uint64_t callers_mode = flush_denormals();
     precise_start_job(own->precise, job, thread == 0);
-    if (detector->engine && suits_lanes(job))
-        detector->engine->run(own->lanes, job, own->precise);
-    else
-        precise_run(own->precise, job);
+    (job->in.noise_covs ? whiten_and_take_path : take_path)(detector, own, job);
     set_float_mode(callers_mode);
 }
 
@@ -157,8 +193,7 @@ static int run(mimodet_detector* detector, const mimodet_input* input,
     if (!job_describe(job, &detector->plan, input, output, corners) || !check_abilities(job))
         return -1;
     const size_t turn =
-        (MIN_CODEWORDS_A_TURN + job->in.count / TURNS_A_CALL - 1) / detector->plan.subcarriers +
-        1;
+        (MIN_CODEWORDS_A_TURN + job->in.count / TURNS_A_CALL - 1) / job->layout.subcarriers + 1;
     const bool shared = detector->pool && job->periods > turn;
     job->periods_per_turn = shared ? turn : job->periods;
     if (shared)

@@ -21,6 +21,7 @@ typedef struct {
     int n_tx, n_rx, slots, symbols;
     int entries; /* of each list: one if the sent labels are known */
     correlated_noise* noise;
+    void* room;
     mimodet_detector* detector;
     random_source random;
     sample* sent;      /* (count, slots, n_tx) */
@@ -133,7 +134,7 @@ static void fit(blind_state* state, const int32_t* sent, noise_model* model)
     else
         draw_entry(state, model, 0);
     fit_noise(model, state->h, state->residuals, state->count, state->slots,
-              2 * STEPS_IN_A_ROUND);
+              2 * STEPS_IN_A_ROUND, state->room);
     correlated_noise_init(state->noise, model);
     for (int round = 0; round < ROUNDS; round++) {
         mimodet_detector_set_noise_model(
@@ -144,7 +145,7 @@ static void fit(blind_state* state, const int32_t* sent, noise_model* model)
             draw_entry(state, model, entry);
         for (int i = 0; i < STEPS_IN_A_ROUND; i++) {
             noise_step step;
-            step_begin(&step, model, state->noise);
+            step_begin(&step, model, state->noise, state->room);
             for (size_t codeword = 0; codeword < state->count; codeword++)
                 add_codeword(state, &step, codeword);
             step_finish(&step);
@@ -169,11 +170,12 @@ bool estimate_noise(const mimodet_scheme* scheme, const sample* y, const sample*
     mimodet_options options = MIMODET_OPTIONS_INIT;
     options.algorithm = "kbest";
     state.detector = mimodet_detector_create(scheme, &options);
+    state.room = allocate(NOISE_ROOM(state.n_tx, state.n_rx) * sizeof(double complex));
     state.sent = allocate(count * state.slots * state.n_tx * sizeof(sample));
     state.residuals = allocate(state.entries * sample_count(&state) * sizeof(sample));
     state.labels = allocate(LIST * count * state.symbols * sizeof(int32_t));
-    const bool ready =
-        state.detector && state.noise && state.sent && state.residuals && state.labels;
+    const bool ready = state.detector && state.noise && state.room && state.sent &&
+                       state.residuals && state.labels;
     *model = (noise_model){.n_tx = state.n_tx, .n_rx = state.n_rx};
     if (ready) {
         fit(&state, sent, model);
@@ -182,6 +184,7 @@ bool estimate_noise(const mimodet_scheme* scheme, const sample* y, const sample*
     }
     volk_free(state.noise);
     mimodet_detector_destroy(state.detector);
+    volk_free(state.room);
     volk_free(state.sent);
     volk_free(state.residuals);
     volk_free(state.labels);

@@ -14,21 +14,23 @@ struct estimator {
     estimator_report report;
     size_t capacity, stored, next_fit; /* in channels */
     sample *channels, *residuals;
+    double complex room[];
 };
 
 estimator* estimator_create(const training* known)
 {
     const size_t capacity = RESIDUALS_IN_A_FIT / known->slots + 1;
     const size_t rows = (capacity + known->subcarriers) * known->n_rx;
-    estimator* state =
-        allocate(sizeof *state + rows * (known->n_tx + known->slots) * sizeof(sample));
+    const size_t room = NOISE_ROOM(known->n_tx, known->n_rx);
+    estimator* state = allocate(sizeof *state + room * sizeof(double complex) +
+                                rows * (known->n_tx + known->slots) * sizeof(sample));
     if (!state)
         return NULL;
     *state = (estimator){.known = known,
                          .report.noise = {.n_tx = known->n_tx, .n_rx = known->n_rx},
                          .capacity = capacity,
                          .next_fit = 1};
-    state->channels = (sample*)(state + 1);
+    state->channels = (sample*)(state->room + room);
     state->residuals = state->channels + rows * known->n_tx;
     return state;
 }
@@ -78,7 +80,7 @@ const estimator_report* estimator_run(estimator* state, const sample* y, sample*
     if (state->stored < state->next_fit)
         return NULL;
     fit_noise(&state->report.noise, state->channels, state->residuals, state->stored,
-              known->slots, FIT_STEPS);
+              known->slots, FIT_STEPS, state->room);
     report_csi_error(state);
     /* At the start, each doubling of the evidence brings a new fit. */
     state->next_fit = 2 * state->stored < state->capacity ? 2 * state->stored : state->capacity;

@@ -24,12 +24,12 @@ static void first_guess(noise_model* model, const sample* h, const sample* resid
 }
 
 void fit_noise(noise_model* model, const sample* h, const sample* residuals, size_t channels,
-               int per_channel, int steps)
+               int per_channel, int steps, void* room)
 {
     first_guess(model, h, residuals, channels, channels * per_channel);
     for (; steps > 0; steps--) {
         noise_step step;
-        step_begin(&step, model, NULL);
+        step_begin(&step, model, NULL, room);
         for (size_t channel = 0; channel < channels; channel++) {
             step_use_channel(&step, h + channel * model->n_rx * model->n_tx, per_channel);
             for (int i = 0; i < per_channel; i++)

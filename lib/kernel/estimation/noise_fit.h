@@ -7,4 +7,4 @@
 /* h is (channels, n_rx, n_tx) and residuals (channels, per_channel, n_rx); all must be finite.
  * The model's n_tx and n_rx must be set. */
 void fit_noise(noise_model* model, const sample* h, const sample* residuals, size_t channels,
-               int per_channel, int steps);
+               int per_channel, int steps, void* room);

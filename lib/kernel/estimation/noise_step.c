@@ -37,8 +37,12 @@ void correlated_noise_init(correlated_noise* correlated, const noise_model* mode
     factorise_covariance(correlated, n);
 }
 
-void step_begin(noise_step* step, noise_model* model, correlated_noise* correlated)
+void step_begin(noise_step* step, noise_model* model, correlated_noise* correlated,
+                double complex* room)
 {
+    step->inverse = room;
+    step->system = room + model->n_tx * model->n_tx;
+    step->weighted = step->system + model->n_tx * model->n_tx;
     step->model = model;
     step->correlated = correlated;
     step->channel_energy = step->count = 0;
@@ -73,7 +77,7 @@ void step_use_channel(noise_step* step, const sample* h, double count)
 {
     const noise_model* model = step->model;
     const int n = model->n_tx;
-    double complex system[MIMODET_MAX_TX * MIMODET_MAX_TX];
+    double complex* system = step->system;
     for (int i = 0; i < n * n; i++)
         system[i] = i % (n + 1) == 0;
     for (int rx = 0; rx < model->n_rx; rx++) {

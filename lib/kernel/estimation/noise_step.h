@@ -21,14 +21,16 @@ typedef struct {
     noise_model* model;
     correlated_noise* correlated; /* or NULL */
     /* Of the current channel: D^-1 H, then (I + distortion H' D^-1 H)^-1. */
-    double complex weighted[MIMODET_MAX_RX * MIMODET_MAX_TX];
-    double complex inverse[MIMODET_MAX_TX * MIMODET_MAX_TX];
+    double complex *weighted, *inverse;
+    double complex* system; /* room to factorise that in */
     /* The ratios' two sums: one for each antenna, then the distortion's. */
     double observed[MIMODET_MAX_RX + 1], expected[MIMODET_MAX_RX + 1];
     double channel_energy, count;
 } noise_step;
 
-void step_begin(noise_step* step, noise_model* model, correlated_noise* correlated);
+/* `room` has NOISE_ROOM() values. */
+void step_begin(noise_step* step, noise_model* model, correlated_noise* correlated,
+                double complex* room);
 /* The weights of this channel's residuals must add up to `count`. */
 void step_use_channel(noise_step* step, const sample* h, double count);
 /* Returns r' C^-1 r. A weight of 0 only measures. */

@@ -15,7 +15,7 @@ set(isa_avx2 -DLANES=8 -mavx2 -mfma)
 set(isa_neon -DLANES=4)
 set(isa_baseline -DLANES=4 -DPORTABLE_LANES)
 
-set(shapes tx2_rx2 tx2 tx3 tx4 tx8 golden alamouti complex real)
+set(shapes tx2_rx2 tx2 tx3 tx4 tx8 golden alamouti complex real complex_lists real_lists)
 foreach(n 2 3 4 8)
     set(shape_tx${n} PARTS=2 FIXED_LAYERS=${n} FIXED_TX=${n} FIXED_SLOTS=1 HAS_CODE=0)
 endforeach()
@@ -24,6 +24,8 @@ set(shape_golden PARTS=2 FIXED_LAYERS=4 FIXED_TX=2 FIXED_SLOTS=2 HAS_CODE=1)
 set(shape_alamouti PARTS=1 FIXED_LAYERS=4 FIXED_TX=2 FIXED_SLOTS=2 HAS_CODE=1)
 set(shape_complex PARTS=2)
 set(shape_real PARTS=1)
+set(shape_complex_lists PARTS=2 HAS_LISTS=1)
+set(shape_real_lists PARTS=1 HAS_LISTS=1)
 
 # GCC cannot see that the loops which fill and which read an array end at the same size.
 set(quiet $<$<C_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)

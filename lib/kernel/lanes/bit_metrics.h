@@ -25,7 +25,7 @@ INLINE void clear_metrics(const lane_context* context, bit_metrics* metrics)
     metrics->best = splat(INFINITY);
     FOR (symbol, 0, symbol_count(context))
         metrics->labels[symbol] = splat_int(0);
-    for (int bit = 0; bit < bits_per_codeword(context->plan->scheme); bit++)
+    for (int bit = 0; bit < llrs_per_codeword(context->plan->scheme); bit++)
         metrics->counters[bit] = splat(INFINITY);
 }
 

@@ -14,20 +14,26 @@ enum { MAX_DEMAPPED_BITS = 10 };
  * twenty times the typical error. */
 static const float max_llr_error = 0.04F;
 
-/* `costs` is by label, and is used up: folding it in halves settles one bit at a time. Gives
- * LLRs before clipping, and returns the least cost. */
+/* `costs` is by label. Finds the least with the highest bit at 0 and at 1, and leaves the lower
+ * half with the least for each value of the other bits. */
+INLINE void fold_highest_bit(vec* costs, int bits, vec minima[2])
+{
+    const int half = 1 << (bits - 1);
+    minima[0] = minima[1] = splat(1e30F);
+    for (int i = 0; i < half; i++) {
+        minima[0] = vmin(costs[i], minima[0]);
+        minima[1] = vmin(costs[half + i], minima[1]);
+        costs[i] = vmin(costs[i], costs[half + i]);
+    }
+}
+
+/* Uses up `costs`. Gives LLRs before clipping, and returns the least cost. */
 INLINE vec demap(vec* costs, int bits, vec inverse_noise, vec* llrs)
 {
     for (int bit = 0; bit < bits; bit++) {
-        const int half = 1 << (bits - 1 - bit);
-        vec with_zero = splat(1e30F);
-        vec with_one = with_zero;
-        for (int i = 0; i < half; i++) {
-            with_zero = vmin(costs[i], with_zero);
-            with_one = vmin(costs[half + i], with_one);
-            costs[i] = vmin(costs[i], costs[half + i]);
-        }
-        llrs[bit] = (with_zero - with_one) * inverse_noise;
+        vec minima[2];
+        fold_highest_bit(costs, bits - bit, minima);
+        llrs[bit] = (minima[0] - minima[1]) * inverse_noise;
     }
     return costs[0];
 }
@@ -85,7 +91,7 @@ static __attribute__((noinline)) vec demap_every_point(const lane_context* conte
 {
     const constellation* grid = &context->plan->scheme->grid;
     vec axis_costs[2][MAX_LANE_LEVELS];
-    vec costs[1 << MAX_DEMAPPED_BITS];
+    LOCAL(context, vec, costs, 1 << MAX_DEMAPPED_BITS);
     axis_costs[1][0] = splat(0);
     for (int a = 0; a < grid->axis_count; a++) {
         for (int level = 0; level < grid->axes[a].levels; level++) {

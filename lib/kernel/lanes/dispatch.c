@@ -69,7 +69,7 @@ bool choose_lane_engine(const detector_plan* plan, const lane_engine** engine)
     if (!isa || !has_vector_path(plan))
         return isa != NULL;
     for (size_t i = 0; i < BUILD_COUNT && !*engine; i++)
-        if (strcmp(builds[i].isa, isa) == 0 && builds[i].engine->fits(plan->scheme))
+        if (strcmp(builds[i].isa, isa) == 0 && builds[i].engine->fits(plan))
             *engine = builds[i].engine;
     return true;
 }

@@ -17,11 +17,53 @@ INLINE vec next_gram_value(lane_shape shape, const whitened_channel* white, cons
     return sum;
 }
 
+/* Adds B' R B, for the correlation R and the basis B of one slot. */
+static __attribute__((noinline)) void add_gram_of_slot(const lane_context* context,
+                                                       const whitened_channel* white, int slot,
+                                                       hermitian* gram)
+{
+    const lane_shape shape = shape_of(context);
+    const lane_tables* tables = context->tables;
+    for (int j = 0; j < shape.layers; j++) {
+        cvec column[MAX_TX];
+        const float* right = tables->basis + 2 * (j * shape.slots + slot) * shape.n_tx;
+        const antenna_span span = tables->spans[j * shape.slots + slot];
+        for (int p = 0; p < shape.n_tx; p++) {
+            column[p] = (cvec){{0}, {0}};
+            for (int q = span.first; q < span.end; q++)
+                column[p] = add_product(column[p], correlation_at(white, shape.n_tx, p, q),
+                                        splat_complex(right + 2 * q));
+        }
+        for (int i = j; i < shape.layers; i++) {
+            const float* left = tables->basis + 2 * (i * shape.slots + slot) * shape.n_tx;
+            const antenna_span own = tables->spans[i * shape.slots + slot];
+            cvec sum = {{0}, {0}};
+            if (slot && i == j)
+                sum.re = gram->diagonal[i];
+            else if (slot)
+                sum = (cvec){gram->lower[below(i, j)].part[0],
+                             gram->lower[below(i, j)].part[PARTS - 1]};
+            for (int p = own.first; p < own.end; p++)
+                sum = add_product(sum, conjugate(splat_complex(left + 2 * p)), column[p]);
+            if (i == j)
+                gram->diagonal[i] = sum.re;
+            else
+                gram->lower[below(i, j)] = as_entry(sum);
+        }
+    }
+}
+
+/* For one matrix in all slots. */
 INLINE void form_gram(const lane_context* context, const whitened_channel* white,
                       hermitian* gram)
 {
     const lane_shape shape = shape_of(context);
     const float* map = context->tables->gram_map;
+    if (!IS_FIXED && shape.has_code && !map) {
+        for (int slot = 0; slot < shape.slots; slot++)
+            add_gram_of_slot(context, white, slot, gram);
+        return;
+    }
     FOR (i, 0, shape.layers)
         gram->diagonal[i] =
             shape.has_code ? next_gram_value(shape, white, &map) : white->correlation[i];
@@ -52,14 +94,14 @@ INLINE void project_slot(const lane_context* context, int slot, const cvec* filt
     }
 }
 
-/* What the middle of a grid that is not around zero adds to every projection. Returns its
- * received energy. */
+/* What the middle of a grid that is not around zero adds to every projection in these
+ * slots. Returns its received energy. */
 static vec project_origin(const lane_context* context, const whitened_channel* white,
-                          entry* projection)
+                          int first_slot, int end_slot, entry* projection)
 {
     const lane_shape shape = shape_of(context);
     vec energy = {0};
-    for (int slot = 0; slot < shape.slots; slot++) {
+    for (int slot = first_slot; slot < end_slot; slot++) {
         const float* origin = context->tables->origin + 2 * slot * shape.n_tx;
         cvec filtered[MAX_TX] = {0};
         for (int i = 0; i < shape.n_tx; i++)
@@ -84,6 +126,7 @@ INLINE vec project_samples(const lane_context* context, lane_group group, vec sc
     FOR (slot, 0, shape.slots) {
         cvec samples[MAX_RX];
         cvec filtered[MAX_TX];
+        const cvec* own = matched + channel_of_slot(shape, slot) * shape.n_rx * shape.n_tx;
         load_slot(context, &source, slot, samples);
         FOR (tx, 0, shape.n_tx)
             filtered[tx] = (cvec){{0}, {0}};
@@ -92,7 +135,7 @@ INLINE vec project_samples(const lane_context* context, lane_group group, vec sc
             energy += context->plan->cov_row_sums[rx] * magnitude_squared(y);
             FOR (tx, 0, shape.n_tx)
                 filtered[tx] =
-                    add_product(filtered[tx], conjugate(matched[rx * shape.n_tx + tx]), y);
+                    add_product(filtered[tx], conjugate(own[rx * shape.n_tx + tx]), y);
         }
         project_slot(context, slot, filtered, projection);
     }

@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Cuts a job into groups of lanes, and keeps the factorisations of held channels. */
 #include "common/memory.h"
-#include "lanes/kbest.h"
-#include "lanes/linear.h"
-#include "lanes/lord.h"
-#include "lanes/search.h"
-#include "lanes/soft.h"
+#if HAS_LISTS
+#include "lanes/point_methods.h"
+#else
+#include "lanes/grid_methods.h"
+#endif
+
+enum { ROOM_COUNT = __COUNTER__ }; /* one for each LOCAL() */
 
 /* Beyond this, held channels are factorised again for each period. */
 static const size_t max_held_bytes = (size_t)128 << 20;
@@ -20,6 +22,8 @@ typedef struct {
     void* matrices;
     mimodet_precision precision;
     double noise_var;
+    bool has_noise_vars;
+    double* noise_vars;
     unsigned noise_model_version;
 } held_channels;
 
@@ -29,20 +33,16 @@ typedef struct {
     int64_t work_of_a_group; /* roughly, in nodes */
     lane_channel* changing;  /* two of them */
     held_channels held;
-    union {
-        struct {
-            lane_search search;
-            lane_soft_search soft_search;
-        };
-        lane_kbest kbest;
-    };
+    method_state method;
 } lane_workspace;
 
 static void* create(const detector_plan* plan, const lane_tables* tables)
 {
-    const size_t subcarriers = plan->subcarriers;
-    const size_t matrix_size = (size_t)plan->scheme->n_rx * plan->scheme->n_tx;
-    const size_t channel_bytes = sizeof(lane_channel) + matrix_size * sizeof(cvec);
+    const lane_shape shape = shape_of_plan(plan);
+    const size_t subcarriers = plan->layout.subcarriers;
+    const size_t matrix_size = plan_channel_size(plan);
+    const size_t channel_bytes =
+        sizeof(lane_channel) + distortion_offset(shape, shape.channels) * sizeof(vec);
     held_channels held = {.tile_periods = 1};
     /* A long period wastes little on a last group that is not full. */
     while (subcarriers < 8 * LANES && held.tile_periods * subcarriers % LANES)
@@ -50,30 +50,34 @@ static void* create(const detector_plan* plan, const lane_tables* tables)
     held.slot_count = (held.tile_periods * subcarriers + LANES - 1) / LANES;
     if (held.slot_count * channel_bytes > max_held_bytes)
         held.slot_count = 0;
-    const size_t matrices_bytes =
-        held.slot_count ? subcarriers * matrix_size * sizeof(double complex) : 0;
-    const size_t staged_bytes = LANES * sizeof(float complex) * plan->scheme->n_rx *
-                                (plan->scheme->n_tx + plan->scheme->code.slots);
+    const size_t copies = held.slot_count ? plan->layout.vlen : 0;
+    const size_t matrices_bytes = copies * matrix_size * sizeof(double complex);
+    const size_t staged_bytes = sizeof(cvec) * (matrix_size + (size_t)shape.n_rx * shape.slots);
+    const size_t spare_bytes = sizeof(cvec) * shape.n_rx * shape.n_tx;
 
-    lane_workspace* work = allocate(sizeof *work + (2 + held.slot_count) * channel_bytes +
-                                    staged_bytes + matrices_bytes);
+    lane_workspace* work = allocate(
+        sizeof *work + (2 + held.slot_count) * channel_bytes + staged_bytes + spare_bytes +
+        (size_t)ROOM_COUNT * LANE_ROOM_BYTES + matrices_bytes + copies * sizeof(double));
     if (!work)
         return NULL;
     held.slots = (char*)(work + 1) + 2 * channel_bytes;
     char* staged = held.slots + held.slot_count * channel_bytes;
-    held.matrices = staged + staged_bytes;
-    work->context = (lane_context){.plan = plan, .tables = tables, .staged = (float*)staged};
+    char* rooms = staged + staged_bytes + spare_bytes;
+    held.matrices = rooms + (size_t)ROOM_COUNT * LANE_ROOM_BYTES;
+    held.noise_vars = (double*)((char*)held.matrices + matrices_bytes);
+    work->context = (lane_context){.plan = plan,
+                                   .tables = tables,
+                                   .staged = (float*)staged,
+                                   .spare = (cvec*)(staged + staged_bytes),
+                                   .rooms = rooms};
     work->channel_bytes = channel_bytes;
     work->matrix_size = matrix_size;
     work->work_of_a_group = plan->scheme->dims * plan->scheme->dims;
     work->changing = (lane_channel*)(work + 1);
     work->held = held;
-    if (plan->algorithm->lanes == LANES_KBEST)
-        memset(&work->kbest, 0, sizeof work->kbest);
-    if (plan->algorithm->lanes == LANES_SEARCH) {
-        memset(&work->search, 0, sizeof work->search);
-        memset(&work->soft_search, 0, sizeof work->soft_search);
-    }
+#if !HAS_LISTS
+    start_method(plan->algorithm->lanes, &work->method);
+#endif
     return work;
 }
 
@@ -81,28 +85,17 @@ static __attribute__((noinline)) void
 detect_group(lane_workspace* work, const lane_channel* channel, lane_group group)
 {
     const lane_context* context = &work->context;
-    const lane_method method = context->plan->algorithm->lanes;
-    const bool soft = context->job->out.llrs != NULL;
     interrupted_after(context->precise, work->work_of_a_group);
-    if (method == LANES_KBEST)
-        detect_by_kbest(context, channel, group, &work->kbest);
-    else if (method == LANES_LORD)
-        detect_by_lord(context, channel, group);
-    else if (method == LANES_LINEAR)
-        (soft ? llrs_by_equalising : labels_by_equalising)(context, channel, group);
-    else if (soft)
-        llrs_by_search(context, channel, group, &work->soft_search);
-    else
-        labels_by_search(context, channel, group, &work->search);
+    detect_by_method(context, channel, group, &work->method);
 }
 
 static const float* changing_matrices(const lane_workspace* work, lane_group group)
 {
     const lane_context* context = &work->context;
     const mimodet_input* in = &context->job->in;
-    if (in->hold == 1)
+    if (in->hold == 1 && !context->job->layout.carriers)
         return adjoining(in->h, in->precision, group, work->matrix_size, context->staged);
-    const lane_offsets offsets = channel_offsets(context->job, group, work->matrix_size);
+    const lane_offsets offsets = item_offsets(context->job, group, in->hold, work->matrix_size);
     return stage(in->h, in->precision, &offsets, work->matrix_size, context->staged);
 }
 
@@ -137,16 +130,25 @@ static void hold_channels(lane_workspace* work, size_t set)
     const detect_job* job = work->context.job;
     held_channels* held = &work->held;
     const size_t bytes =
-        job->plan->subcarriers * work->matrix_size *
+        job->layout.vlen * work->matrix_size *
         (job->in.precision == MIMODET_FLOAT ? sizeof(float complex) : sizeof(double complex));
     const char* matrices = (const char*)job->in.h + set * bytes;
-    if (held->slots_ready && held->precision == job->in.precision &&
-        held->noise_var == job_noise_var(job, 0) &&
+    const size_t noise_bytes = job->layout.vlen * sizeof(double);
+    const bool same_noise =
+        held->slots_ready &&
+        (job->in.noise_vars
+             ? held->has_noise_vars &&
+                   memcmp(held->noise_vars, job->in.noise_vars, noise_bytes) == 0
+             : !held->has_noise_vars && held->noise_var == job_noise_var(job, 0));
+    if (same_noise && held->precision == job->in.precision &&
         held->noise_model_version == job->plan->noise_model_version &&
         memcmp(held->matrices, matrices, bytes) == 0)
         return;
     memcpy(held->matrices, matrices, bytes);
+    if (job->in.noise_vars)
+        memcpy(held->noise_vars, job->in.noise_vars, noise_bytes);
     held->noise_var = job_noise_var(job, 0);
+    held->has_noise_vars = job->in.noise_vars != NULL;
     held->noise_model_version = job->plan->noise_model_version;
     held->precision = job->in.precision;
     held->slots_ready = 0;
@@ -155,19 +157,21 @@ static void hold_channels(lane_workspace* work, size_t set)
 static const lane_channel* held_slot(lane_workspace* work, size_t set, size_t slot)
 {
     const lane_context* context = &work->context;
-    const size_t subcarriers = context->plan->subcarriers;
+    const period_layout* layout = &context->job->layout;
+    const size_t subcarriers = layout->subcarriers;
     lane_channel* channel = (lane_channel*)(work->held.slots + slot * work->channel_bytes);
     if (slot == work->held.slots_ready) {
-        lane_offsets offsets;
+        lane_offsets carriers, offsets;
         size_t subcarrier = slot * LANES % subcarriers;
         for (int lane = 0; lane < LANES; lane++) {
-            offsets.of[lane] = (set * subcarriers + subcarrier) * work->matrix_size;
+            carriers.of[lane] = job_carrier(context->job, subcarrier);
+            offsets.of[lane] = (set * layout->vlen + carriers.of[lane]) * work->matrix_size;
             subcarrier = subcarrier + 1 < subcarriers ? subcarrier + 1 : 0;
         }
         prepare_channel(context,
                         stage(context->job->in.h, context->job->in.precision, &offsets,
                               work->matrix_size, context->staged),
-                        load_noise_deviation(context, (lane_group){0, 1}), channel);
+                        noise_deviations(context, &carriers), channel);
         work->held.slots_ready++;
     }
     return channel;
@@ -176,7 +180,7 @@ static const lane_channel* held_slot(lane_workspace* work, size_t set, size_t sl
 static void run_held(lane_workspace* work, size_t period, size_t end_period)
 {
     const size_t hold = work->context.job->in.hold;
-    const size_t subcarriers = work->context.plan->subcarriers;
+    const size_t subcarriers = work->context.job->layout.subcarriers;
     for (size_t set = period / hold; period < end_period; set++) {
         const size_t set_end = min_size((set + 1) * hold, end_period);
         hold_channels(work, set);
@@ -199,18 +203,17 @@ static void run(void* workspace, detect_job* job, precise_state* precise)
     work->context.job = job;
     work->context.precise = precise;
     const bool held =
-        work->held.slot_count && !job->in.noise_vars &&
+        work->held.slot_count && (!job->in.noise_vars || job->in.noise_hold > job->periods) &&
         (job->in.hold >= 2 * work->held.tile_periods || job->in.hold > job->periods);
     for (size_t first, end; !precise->interrupted && job_take_periods(job, &first, &end);) {
         if (held)
             run_held(work, first, end);
         else
-            run_changing(work, first * job->plan->subcarriers, end * job->plan->subcarriers);
+            run_changing(work, first * job->layout.subcarriers, end * job->layout.subcarriers);
     }
-    if (job->plan->algorithm->lanes == LANES_SEARCH) {
-        finish_searches(&work->context, &work->search);
-        finish_soft_searches(&work->context, &work->soft_search);
-    }
+#if !HAS_LISTS
+    finish_method(&work->context, &work->method);
+#endif
 }
 
 const lane_engine ENGINE_NAME = {fits, create, run};

@@ -8,15 +8,30 @@
 /* With more levels, rounding in single precision nears the distance between points. */
 enum { MAX_LANE_LEVELS = 128 };
 
+/* A symbol's point list, in steps. */
+typedef struct {
+    const float *x, *y; /* by label, and padded to a whole vector */
+    int bits, rank;
+    float peak;
+    const constellation* grid; /* if it is one, or else NULL */
+    float to_levels[2][2];     /* for each of that grid's axes, the factors of x and y */
+} lane_points;
+
+/* The transmit antennas that carry a layer in a slot lie within these. */
+typedef struct {
+    uint8_t first, end;
+} antenna_span;
+
 /* The scheme in single precision, with the basis scaled to unit mean energy. */
 typedef struct {
     double inverse_unit; /* that scale */
     /* Takes H'H to the Gram matrix of the lattice. Each is its diagonal, then its lower
-     * triangle. */
+     * triangle. NULL if it would be large, or if each slot has its own H. */
     float* gram_map;
-    float* basis;  /* complex (layers, slots, n_tx) */
-    float* origin; /* complex (slots, n_tx) */
-    float spread;  /* the energy of a corner codeword, for each unit of |H|^2 */
+    antenna_span* spans; /* (layers, slots) */
+    float* basis;        /* complex (layers, slots, n_tx) */
+    float* origin;       /* complex (slots, n_tx) */
+    float spread;        /* the energy of a corner codeword, for each unit of |H|^2 */
     float symbol_energy, slot_energy;
     bool is_rotated;
     float derotation[2]; /* the conjugate of the grid's rotation */
@@ -32,13 +47,15 @@ typedef struct {
     float filter_regularisers[MAX_DIMS], tree_regularisers[MAX_DIMS];
     float corner_regulariser, largest_box_regulariser; /* the box's regularisers times the
                                                           squared edges; the largest */
+    lane_points points[MAX_SYMBOLS];
+    float* coordinates; /* of all lists */
 } lane_tables;
 
 bool lane_tables_build(lane_tables* tables, const detector_plan* plan);
 void lane_tables_release(lane_tables* tables);
 
 typedef struct {
-    bool (*fits)(const mimodet_scheme* scheme);
+    bool (*fits)(const detector_plan* plan);
     /* One thread's workspace. Release it with volk_free(). */
     void* (*create)(const detector_plan* plan, const lane_tables* tables);
     /* Takes periods from the job until none is left. `precise` settles what the lanes cannot.

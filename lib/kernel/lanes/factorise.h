@@ -21,6 +21,7 @@ typedef struct {
     vec source[MAX_LAYERS]; /* the index of each layer before sorting */
     vec regulariser[AXIS_VALUES];
     vec edge[AXIS_VALUES];
+    const lane_points* points[HAS_LISTS ? MAX_SYMBOLS : 0]; /* by step */
 } lane_tree;
 
 typedef struct {
@@ -43,14 +44,20 @@ typedef struct {
     vec margin;    /* the absolute error of a cost, before the samples add theirs */
     entry origin[MAX_LAYERS];
     vec origin_energy;
-    vec distorted[MAX_TX * MAX_TX];
-    hermitian factors; /* of gram + the tree's regulariser; for `lord`, gram itself */
-    vec strength;      /* the largest energy that rounding acts on */
+    hermitian
+        factors;  /* of gram + the tree's regulariser; gram itself if that depends on priors */
+    vec strength; /* the largest energy that rounding acts on */
     lane_order order;
     lane_tree tree;
     lane_filter filter;
-    cvec matched[]; /* (n_rx, n_tx) */
+    cvec matched[]; /* (channels, n_rx, n_tx), and then what colour() leaves in `distorted` */
 } lane_channel;
+
+/* Where that starts for one of the channels, in vectors from `matched`. */
+INLINE int distortion_offset(lane_shape shape, int index)
+{
+    return (2 * shape.channels * shape.n_rx + index * shape.n_tx) * shape.n_tx;
+}
 
 INLINE vec trace_of(const hermitian* m, int n)
 {
@@ -68,7 +75,21 @@ INLINE vec tree_regulariser(const lane_context* context, const lane_channel* cha
                   channel->column_energy * tables->min_regulariser, channel->column_energy);
 }
 
-INLINE void build_tree(const lane_context* context, const hermitian* gram, vec strength,
+/* From a layer's `variance` under the tree's own factors: returns the bias of its MMSE
+ * estimate, and gives the weight of the unbiased one's error. A regulariser at its floor counts
+ * as noise. */
+INLINE vec mmse_bias(const lane_context* context, const lane_channel* channel, int layer,
+                     vec variance, vec* weight)
+{
+    const vec regulariser = tree_regulariser(context, channel, layer);
+    const vec bias = vmax(1 - regulariser * variance, splat(1e-9F));
+    const vec noise_var = vmax(
+        regulariser / context->tables->tree_regularisers[OF_LAYER(layer)], channel->noise_var);
+    *weight = bias / (variance * noise_var);
+    return bias;
+}
+
+INLINE void build_tree(const lane_context* context, const hermitian* gram,
                        lane_channel* channel)
 {
     const int n = shape_of(context).layers;
@@ -82,9 +103,10 @@ INLINE void build_tree(const lane_context* context, const hermitian* gram, vec s
         tree->edge[OF_LAYER(i)] = splat(tables->edges[OF_LAYER(i)]);
     }
     factorise_with_regulariser(gram, regularisers, n, &channel->factors);
-    invert(&channel->factors, n, MAX_LAYERS == 2, &tree->steps);
+    invert_to(&channel->factors, n, tree->steps.diagonal,
+              MAX_LAYERS == 2 ? NULL : tree->steps.lower);
     channel->tolerance =
-        rounding_bound / 2 * (strength + regularisers[0]) * trace_of(&tree->steps, n);
+        rounding_bound / 2 * (channel->strength + regularisers[0]) * trace_of(&tree->steps, n);
     if (MAX_LAYERS == 2)
         factorise_pair(gram, regularisers[0], &tree->steps, &channel->order);
     else
@@ -104,31 +126,60 @@ INLINE void build_tree(const lane_context* context, const hermitian* gram, vec s
                        (channel->tolerance < max_tolerance);
 }
 
-INLINE void build_filter(const lane_context* context, const hermitian* gram, vec strength,
+INLINE void build_filter(const lane_context* context, const hermitian* gram,
                          lane_channel* channel)
 {
     const int n = shape_of(context).layers;
     lane_filter* filter = &channel->filter;
     vec regularisers[MAX_LAYERS];
-    hermitian inverse;
+    vec variances[MAX_LAYERS];
     FOR (i, 0, n)
         regularisers[i] =
             channel->noise_var * context->tables->filter_regularisers[OF_LAYER(i)];
     factorise_with_regulariser(gram, regularisers, n, &filter->factors);
-    invert(&filter->factors, n, true, &inverse);
-    const vec trace = trace_of(&inverse, n);
-    filter->tolerance = rounding_bound / 2 * (strength + regularisers[0]) * trace;
+    const vec trace = invert_diagonal(&filter->factors, n, variances);
+    filter->tolerance = rounding_bound / 2 * (channel->strength + regularisers[0]) * trace;
     channel->usable &=
         is_positive_definite(&filter->factors, n) & (filter->tolerance < max_tolerance);
     FOR (i, 0, n) {
-        const vec bias = vmax(1 - regularisers[i] * inverse.diagonal[i], splat(1e-9F));
+        const vec bias = vmax(1 - regularisers[i] * variances[i], splat(1e-9F));
         filter->gain[i] = 1 / bias;
         filter->gain_error[i] =
             (filter->tolerance + rounding_bound / 2) * filter->gain[i] - filter->tolerance;
         /* The norm of a row of the inverse is at most this root. */
-        filter->sensitivity[i] = root_above(trace * inverse.diagonal[i]) * filter->gain[i];
-        filter->variance[i] = inverse.diagonal[i] * channel->noise_var * filter->gain[i];
+        filter->sensitivity[i] = root_above(trace * variances[i]) * filter->gain[i];
+        filter->variance[i] = variances[i] * channel->noise_var * filter->gain[i];
     }
+}
+
+/* The last step of prepare_channel(), which depends on the method. */
+INLINE void factorise_for_method(const lane_context* context, const hermitian* gram,
+                                 lane_channel* channel);
+
+/* Whitens each slot's matrix in turn. Returns the mean energy that this leaves. */
+INLINE vec form_gram_by_slot(const lane_context* context, whitened_channel* white,
+                             hermitian* gram, lane_channel* channel)
+{
+    const lane_shape shape = shape_of(context);
+    vec energy = {0};
+    vec largest = {0};
+    channel->origin_energy = splat(0);
+    for (int slot = 0; slot < shape.slots; slot++) {
+        cvec* matched = channel->matched + slot * shape.n_rx * shape.n_tx;
+        correlate(shape, matched, matched, white);
+        white->raw_energy = correlation_trace(shape, white);
+        energy += is_coloured(context->plan)
+                      ? colour(context, white,
+                               (vec*)channel->matched + distortion_offset(shape, slot), matched)
+                      : white->raw_energy;
+        largest = vmax(white->raw_energy, largest);
+        add_gram_of_slot(context, white, slot, gram);
+        if (context->plan->scheme->has_origin)
+            channel->origin_energy +=
+                project_origin(context, white, slot, slot + 1, channel->origin);
+    }
+    white->raw_energy = largest;
+    return energy / (float)shape.slots;
 }
 
 /* Not inlined, so that held and changing channels go through the very same arithmetic. */
@@ -138,30 +189,33 @@ static __attribute__((noinline)) void prepare_channel(const lane_context* contex
                                                       lane_channel* restrict channel)
 {
     const lane_shape shape = shape_of(context);
-    whitened_channel white;
-    hermitian gram;
-    whiten(context, matrices, noise_deviation, &white, channel->distorted, channel->matched);
-    form_gram(context, &white, &gram);
-    if (context->plan->scheme->has_origin)
-        channel->origin_energy = project_origin(context, &white, channel->origin);
-    channel->usable = white.usable;
-    channel->sample_scale = white.scale * (float)context->tables->inverse_unit;
-    channel->noise_var = white.noise_var;
-    channel->signal = white.signal;
-    channel->column_energy = trace_of(&gram, shape.layers) * (1.0F / (float)shape.layers);
-    channel->margin = rounding_bound * context->tables->spread * white.raw_energy;
-
-    vec strength = white.raw_energy * (1.0F / (float)shape.n_tx);
-    FOR (i, 0, shape.layers)
-        strength = vmax(gram.diagonal[i], strength);
-    channel->strength = strength;
-    const lane_method method = context->plan->algorithm->lanes;
-    if (method == LANES_LINEAR) {
-        build_filter(context, &gram, strength, channel);
-    } else if (method == LANES_LORD) {
-        /* Its regularisers depend on each codeword's priors. */
-        copy_hermitian(&gram, shape.layers, &channel->factors);
+    LOCAL(context, whitened_channel, white, 1);
+    LOCAL(context, hermitian, gram, 1);
+    load_channel(context, matrices, noise_deviation, white, channel->matched);
+    const vec energy = white->raw_energy;
+    channel->signal = white->signal;
+    if (shape.channels > 1) {
+        channel->signal *= form_gram_by_slot(context, white, gram, channel) / energy;
     } else {
-        build_tree(context, &gram, strength, channel);
+        if (is_coloured(context->plan))
+            channel->signal *=
+                colour(context, white, (vec*)channel->matched + distortion_offset(shape, 0),
+                       channel->matched) /
+                energy;
+        form_gram(context, white, gram);
+        if (context->plan->scheme->has_origin)
+            channel->origin_energy =
+                project_origin(context, white, 0, shape.slots, channel->origin);
     }
+    channel->usable = white->usable & (channel->signal * 1e-30F < white->noise_var);
+    channel->sample_scale = white->scale * (float)context->tables->inverse_unit;
+    channel->noise_var = white->noise_var;
+    channel->column_energy = trace_of(gram, shape.layers) * (1.0F / (float)shape.layers);
+    channel->margin = rounding_bound * context->tables->spread * white->raw_energy;
+
+    vec strength = white->raw_energy * (1.0F / (float)shape.n_tx);
+    FOR (i, 0, shape.layers)
+        strength = vmax(gram->diagonal[i], strength);
+    channel->strength = strength;
+    factorise_for_method(context, gram, channel);
 }

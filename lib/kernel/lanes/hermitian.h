@@ -142,8 +142,8 @@ INLINE void solve(const hermitian* factors, int n, const entry* right, entry* so
     }
 }
 
-/* The inverse is N' D^-1 N, with N = L^-1. */
-INLINE void invert(const hermitian* factors, int n, bool only_diagonal, hermitian* inverse)
+/* The inverse is N' D^-1 N, with N = L^-1. `lower` may be NULL. */
+INLINE void invert_to(const hermitian* factors, int n, vec* diagonal, entry* lower)
 {
     FOR (i, 0, n) {
         entry row[MAX_LAYERS]; /* of N, from N L = I */
@@ -156,18 +156,33 @@ INLINE void invert(const hermitian* factors, int n, bool only_diagonal, hermitia
             }
             row[j] = negated(sum);
         }
-        inverse->diagonal[i] = factors->diagonal[i];
+        diagonal[i] = factors->diagonal[i];
         FOR (j, 0, i) {
             const entry weighted = scaled(row[j], factors->diagonal[i]);
-            inverse->diagonal[j] = plus_inner(inverse->diagonal[j], weighted, row[j]);
-            if (only_diagonal)
+            diagonal[j] = plus_inner(diagonal[j], weighted, row[j]);
+            if (!lower)
                 continue;
-            inverse->lower[below(i, j)] = weighted;
+            lower[below(i, j)] = weighted;
             FOR (m, 0, j)
-                inverse->lower[below(j, m)] =
-                    plus_product(inverse->lower[below(j, m)], conjugated(weighted), row[m]);
+                lower[below(j, m)] =
+                    plus_product(lower[below(j, m)], conjugated(weighted), row[m]);
         }
     }
+}
+
+INLINE void invert(const hermitian* factors, int n, hermitian* inverse)
+{
+    invert_to(factors, n, inverse->diagonal, inverse->lower);
+}
+
+/* Returns the trace. */
+INLINE vec invert_diagonal(const hermitian* factors, int n, vec* diagonal)
+{
+    invert_to(factors, n, diagonal, NULL);
+    vec trace = diagonal[0];
+    FOR (i, 1, n)
+        trace += diagonal[i];
+    return trace;
 }
 
 INLINE void swap_where(ivec mask, vec* a, vec* b)

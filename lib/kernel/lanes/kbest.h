@@ -125,9 +125,7 @@ INLINE void trace_back(const lane_context* context, const lane_channel* channel,
     to_given_order(&channel->order, shape.layers, PARTS, levels);
 }
 
-/* The MMSE LLRs of a symbol from the tree's own factors. A regulariser at its floor counts as
- * noise.
- */
+/* The MMSE LLRs of a symbol from the tree's own factors. */
 INLINE void demap_mmse(const lane_context* context, const lane_channel* channel,
                        const entry* estimate, const vec* variances, int symbol, vec* llrs)
 {
@@ -136,13 +134,8 @@ INLINE void demap_mmse(const lane_context* context, const lane_channel* channel,
     vec weights[2] = {0};
     for (int a = 0; a < axes; a++) {
         const int layer = (symbol * axes + a) / PARTS;
-        const vec regulariser = tree_regulariser(context, channel, layer);
-        const vec bias = vmax(1 - regulariser * variances[layer], splat(1e-9F));
-        const vec noise_var =
-            vmax(regulariser / context->tables->tree_regularisers[OF_LAYER(layer)],
-                 channel->noise_var);
-        centres[a] = DIM(estimate, symbol * axes + a) / bias;
-        weights[a] = bias / (variances[layer] * noise_var);
+        centres[a] = DIM(estimate, symbol * axes + a) /
+                     mmse_bias(context, channel, layer, variances[layer], &weights[a]);
     }
     demap_estimate(context, centres, weights, splat(INFINITY), llrs);
 }
@@ -153,7 +146,8 @@ static void store_list_llrs(const lane_context* context, const lane_channel* cha
                             int leaves)
 {
     const int bits = context->plan->scheme->grid.bits;
-    ivec labels[KBEST_WIDTH][MAX_LAYERS];
+    typedef ivec leaf_labels[MAX_LAYERS];
+    LOCAL(context, leaf_labels, labels, KBEST_WIDTH);
     vec best = costs[0];
     vec worst = costs[0];
     for (int leaf = 0; leaf < leaves; leaf++) {
@@ -169,13 +163,13 @@ static void store_list_llrs(const lane_context* context, const lane_channel* cha
         vmax((worst - best) * inverse_noise, splat((float)min_llr(context->plan)));
     const vec clip = splat((float)context->plan->llr_clip);
     entry estimate[MAX_LAYERS];
-    hermitian inverse;
-    vec all[MAX_BITS];
-    invert(&channel->factors, shape_of(context).layers, true, &inverse);
+    vec variances[MAX_LAYERS];
+    LOCAL(context, vec, all, MAX_BITS);
+    invert_diagonal(&channel->factors, shape_of(context).layers, variances);
     solve(&channel->factors, shape_of(context).layers, seen->projection, estimate);
     for (int symbol = 0; symbol < symbol_count(context); symbol++) {
         vec* llrs = all + symbol * bits;
-        demap_mmse(context, channel, estimate, inverse.diagonal, symbol, llrs);
+        demap_mmse(context, channel, estimate, variances, symbol, llrs);
         for (int bit = 0; bit < bits; bit++) {
             vec with_zero = splat(INFINITY);
             vec with_one = with_zero;
@@ -197,10 +191,6 @@ static void detect_by_kbest(const lane_context* context, const lane_channel* cha
     observation seen;
     lane_target target;
     int64_t nodes = 0;
-    if (context->job->out.llrs && !can_demap(&context->plan->scheme->grid)) {
-        settle_precisely(context, group, 0);
-        return;
-    }
     observe(context, channel, group, &seen);
     centre_tree(context, channel, &seen, &target);
     const int leaves = grow_paths(context, &channel->tree, target.centres, state, &nodes);

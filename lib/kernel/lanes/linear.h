@@ -3,37 +3,8 @@
 #pragma once
 
 #include "lanes/demap.h"
-#include "lanes/observe.h"
+#include "lanes/equaliser.h"
 #include "lanes/store.h"
-
-typedef struct {
-    vec centre[MAX_SHAPE_DIMS];
-    vec error[MAX_SHAPE_DIMS]; /* bounds its rounding */
-} linear_estimate;
-
-INLINE void estimate_unbiased(const lane_context* context, const lane_channel* channel,
-                              const observation* seen, linear_estimate* estimate)
-{
-    const lane_shape shape = shape_of(context);
-    const lane_filter* filter = &channel->filter;
-    entry centres[MAX_LAYERS];
-    solve(&filter->factors, shape.layers, seen->projection, centres);
-    /* Rounding moves the projection by a share of |H| |y|, and gram times the centres by a
-     * share of |H|^2 |centres|. */
-    vec size = {0};
-    FOR (k, 0, shape.layers)
-        size = plus_inner(size, centres[k], centres[k]);
-    const vec energy =
-        context->plan->scheme->has_origin ? seen->margin / rounding_bound : seen->energy;
-    const vec error = rounding_bound *
-                      root_above(channel->strength * (energy + channel->strength * size) / 2);
-    FOR (dim, 0, shape.dims) {
-        const vec gain = filter->gain[dim / PARTS];
-        const vec centre = estimate->centre[dim] = DIM(centres, dim) * gain;
-        estimate->error[dim] = filter->sensitivity[dim / PARTS] * error +
-                               vabs(centre) * filter->gain_error[dim / PARTS];
-    }
-}
 
 static void labels_by_equalising(const lane_context* context, const lane_channel* channel,
                                  lane_group group)
@@ -86,13 +57,9 @@ static void llrs_by_equalising(const lane_context* context, const lane_channel* 
 {
     const constellation* grid = &context->plan->scheme->grid;
     const int axes = shape_of(context).two_axes ? 2 : 1;
-    if (!can_demap(grid)) {
-        settle_precisely(context, group, 0);
-        return;
-    }
     observation seen;
     linear_estimate estimate;
-    vec llrs[MAX_BITS];
+    LOCAL(context, vec, llrs, MAX_BITS);
     observe(context, channel, group, &seen);
     estimate_unbiased(context, channel, &seen, &estimate);
     unsigned settled = seen.usable;

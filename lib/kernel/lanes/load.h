@@ -42,30 +42,40 @@ INLINE lane_offsets evenly_spaced(lane_group group, size_t stride)
     return offsets;
 }
 
-INLINE lane_offsets sample_offsets(const detect_job* job, lane_group group)
+/* In an input of which `hold` periods share each row. */
+INLINE lane_offsets held_offsets(const detect_job* job, lane_group group, size_t hold,
+                                 size_t row_stride, size_t carrier_stride)
 {
-    const size_t subcarriers = job->plan->subcarriers;
-    if (subcarriers == 1)
-        return evenly_spaced(group, job->period_stride);
+    const size_t subcarriers = job->layout.subcarriers;
     lane_offsets offsets;
-    size_t period = group.first / subcarriers;
     size_t subcarrier = group.first % subcarriers;
+    size_t served = group.first / subcarriers % hold;
+    size_t row = group.first / subcarriers / hold * row_stride;
     for (int lane = 0; lane < LANES; lane++) {
-        offsets.of[lane] = period * job->period_stride + subcarrier * job->subcarrier_stride;
+        offsets.of[lane] = row + job_carrier(job, subcarrier) * carrier_stride;
         if (lane + 1 < group.count && ++subcarrier == subcarriers) {
             subcarrier = 0;
-            period++;
+            served = served + 1 < hold ? served + 1 : 0;
+            row += served ? 0 : row_stride;
         }
     }
     return offsets;
 }
 
-INLINE lane_offsets channel_offsets(const detect_job* job, lane_group group, size_t matrix_size)
+INLINE lane_offsets sample_offsets(const detect_job* job, lane_group group)
 {
-    lane_offsets offsets = evenly_spaced(group, 1);
-    for (int lane = 0; lane < LANES; lane++)
-        offsets.of[lane] = job_channel_index(job, offsets.of[lane]) * matrix_size;
-    return offsets;
+    if (job->layout.vlen == 1)
+        return evenly_spaced(group, job->period_stride);
+    return held_offsets(job, group, 1, job->period_stride, job->subcarrier_stride);
+}
+
+/* Of a channel or a noise variance, which has `size` values. */
+INLINE lane_offsets item_offsets(const detect_job* job, lane_group group, size_t hold,
+                                 size_t size)
+{
+    if (hold == 1 && !job->layout.carriers)
+        return evenly_spaced(group, size);
+    return held_offsets(job, group, hold, job->layout.vlen * size, size);
 }
 
 /* Copies each lane's `size` complex samples to `staged`, in single precision. */
@@ -77,7 +87,12 @@ static __attribute__((noinline)) const float* stage(const void* samples,
     for (int lane = 0; lane < LANES; lane++) {
         float* to = staged + 2 * size * lane;
         if (precision == MIMODET_FLOAT) {
-            memcpy(to, (const float*)samples + 2 * offsets->of[lane], 2 * size * sizeof(float));
+            const float* from = (const float*)samples + 2 * offsets->of[lane];
+            /* A constant size needs no library call. */
+            if (FIXED_RX && size == (size_t)MAX_RX * MAX_TX)
+                memcpy(to, from, sizeof(float complex) * MAX_RX * MAX_TX);
+            else
+                memcpy(to, from, sizeof(float complex) * size);
             continue;
         }
         for (size_t i = 0; i < 2 * size; i++)
@@ -114,12 +129,20 @@ INLINE void locate_samples(const lane_context* context, lane_group group, sample
     const lane_shape shape = shape_of(context);
     const detect_job* job = context->job;
     source->interleaved = NULL;
-    if (job->in.y) {
+    if (job->in.y && !job->layout.carriers) {
         source->interleaved = adjoining(job->in.y, job->in.precision, group,
                                         (size_t)shape.slots * shape.n_rx, context->staged);
         return;
     }
-    const size_t subcarriers = context->plan->subcarriers;
+    if (job->layout.carriers) {
+        source->adjacent = false;
+        source->offsets = sample_offsets(job, group);
+        if (job->in.precision != MIMODET_FLOAT)
+            source->interleaved = stage(job->in.y, job->in.precision, &source->offsets,
+                                        (size_t)shape.slots * shape.n_rx, context->staged);
+        return;
+    }
+    const size_t subcarriers = job->layout.subcarriers;
     source->adjacent = group.count == LANES &&
                        (shape.slots == 1 || group.first % subcarriers + LANES <= subcarriers);
     if (source->adjacent)
@@ -149,15 +172,21 @@ INLINE void load_slot(const lane_context* context, const sample_source* source, 
 
 /* The standard deviation, which stays in range at scales where the variance would not. It is
  * NaN for a negative variance. */
-INLINE vec load_noise_deviation(const lane_context* context, lane_group group)
+INLINE vec noise_deviations(const lane_context* context, const lane_offsets* offsets)
 {
     const detect_job* job = context->job;
     const double scale = context->tables->inverse_unit;
     if (!job->in.noise_vars)
         return splat((float)(sqrt(job_noise_var(job, 0)) * scale));
-    const lane_offsets indices = evenly_spaced(group, 1);
     vec deviation;
     for (int lane = 0; lane < LANES; lane++)
-        deviation[lane] = (float)(sqrt(job_noise_var(job, indices.of[lane])) * scale);
+        deviation[lane] = (float)(sqrt(job->in.noise_vars[offsets->of[lane]]) * scale);
     return deviation;
+}
+
+INLINE vec load_noise_deviation(const lane_context* context, lane_group group)
+{
+    const lane_offsets offsets =
+        item_offsets(context->job, group, context->job->in.noise_hold, 1);
+    return noise_deviations(context, &offsets);
 }

@@ -4,28 +4,7 @@
 
 #include "lanes/lord_lists.h"
 #include "lanes/observe.h"
-
-/* Returns the lanes with no NaN among them. */
-INLINE ivec load_priors(const lane_context* context, lane_group group, vec* priors)
-{
-    const int bits = bits_per_codeword(context->plan->scheme);
-    const float* from = context->job->in.priors + group.first * bits;
-    if (group.count == LANES) {
-        load_rows(from, bits, bits, priors);
-    } else {
-        for (int bit = 0; bit < bits; bit++)
-            for (int lane = 0; lane < LANES; lane++)
-                priors[bit][lane] = from[(lane < group.count ? lane : 0) * bits + bit];
-    }
-    ivec valid = splat_int(-1);
-    for (int bit = 0; bit < bits; bit++) {
-        valid &= vabs(priors[bit]) >= 0;
-        priors[bit] =
-            vclamp(priors[bit], splat(-lord_strongest_prior), splat(lord_strongest_prior));
-    }
-    reorder_llrs(context, true, priors);
-    return valid;
-}
+#include "lanes/priors.h"
 
 /* P(1) - P(0) = tanh(llr / 2), by a rational function that reaches 1 at an LLR of 6. */
 INLINE vec soft_bit(vec llr)
@@ -95,16 +74,12 @@ INLINE void store_lord_result(const lane_context* context, const lane_channel* c
         return;
     }
     const int bits = context->plan->scheme->grid.bits;
-    const vec clip = splat((float)context->plan->llr_clip);
     const vec inverse_noise = 1 / channel->noise_var;
-    vec llrs[MAX_BITS];
+    LOCAL(context, vec, llrs, MAX_BITS);
     for (int symbol = 0; symbol < symbols; symbol++)
         llrs_of_counters(metrics->counters + symbol * bits, metrics->labels[symbol], bits,
                          metrics->best, inverse_noise, llrs + symbol * bits);
-    for (int bit = 0; bit < symbols * bits; bit++)
-        llrs[bit] = vclamp((priors ? llrs[bit] - priors[bit] : llrs[bit]) *
-                               context->tables->lord_attenuation,
-                           -clip, clip);
+    make_extrinsic(context, priors, symbols * bits, context->tables->lord_attenuation, llrs);
     store_llrs(context, group, llrs);
 }
 
@@ -114,39 +89,37 @@ static void detect_by_lord(const lane_context* context, const lane_channel* chan
     const int n = shape_of(context).layers;
     const bool informed = context->job->in.priors != NULL;
     observation seen;
-    lord_model model;
-    hermitian factors;
-    bit_metrics metrics;
-    vec priors[MAX_BITS];
+    LOCAL(context, lord_model, model, 1);
+    LOCAL(context, hermitian, factors, 1);
+    LOCAL(context, bit_metrics, metrics, 1);
+    LOCAL(context, vec, priors, MAX_BITS);
     vec regularisers[MAX_LAYERS];
     observe(context, channel, group, &seen);
-    /* Rounding cannot make it wrong, so only samples out of all range are set aside. */
-    ivec usable = channel->usable & (seen.energy < 1e12F * channel->column_energy) &
-                  (channel->margin < max_margin * channel->column_energy);
+    ivec usable = in_range_lanes(channel, &seen);
     FOR (k, 0, n)
         set_plain_layer(context, k,
                         lord_regulariser(context, channel,
                                          channel->noise_var *
                                              context->tables->tree_regularisers[OF_LAYER(k)]),
-                        &model.layers[k]);
+                        &model->layers[k]);
     if (informed) {
-        usable &= load_priors(context, group, priors);
+        usable &= load_priors(context, group, lord_strongest_prior, priors);
         for (int k = 0; k < n; k++)
-            inform_layer(context, channel, priors, k, &model.layers[k], &seen.projection[k]);
+            inform_layer(context, channel, priors, k, &model->layers[k], &seen.projection[k]);
     }
     FOR (k, 0, n)
-        regularisers[k] = model.layers[k].regulariser;
-    factorise_with_regulariser(&channel->factors, regularisers, n, &factors);
-    model.window = context->plan->lord_window;
-    centre_model(context, &factors, seen.projection, &model);
+        regularisers[k] = model->layers[k].regulariser;
+    factorise_with_regulariser(&channel->factors, regularisers, n, factors);
+    model->window = context->plan->lord_window;
+    centre_model(context, factors, seen.projection, model);
     usable &=
-        is_positive_definite(&factors, n) &
-        (rounding_bound / 2 * channel->strength * trace_of(&model.inverse, n) < max_tolerance);
+        is_positive_definite(factors, n) &
+        (rounding_bound / 2 * channel->strength * trace_of(&model->inverse, n) < max_tolerance);
     if (informed)
-        list_with_priors(context, &model, &metrics);
+        list_with_priors(context, model, metrics);
     else
-        list_without_priors(context, &model, context->job->out.llrs != NULL, &metrics);
-    store_lord_result(context, channel, group, &metrics, informed ? priors : NULL);
+        list_without_priors(context, model, context->job->out.llrs != NULL, metrics);
+    store_lord_result(context, channel, group, metrics, informed ? priors : NULL);
     report_finished(context, group, context->tables->lord_leaves);
-    settle_precisely(context, group, mask_bits(usable & (vabs(metrics.best) < INFINITY)));
+    settle_precisely(context, group, mask_bits(usable & (vabs(metrics->best) < INFINITY)));
 }

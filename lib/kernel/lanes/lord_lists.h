@@ -234,15 +234,15 @@ static __attribute__((noinline)) void share_every_leaf(const lane_context* conte
                                                        bool has_llrs, bit_metrics* metrics)
 {
     const constellation* grid = &context->plan->scheme->grid;
-    leaf_list list;
+    LOCAL(context, leaf_list, list, 1);
     for (int leaf = 0; leaf < count; leaf++) {
         vec cells[MAX_LAYERS];
         FOR (k, 0, shape_of(context).layers)
             cells[k] = row->cells[k][leaf];
-        list.costs[leaf] = row->costs[leaf];
-        list_leaf(context, tree, root, uses_gray_labels(grid, has_llrs), cells, leaf, &list);
+        list->costs[leaf] = row->costs[leaf];
+        list_leaf(context, tree, root, uses_gray_labels(grid, has_llrs), cells, leaf, list);
     }
-    merge_leaves(context, &list, count, has_llrs, metrics);
+    merge_leaves(context, list, count, has_llrs, metrics);
 }
 
 /* Also keeps the least cost of each column. */
@@ -273,37 +273,37 @@ INLINE void list_each_root(const lane_context* context, const lord_model* model,
     const bool by_rows = PARTS == 2 && (grid->is_gray || !has_llrs);
     clear_metrics(context, metrics);
     for (int root = 0; root < n; root++) {
-        lord_tree tree;
+        LOCAL(context, lord_tree, tree, 1);
         lord_window window;
-        lord_row row;
-        leaf_list list;
+        LOCAL(context, lord_row, row, 1);
+        LOCAL(context, leaf_list, list, 1);
         vec columns[MAX_WINDOW];
-        root_tree_at(context, model, root, informed, &tree);
-        const lord_layer* settings = informed || PARTS == 1 ? tree.layers : model->layers;
+        root_tree_at(context, model, root, informed, tree);
+        const lord_layer* settings = informed || PARTS == 1 ? tree->layers : model->layers;
         const int count = window.count = lord_levels(plan->scheme, model->window, root * PARTS);
         FOR (p, 0, PARTS)
-            open_window(&tree, settings, p, count, informed ? max_axis_bits(grid) : 0,
+            open_window(tree, settings, p, count, informed ? max_axis_bits(grid) : 0,
                         &window.axes[p]);
         for (int column = 0; column < count; column++)
             columns[column] = splat(INFINITY);
         for (int number = 0; number < (PARTS == 2 ? count : 1); number++) {
-            complete_row(context, &tree, settings, &window, number, informed, &row);
+            complete_row(context, tree, settings, &window, number, informed, row);
             if (!by_rows) {
-                share_every_leaf(context, &tree, root, &row, count, has_llrs, metrics);
+                share_every_leaf(context, tree, root, row, count, has_llrs, metrics);
                 continue;
             }
             vec cells[MAX_LAYERS];
-            list.costs[number] = best_of_row(n, &row, count, columns, cells);
-            list_leaf(context, &tree, root, uses_gray_labels(grid, has_llrs), cells, number,
-                      &list);
+            list->costs[number] = best_of_row(n, row, count, columns, cells);
+            list_leaf(context, tree, root, uses_gray_labels(grid, has_llrs), cells, number,
+                      list);
         }
         if (by_rows)
-            merge_leaves(context, &list, count, has_llrs, metrics);
+            merge_leaves(context, list, count, has_llrs, metrics);
         if (!by_rows || !has_llrs)
             continue;
         for (int column = 0; column < count; column++)
-            list.labels[0][column] = gray_code(to_int(window.axes[0].first) + column);
-        offer_counters(columns, list.labels[0], count, metrics->labels[root],
+            list->labels[0][column] = gray_code(to_int(window.axes[0].first) + column);
+        offer_counters(columns, list->labels[0], count, metrics->labels[root],
                        grid->axes[0].bits, metrics->counters + root * grid->bits);
     }
 }
@@ -340,7 +340,7 @@ INLINE void centre_model(const lane_context* context, const hermitian* factors,
 {
     const int n = shape_of(context).layers;
     entry centres[MAX_LAYERS];
-    invert(factors, n, false, &model->inverse);
+    invert(factors, n, &model->inverse);
     solve(factors, n, projection, centres);
     FOR (k, 0, n)
         FOR (p, 0, PARTS)

@@ -40,6 +40,13 @@ INLINE void observe(const lane_context* context, const lane_channel* channel, la
         mask_bits(channel->usable & (seen->margin < max_margin * channel->column_energy));
 }
 
+/* For a method that is not exact anyway: only samples out of all range are set aside. */
+INLINE ivec in_range_lanes(const lane_channel* channel, const observation* seen)
+{
+    return channel->usable & (seen->energy < 1e12F * channel->column_energy) &
+           (channel->margin < max_margin * channel->column_energy);
+}
+
 /* What a search needs of one codeword, beside its tree. */
 typedef struct {
     entry centres[MAX_LAYERS];
@@ -67,7 +74,9 @@ INLINE vec centre_tree(const lane_context* context, const lane_channel* channel,
     solve(&channel->factors, n, seen->projection, target->centres);
     FOR (i, 0, n)
         fitted = plus_inner(fitted, seen->projection[i], target->centres[i]);
-    to_layer_order(&channel->order, n, PARTS, (vec*)target->centres);
+    /* Point lists are sorted by whole symbols. */
+    to_layer_order(&channel->order, HAS_LISTS ? symbol_count(context) : n,
+                   HAS_LISTS ? 2 : PARTS, (vec*)target->centres);
     target->tolerance = channel->tolerance;
     target->margin = seen->margin;
     target->noise_var = channel->noise_var;

@@ -50,6 +50,8 @@ whitened_energy(const lane_context* context, const lane_channel* channel, lane_g
     for (int slot = 0; slot < shape.slots; slot++) {
         cvec y[MAX_RX];
         cvec filtered[MAX_TX];
+        const int own = channel_of_slot(shape, slot);
+        const cvec* matched = channel->matched + own * shape.n_rx * shape.n_tx;
         load_slot(context, &source, slot, y);
         for (int rx = 0; rx < shape.n_rx; rx++)
             y[rx] = times(y[rx], channel->sample_scale);
@@ -58,13 +60,14 @@ whitened_energy(const lane_context* context, const lane_channel* channel, lane_g
         for (int tx = 0; tx < shape.n_tx; tx++) {
             cvec sum = {{0}, {0}};
             for (int rx = 0; rx < shape.n_rx; rx++)
-                sum =
-                    add_product(sum, conjugate(channel->matched[rx * shape.n_tx + tx]), y[rx]);
+                sum = add_product(sum, conjugate(matched[rx * shape.n_tx + tx]), y[rx]);
             filtered[tx] = sum;
             energy -= 2 * (origin[2 * tx] * sum.re + origin[2 * tx + 1] * sum.im);
         }
         if (plan->distortion > 0)
-            energy -= hermitian_form(channel->distorted, shape.n_tx, filtered);
+            energy -=
+                hermitian_form((const vec*)(channel->matched) + distortion_offset(shape, own),
+                               shape.n_tx, filtered);
     }
     return energy;
 }

@@ -213,7 +213,7 @@ static void labels_by_search(const lane_context* context, const lane_channel* ch
     /* Every sibling of the Babai point already costs more than its leaf, so the leaf is ML. */
     ivec is_best = babai.cheapest_sibling >= with_rounding_error(&target, babai.cost);
     /* Alamouti's layers are orthogonal, so only a tie could be in doubt. */
-    if (context->plan->scheme->code.kind == CODE_ALAMOUTI)
+    if (context->plan->scheme->code.kind == CODE_ALAMOUTI && shape.channels == 1)
         is_best |= seen.silent;
     const unsigned proved = seen.usable & mask_bits(is_best);
     unsigned settled = proved;

@@ -132,7 +132,7 @@ static __attribute__((noinline)) void finish_soft_lanes(const lane_context* cont
     const int dims = shape_of(context).dims;
     const int bits = context->plan->scheme->grid.axes[0].bits;
     const vec inverse_noise = 1 / pool->target.noise_var;
-    vec llrs[MAX_BITS];
+    LOCAL(context, vec, llrs, MAX_BITS);
     for (int dim = 0; dim < dims; dim++)
         llrs_of_counters(metrics->dims[dim].counters, (ivec)metrics->dims[dim].label, bits,
                          metrics->best, inverse_noise, llrs + dim * bits);
@@ -238,24 +238,24 @@ search_llrs_later(const lane_context* context, lane_soft_search* restrict search
 {
     const lane_shape shape = shape_of(context);
     const int bits = context->plan->scheme->grid.axes[0].bits;
-    lord_model model;
-    bit_metrics listed;
-    axis_metrics start;
+    LOCAL(context, lord_model, model, 1);
+    LOCAL(context, bit_metrics, listed, 1);
+    LOCAL(context, axis_metrics, start, 1);
     FOR (k, 0, shape.layers)
-        set_plain_layer(context, k, tree_regulariser(context, channel, k), &model.layers[k]);
+        set_plain_layer(context, k, tree_regulariser(context, channel, k), &model->layers[k]);
     /* A wider window would save less than it costs, unless its lists may be all there is. */
-    model.window = context->plan->max_nodes < LONG_SEARCH ? context->plan->lord_window : 2;
-    centre_model(context, &channel->factors, seen->projection, &model);
-    list_without_priors(context, &model, true, &listed);
-    sort_metrics(context, channel, &listed, &start);
+    model->window = context->plan->max_nodes < LONG_SEARCH ? context->plan->lord_window : 2;
+    centre_model(context, &channel->factors, seen->projection, model);
+    list_without_priors(context, model, true, listed);
+    sort_metrics(context, channel, listed, start);
     while (waiting) {
         if (search->pool.busy == ALL_LANES)
             search_llrs_until_lanes_end(context, search, LANES_A_SOFT_REFILL);
         const lane_move move =
             refill(context, &search->pool, seen->group, channel, target, waiting);
-        move_lanes(&move, &search->metrics.best, &start.best, 1);
+        move_lanes(&move, &search->metrics.best, &start->best, 1);
         for (int dim = 0; dim < shape.dims; dim++)
-            move_lanes(&move, (vec*)&search->metrics.dims[dim], (const vec*)&start.dims[dim],
+            move_lanes(&move, (vec*)&search->metrics.dims[dim], (const vec*)&start->dims[dim],
                        1 + bits);
         search->branch.turn = choose(move.mask, splat(turn_to_start), search->branch.turn);
         search->branch.nodes &= ~move.mask;

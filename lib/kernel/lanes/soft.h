@@ -33,7 +33,7 @@ INLINE void store_clipped_llrs(const lane_context* context, lane_group group, co
                                vec clip)
 {
     const int bits = context->plan->scheme->grid.bits;
-    vec llrs[MAX_BITS];
+    LOCAL(context, vec, llrs, MAX_BITS);
     for (int symbol = 0; symbol < symbol_count(context); symbol++) {
         const ivec labels = labels_in_lanes(context, levels, symbol, true);
         for (int bit = 0; bit < bits; bit++)

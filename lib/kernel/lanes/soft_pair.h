@@ -109,30 +109,29 @@ INLINE void find_min_costs(const pair_levels* each, const pair_window* window, i
 }
 
 /* These three return the least cost. */
-INLINE vec demap_gray_pair(const lane_channel* channel, const pair_tree* tree,
-                           const entry* centres, int bits, vec* llrs)
+INLINE vec demap_gray_pair(const lane_context* context, const lane_channel* channel,
+                           const pair_tree* tree, const entry* centres, int bits, vec* llrs)
 {
     const pair_window all = {.count = {1 << bits, 1 << bits}};
-    pair_levels each;
+    LOCAL(context, pair_levels, each, 1);
     vec minimum[2][MAX_LANE_LEVELS];
-    cost_each_level(bits, channel->tree.regulariser[0], tree, centres, &all, &each);
-    find_min_costs(&each, &all, bits, minimum);
-    const vec scale = each.curvature / channel->noise_var;
+    cost_each_level(bits, channel->tree.regulariser[0], tree, centres, &all, each);
+    find_min_costs(each, &all, bits, minimum);
+    const vec scale = each->curvature / channel->noise_var;
     demap_gray_levels(minimum[1], bits, scale, llrs);
-    return each.curvature * demap_gray_levels(minimum[0], bits, scale, llrs + bits);
+    return each->curvature * demap_gray_levels(minimum[0], bits, scale, llrs + bits);
 }
 
 /* Lists only the levels that some lane needs: those whose own cost is below `bound`. */
-static __attribute__((noinline)) vec demap_near_pair(const lane_channel* channel,
-                                                     const pair_tree* tree,
-                                                     const entry* centres, int bits, vec bound,
-                                                     vec* llrs)
+static __attribute__((noinline)) vec
+demap_near_pair(const lane_context* context, const lane_channel* channel, const pair_tree* tree,
+                const entry* centres, int bits, vec bound, vec* llrs)
 {
     const float edge = 0.5F * (float)((1 << bits) - 1);
     const vec top = splat(2 * edge);
     const vec radius = vsqrt(bound / tree->listed_weight) - 0.49F;
     pair_window window;
-    pair_levels each;
+    LOCAL(context, pair_levels, each, 1);
     vec minimum[2][MAX_LANE_LEVELS];
     FOR (p, 0, 2) {
         const vec centre = centres[tree->listed].part[p] + edge;
@@ -142,9 +141,9 @@ static __attribute__((noinline)) vec demap_near_pair(const lane_channel* channel
         window.count[p] += window.count[p] & p;
         window.first[p] = vmin(low, top - (float)(window.count[p] - 1));
     }
-    cost_each_level(bits, channel->tree.regulariser[0], tree, centres, &window, &each);
-    find_min_costs(&each, &window, bits, minimum);
-    const vec scale = each.curvature / channel->noise_var;
+    cost_each_level(bits, channel->tree.regulariser[0], tree, centres, &window, each);
+    find_min_costs(each, &window, bits, minimum);
+    const vec scale = each->curvature / channel->noise_var;
     vec best = splat(INFINITY);
     FOR (p, 0, 2) {
         ivec labels[MAX_LANE_LEVELS];
@@ -161,25 +160,27 @@ static __attribute__((noinline)) vec demap_near_pair(const lane_channel* channel
         offer_counters(minimum[p], labels, window.count[p], (ivec)best_label, bits, counters);
         llrs_of_counters(counters, (ivec)best_label, bits, best, scale, llrs + (p ? 0 : bits));
     }
-    return each.curvature * best;
+    return each->curvature * best;
 }
 
-static __attribute__((noinline)) vec demap_any_pair(const constellation* grid,
+static __attribute__((noinline)) vec demap_any_pair(const lane_context* context,
                                                     const lane_channel* channel,
                                                     const pair_tree* tree, const entry* centres,
                                                     vec* llrs)
 {
+    const constellation* grid = &context->plan->scheme->grid;
     const int levels = grid->axes[0].levels;
     const pair_window all = {.count = {levels, levels}};
-    pair_levels each;
-    vec costs[1 << MAX_DEMAPPED_BITS];
+    LOCAL(context, pair_levels, each, 1);
+    LOCAL(context, vec, costs, 1 << MAX_DEMAPPED_BITS);
     cost_each_level(grid->axes[0].bits, channel->tree.regulariser[0], tree, centres, &all,
-                    &each);
+                    each);
     for (int second = 0; second < levels; second++)
         for (int first = 0; first < levels; first++)
             costs[label_of_levels(grid, first, second)] =
-                cost_of_point(&each, first, second, splat((float)(levels - 1)));
-    return each.curvature * demap(costs, grid->bits, each.curvature / channel->noise_var, llrs);
+                cost_of_point(each, first, second, splat((float)(levels - 1)));
+    return each->curvature *
+           demap(costs, grid->bits, each->curvature / channel->noise_var, llrs);
 }
 
 INLINE bool can_list_pair(const detector_plan* plan)
@@ -209,11 +210,12 @@ INLINE unsigned sized_pair_llrs(const lane_context* context, const lane_channel*
         vec* own = llrs + layer * symbol_bits;
         const vec bound = with_rounding_error(target, *cost + (float)context->plan->llr_clip *
                                                                   target->noise_var);
-        *cost = bits ? demap_gray_pair(channel, &trees[layer], target->centres, bits, own)
-                : grid->is_gray
-                    ? demap_near_pair(channel, &trees[layer], target->centres,
-                                      grid->axes[0].bits, bound, own)
-                    : demap_any_pair(grid, channel, &trees[layer], target->centres, own);
+        *cost =
+            bits ? demap_gray_pair(context, channel, &trees[layer], target->centres, bits, own)
+            : grid->is_gray
+                ? demap_near_pair(context, channel, &trees[layer], target->centres,
+                                  grid->axes[0].bits, bound, own)
+                : demap_any_pair(context, channel, &trees[layer], target->centres, own);
     }
     const vec error = (target->margin + target->tolerance * *cost) / target->noise_var;
     const ivec settled = clip_llrs(context, error, target->tolerance, 2 * symbol_bits, llrs);

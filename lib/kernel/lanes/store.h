@@ -99,7 +99,7 @@ static __attribute__((noinline)) void store_llrs(const lane_context* context, la
                                                  vec* llrs)
 {
     reorder_llrs(context, false, llrs);
-    store_rows(llrs, bits_per_codeword(context->plan->scheme), group.count,
+    store_rows(llrs, llrs_per_codeword(context->plan->scheme), group.count,
                job_llrs(context->job, group.first));
 }
 

@@ -5,6 +5,10 @@
 #include "precise/lord_window.h"
 #include <math.h>
 
+/* The map has the square of layers times n_tx as its size. Beyond this, two products are
+ * quicker. */
+enum { MAX_MAP_SIDE = 32 };
+
 static const double complex* layer_vector(const mimodet_scheme* scheme, int layer)
 {
     return scheme->basis + (scheme->paired ? 2 : 1) * layer * (scheme->code.rows / 2);
@@ -64,7 +68,7 @@ static void fill_constants(lane_tables* tables, const detector_plan* plan)
     double spread = 0;
     double corner = 0;
     for (int dim = 0; dim < scheme->dims; dim++) {
-        const double edge = 0.5 * top_of_dim(scheme, dim);
+        const double edge = edge_of_dim(scheme, dim);
         tables->edges[dim] = (float)edge;
         tables->filter_regularisers[dim] =
             chosen->filter == FILTER_BOX  ? (float)plan->box_regulariser[dim]
@@ -82,10 +86,12 @@ static void fill_constants(lane_tables* tables, const detector_plan* plan)
     }
     for (int entry = 0; entry < entries; entry++)
         spread += power(scheme->origin[entry]);
+    /* A list's costs are expanded squares, which round about as much again. */
+    spread *= scheme->list_count ? 2 : 1;
     tables->spread = (float)(spread / scheme->step_energy / scheme->n_tx);
     tables->symbol_energy = (float)(scheme->grid.energy / scheme->step_energy);
     tables->slot_energy = (float)(scheme->slot_energy / scheme->step_energy);
-    for (int bit = 0; bit < scheme->grid.bits; bit++) {
+    for (int bit = 0; scheme->grid.is_gray && bit < scheme->grid.bits; bit++) {
         tables->llr_positions[scheme->grid.gray_bits[bit]] = scheme->grid.bits - 1 - bit;
         tables->llr_signs[scheme->grid.gray_bits[bit]] =
             scheme->grid.gray_flips >> bit & 1 ? -1 : 1;
@@ -99,21 +105,70 @@ static void fill_constants(lane_tables* tables, const detector_plan* plan)
     tables->min_regulariser = (float)plan->min_regulariser;
 }
 
+static void fill_spans(antenna_span* span, const mimodet_scheme* scheme, int layers)
+{
+    for (int layer = 0; layer < layers; layer++) {
+        const double complex* value = layer_vector(scheme, layer);
+        for (int slot = 0; slot < scheme->code.slots; slot++, span++) {
+            *span = (antenna_span){0, 0};
+            for (int tx = 0; tx < scheme->n_tx; tx++)
+                if (*value++ != 0)
+                    *span = (antenna_span){span->end ? span->first : tx, tx + 1};
+        }
+    }
+}
+
+static lane_points fill_points(float* coordinates, size_t stride, const mimodet_scheme* scheme,
+                               const point_list* list)
+{
+    const constellation* given = &list->given;
+    lane_points points = {coordinates, coordinates + stride, given->bits,
+                          .peak = (float)list->peak, .grid = given->is_grid ? given : NULL};
+    for (int label = 0; label < point_count(list); label++) {
+        coordinates[label] = (float)creal(list->offsets[label]);
+        coordinates[stride + label] = (float)cimag(list->offsets[label]);
+    }
+    for (int a = 0; given->is_grid && a < given->axis_count; a++) {
+        const double complex direction = given->rotation * (given->axes[a].part ? I : 1);
+        narrow(points.to_levels[a], &direction, 1,
+               scheme->grid.axes[0].step / given->axes[a].step);
+    }
+    return points;
+}
+
+static bool build_points(lane_tables* tables, const mimodet_scheme* scheme)
+{
+    const size_t stride = (1U << scheme->grid.bits) + WIDEST_VECTOR_BYTES / sizeof(float);
+    tables->coordinates = allocate_zeros(2 * stride * scheme->list_count, sizeof(float));
+    for (int symbol = 0; tables->coordinates && symbol < scheme->code.symbols; symbol++) {
+        tables->points[symbol] =
+            fill_points(tables->coordinates + 2 * stride * scheme->list_index[symbol], stride,
+                        scheme, list_of_symbol(scheme, symbol));
+        tables->points[symbol].rank = rank_of_symbol(scheme, symbol);
+    }
+    return tables->coordinates;
+}
+
 bool lane_tables_build(lane_tables* tables, const detector_plan* plan)
 {
     const mimodet_scheme* scheme = plan->scheme;
     const int layers = scheme->paired ? scheme->dims / 2 : scheme->dims;
     const int entries = scheme->code.rows / 2;
-    const size_t map_size = (size_t)layers * layers * scheme->n_tx * scheme->n_tx;
-    tables->gram_map =
-        allocate((map_size + 2 * (size_t)(layers + 1) * entries) * sizeof(float));
-    if (!tables->gram_map)
+    const bool has_map = (!scheme->paired || scheme->code.kind != CODE_NONE) &&
+                         plan->channel_slots == 1 && layers * scheme->n_tx <= MAX_MAP_SIDE;
+    const size_t map_size = has_map ? (size_t)layers * layers * scheme->n_tx * scheme->n_tx : 0;
+    tables->origin = allocate((2 * (size_t)(layers + 1) * entries + map_size) * sizeof(float) +
+                              sizeof(antenna_span) * layers * scheme->code.slots);
+    if (!tables->origin || (scheme->list_count && !build_points(tables, scheme)))
         return fail("out of memory for the detector");
-    tables->origin = tables->gram_map + map_size;
     tables->basis = tables->origin + 2 * entries;
+    float* map = tables->basis + 2 * layers * entries;
+    tables->gram_map = has_map ? map : NULL;
+    tables->spans = (antenna_span*)(map + map_size);
     tables->inverse_unit = 1 / sqrt(scheme->step_energy);
-    if (!scheme->paired || scheme->code.kind != CODE_NONE)
-        fill_gram_map(tables->gram_map, scheme, layers);
+    if (has_map)
+        fill_gram_map(map, scheme, layers);
+    fill_spans(tables->spans, scheme, layers);
     narrow(tables->origin, scheme->origin, entries, tables->inverse_unit);
     for (int layer = 0; layer < layers; layer++)
         narrow(tables->basis + 2 * layer * entries, layer_vector(scheme, layer), entries,
@@ -124,5 +179,6 @@ bool lane_tables_build(lane_tables* tables, const detector_plan* plan)
 
 void lane_tables_release(lane_tables* tables)
 {
-    volk_free(tables->gram_map);
+    volk_free(tables->origin);
+    volk_free(tables->coordinates);
 }

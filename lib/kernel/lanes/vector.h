@@ -262,6 +262,30 @@ INLINE vec gather(const vec* table, ivec index)
     return result;
 }
 
+/* Each lane reads table[index]. The table has 2^bits entries, and at least a whole vector. */
+INLINE vec look_up(const float* table, int bits, ivec index)
+{
+    vec result;
+#if defined(X86) && LANES > 4
+    if (1 << bits <= LANES)
+        return permute(X86(loadu_ps)(table), index);
+#endif
+    (void)bits;
+    for (int lane = 0; lane < LANES; lane++)
+        result[lane] = table[index[lane]];
+    return result;
+}
+
+/* exp(-value) to about 1e-4, for a value that is not negative. It stays above 1e-18. */
+INLINE vec exp_of_negative(vec value)
+{
+    const vec exponent = vmin(value, splat(40)) * -1.442695F;
+    const vec shifted = exponent + 0x1.8p23F;
+    const vec f = exponent - (shifted - 0x1.8p23F);
+    const vec power = 0.99992807F + f * (0.69326099F + f * (0.24261112F + f * 0.05517166F));
+    return (vec)((uvec)power + ((uvec)shifted << 23));
+}
+
 /* ln(value) to about 1e-7, for a positive normal value. */
 INLINE vec vlog(vec value)
 {

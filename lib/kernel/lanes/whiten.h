@@ -74,11 +74,13 @@ static void apply_noise_cov(const detector_plan* plan, lane_shape shape, const c
 }
 
 /* H' (C + b H H')^-1 = (I + b H' C^-1 H)^-1 H' C^-1, so only n_tx equations are solved. */
-static void apply_distortion(lane_shape shape, vec strength, const whitened_channel* white,
-                             cvec* matched)
+static void apply_distortion(const lane_context* context, vec strength,
+                             const whitened_channel* white, cvec* matched)
 {
+    typedef cvec equation[MAX_TX];
+    const lane_shape shape = shape_of(context);
     const int n = shape.n_tx;
-    cvec system[MAX_TX][MAX_TX];
+    LOCAL(context, equation, system, MAX_TX);
     for (int i = 0; i < n; i++) {
         for (int j = 0; j < n; j++)
             system[i][j] = times(correlation_at(white, n, j, i), strength);
@@ -102,7 +104,7 @@ static void apply_distortion(lane_shape shape, vec strength, const whitened_chan
     }
 }
 
-/* Returns the share of the channel's energy that whitening leaves. `distorted` gets the
+/* Returns the energy that whitening leaves of one matrix. `distorted` gets the
  * Hermitian b (I + b H' C^-1 H): as a form in the filtered samples, it is the energy that
  * allowing for distortion takes out of y. */
 static vec colour(const lane_context* context, whitened_channel* white, vec* distorted,
@@ -110,8 +112,7 @@ static vec colour(const lane_context* context, whitened_channel* white, vec* dis
 {
     const detector_plan* plan = context->plan;
     const lane_shape shape = shape_of(context);
-    const vec energy = white->raw_energy;
-    cvec h[MAX_RX * MAX_TX];
+    cvec* h = context->spare;
     memcpy(h, matched, sizeof *h * shape.n_rx * shape.n_tx);
     if (plan->has_noise_cov) {
         white->raw_energy = splat(0);
@@ -126,19 +127,26 @@ static vec colour(const lane_context* context, whitened_channel* white, vec* dis
         for (int i = 0; i < shape.n_tx * shape.n_tx; i++)
             distorted[i] =
                 strength * (strength * white->correlation[i] + (float)(i < shape.n_tx));
-        apply_distortion(shape, strength, white, matched);
+        apply_distortion(context, strength, white, matched);
         correlate(shape, matched, h, white);
     }
-    return correlation_trace(shape, white) / energy;
+    return correlation_trace(shape, white);
 }
 
-INLINE void whiten(const lane_context* context, const float* matrices, vec noise_deviation,
-                   whitened_channel* white, vec* distorted, cvec* matched)
+INLINE bool is_coloured(const detector_plan* plan)
+{
+    return plan->has_noise_cov || plan->distortion > 0;
+}
+
+/* Loads and scales all of a codeword's matrices, and finds its noise. A single matrix gets its
+ * correlation, as if that noise were white. */
+INLINE void load_channel(const lane_context* context, const float* matrices,
+                         vec noise_deviation, whitened_channel* white, cvec* matched)
 {
     const lane_shape shape = shape_of(context);
     const detector_plan* plan = context->plan;
     const lane_tables* tables = context->tables;
-    const int entries = shape.n_rx * shape.n_tx;
+    const int entries = shape.channels * shape.n_rx * shape.n_tx;
     vec largest = {0};
     load_rows(matrices, 2 * (size_t)entries, 2 * entries, (vec*)matched);
     for (int row = 0; row < entries; row += shape.n_tx) {
@@ -153,23 +161,27 @@ INLINE void whiten(const lane_context* context, const float* matrices, vec noise
     for (int row = 0; row < entries; row += shape.n_tx)
         FOR (tx, 0, shape.n_tx)
             matched[row + tx] = times(matched[row + tx], white->scale);
-    correlate(shape, matched, matched, white);
+    vec energy = {0}; /* of a matrix */
+    if (shape.channels == 1) {
+        correlate(shape, matched, matched, white);
+        energy = correlation_trace(shape, white);
+    }
+    for (int i = 0; shape.channels > 1 && i < entries; i++)
+        energy += magnitude_squared(matched[i]) * (1.0F / (float)shape.channels);
 
-    const vec energy = white->raw_energy = correlation_trace(shape, white);
+    white->raw_energy = energy;
     const vec deviation = noise_deviation * white->scale;
     white->usable =
         (largest > minimum) & (largest < 1e37F) & (energy < 1e9F) & (deviation < 1e6F);
     const vec root_gain = white->scale * (float)plan->root_channel_gain;
-    const vec gain =
-        plan->channel_gain > 0 ? root_gain * root_gain : energy * (1.0F / (float)entries);
+    const vec gain = plan->channel_gain > 0
+                         ? root_gain * root_gain
+                         : energy * (1.0F / (float)(shape.n_rx * shape.n_tx));
     vec noise_var = deviation * deviation;
-    if (plan->csi_noise > 0) {
-        noise_var += (float)(plan->csi_noise / plan->scheme->step_energy) * gain;
+    if (context->job->csi_noise > 0) {
+        noise_var += (float)(context->job->csi_noise / plan->scheme->step_energy) * gain;
         white->usable &= noise_var < 1e12F;
     }
     white->noise_var = vmax(noise_var, energy * (1e-17F * tables->slot_energy));
     white->signal = tables->symbol_energy * gain;
-    if (plan->has_noise_cov || plan->distortion > 0)
-        white->signal *= colour(context, white, distorted, matched);
-    white->usable &= white->signal * 1e-30F < white->noise_var;
 }

@@ -35,7 +35,7 @@ INLINE void relate_costs(const lane_context* context, const lane_channel* channe
     const lane_tree* tree = &channel->tree;
     vec energy = seen->energy;
     vec error = seen->margin;
-    if (plan->has_noise_cov || plan->distortion > 0 || plan->scheme->has_origin) {
+    if (is_coloured(plan) || plan->scheme->has_origin) {
         energy = whitened_energy(context, channel, seen->group);
         error *= 8;
     }
@@ -74,8 +74,8 @@ static __attribute__((noinline)) unsigned inside_box(const lane_context* context
                                                      const vec* levels, vec metric)
 {
     const int n = shape_of(context).layers;
-    hermitian matrix;
-    hermitian factors;
+    LOCAL(context, hermitian, matrix, 1);
+    LOCAL(context, hermitian, factors, 1);
     vec shifts[MAX_LAYERS];
     entry pulls[MAX_LAYERS];
     entry moves[MAX_LAYERS];
@@ -89,20 +89,19 @@ static __attribute__((noinline)) unsigned inside_box(const lane_context* context
         FOR (p, 0, PARTS)
             largest = vmax(vabs(target->centres[k].part[p]), largest);
     }
-    invert(&tree->steps, n, false, &matrix);
-    factorise_with_regulariser(&matrix, shifts, n, &factors);
-    solve(&factors, n, pulls, moves);
-    invert(&factors, n, true, &matrix);
+    invert(&tree->steps, n, matrix);
+    factorise_with_regulariser(matrix, shifts, n, factors);
+    solve(factors, n, pulls, moves);
 
-    const vec magnified = 1 + lowered * trace_of(&matrix, n);
+    const vec magnified = 1 + lowered * invert_diagonal(factors, n, matrix->diagonal);
     const vec tolerance = 4 * vabs(target->tolerance) * magnified + 1e-5F;
     const vec reach = (float)context->plan->box_gain * target->noise_var *
                       vlog(vmax(target->signal / target->noise_var, splat(2.7182818F)));
     const vec widening = vsqrt((float)context->plan->llr_clip * target->noise_var);
     const vec blur = vsqrt(tolerance * magnified * target->margin);
-    ivec inside = is_positive_definite(&factors, n) & (tolerance < 0.1F);
+    ivec inside = is_positive_definite(factors, n) & (tolerance < 0.1F);
     FOR (k, 0, n) {
-        const vec variance = matrix.diagonal[k] * (1 - tolerance);
+        const vec variance = matrix->diagonal[k] * (1 - tolerance);
         const vec deviation = vsqrt(variance);
         const vec bias = 1 - box_regulariser(context, tree, target->noise_var, k) * variance;
         const vec radius =

@@ -66,8 +66,8 @@ static void write_payload(const frame_format* format, const frame_header* header
         int32_t labels[DATA_CARRIERS * MAX_LINK_ANTENNAS];
         sample codewords[DATA_CARRIERS * MAX_LINK_ANTENNAS];
         const int label_bits = mimodet_scheme_bits_per_symbol(scheme);
-        read_labels(LABELS_AS_BITS, label_bits, interleaved + period * period_bits,
-                    period_bits / label_bits, labels);
+        read_labels(&(label_format){LABELS_AS_BITS, 1, {label_bits}},
+                    interleaved + period * period_bits, period_bits / label_bits, labels);
         mimodet_encode(scheme, labels, DATA_CARRIERS, MIMODET_FLOAT, codewords);
         const sample* x = codewords;
         for (int data = 0; data < DATA_CARRIERS; data++)

@@ -222,7 +222,8 @@ static void detect_data(link_receiver* receiver, mimodet_detector* detector, siz
                               receiver->data[3]};
     mimodet_input input = MIMODET_INPUT_INIT;
     mimodet_output output = MIMODET_OUTPUT_INIT;
-    apply_noise_model(detector, &frame->channel.noise, frame->channel.inflation);
+    double complex room[NOISE_ROOM(OFDM_MAX_ANTENNAS, OFDM_MAX_ANTENNAS)];
+    apply_noise_model(detector, &frame->channel.noise, frame->channel.inflation, room);
     input.count = (size_t)frame_periods(receiver->format, &frame->header) * DATA_CARRIERS;
     input.antennas = antennas;
     input.h = receiver->data_channel;
@@ -239,7 +240,8 @@ static void detect_data(link_receiver* receiver, mimodet_detector* detector, siz
     }
     const int bits =
         mimodet_scheme_bits_per_symbol(receiver->format->schemes[frame->header.modulation]);
-    write_labels(LABELS_AS_BITS, bits, receiver->labels, positions / bits, receiver->hard_bits);
+    write_labels(&(label_format){LABELS_AS_BITS, 1, {bits}}, receiver->labels, positions / bits,
+                 receiver->hard_bits);
     for (size_t i = 0; i < positions; i++)
         receiver->interleaved_llrs[i] = receiver->hard_bits[i] ? hard_llr : -hard_llr;
 }

@@ -56,7 +56,8 @@ void ofdm_estimate(const ofdm_estimator* estimator, const sample* grid, size_t s
     }
     const double left = smooth_channel(ofdm, estimator->basis, errors, channel->h);
     channel->inflation = 1 + left * ofdm->n_tx / slots;
-    fit_noise(&channel->noise, channel->h, residuals, ofdm->carriers, slots, FIT_STEPS);
+    double complex room[NOISE_ROOM(OFDM_MAX_ANTENNAS, OFDM_MAX_ANTENNAS)];
+    fit_noise(&channel->noise, channel->h, residuals, ofdm->carriers, slots, FIT_STEPS, room);
 }
 
 double ofdm_snr_db(const ofdm_numerology* ofdm, const ofdm_channel* channel)

@@ -3,18 +3,29 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stdint.h>
 
 struct precise_state;
 struct detector_plan;
 
 typedef enum { FILTER_NONE, FILTER_BOX, FILTER_MMSE, FILTER_ZF } filter_kind;
-typedef enum { LANES_NONE, LANES_SEARCH, LANES_KBEST, LANES_LORD, LANES_LINEAR } lane_method;
+typedef enum {
+    LANES_NONE,
+    LANES_SEARCH,
+    LANES_KBEST,
+    LANES_LORD,
+    LANES_LINEAR,
+    LANES_ITERATIVE
+} lane_method;
 
 typedef struct {
     const char* name;
     /* In double precision: the level of each dimension, and the LLRs (optional). */
     void (*decide)(struct precise_state* current, int* levels);
     void (*soft_demap)(struct precise_state* current, float* llrs);
+    /* In place of those two, for point lists (optional), or for any scheme if there is no
+     * `decide`. One of the outputs is NULL. */
+    void (*detect)(struct precise_state* current, int32_t* labels, float* llrs);
     /* Optional: fills the plan's own constants. */
     void (*prepare)(struct detector_plan* plan);
     /* The vector path, if any, and the linear filter that it needs. */
@@ -22,4 +33,6 @@ typedef struct {
     filter_kind filter;
     bool needs_full_rank;
     bool takes_priors;
+    int default_iterations;
+    bool propagates_expectations; /* or else cancels with the posteriors themselves */
 } algorithm;

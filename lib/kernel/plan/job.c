@@ -7,10 +7,14 @@
 static bool check_request(const detect_job* job)
 {
     const mimodet_output* out = &job->out;
-    if (!job->corners && !out->labels == !out->llrs)
-        return fail("the output needs either labels or llrs");
-    if (out->llrs && out->flops)
-        return fail("flops are counted for labels, not for llrs");
+    if (job->corners && job->plan->scheme->list_count)
+        return fail("zero-spheres need symbols that share one grid");
+    if (!job->corners && !!out->labels + !!out->llrs + !!out->equalised != 1)
+        return fail("the output needs either labels or llrs or equalised");
+    if (out->sinr && !out->equalised)
+        return fail("sinr comes only with equalised");
+    if (!out->labels && out->flops)
+        return fail("flops are counted for labels, not for llrs or equalised");
     if (job->in.priors && !out->llrs)
         return fail("priors need LLR output");
     return true;
@@ -19,9 +23,11 @@ static bool check_request(const detect_job* job)
 static bool check_input(const detect_job* job)
 {
     const mimodet_input* in = &job->in;
-    if (in->count % job->plan->subcarriers)
+    if (in->count % job->layout.subcarriers)
         return fail("count is %zu; it must be a multiple of subcarriers, %zu", in->count,
-                    job->plan->subcarriers);
+                    job->layout.subcarriers);
+    if (in->noise_covs && job->plan->has_noise_cov)
+        return fail("noise_covs and the detector's noise_cov exclude each other");
     if (in->count && (!in->h || !in->y == !in->antennas))
         return fail("the input needs h, and either y or antennas");
     for (int rx = 0; in->count && in->antennas && rx < job->plan->scheme->n_rx; rx++)
@@ -35,7 +41,7 @@ static void locate_samples(detect_job* job)
     const mimodet_input* in = &job->in;
     const size_t n_rx = job->plan->scheme->n_rx;
     const size_t slots = job->plan->scheme->code.slots;
-    const size_t subcarriers = job->plan->subcarriers;
+    const size_t subcarriers = job->layout.vlen;
     const size_t sample_bytes =
         2 * (in->precision == MIMODET_FLOAT ? sizeof(float) : sizeof(double));
     for (size_t rx = 0; rx < n_rx; rx++)
@@ -53,14 +59,20 @@ bool job_describe(detect_job* job, const detector_plan* plan, const mimodet_inpu
     job->in = (mimodet_input)MIMODET_INPUT_INIT;
     job->out = (mimodet_output)MIMODET_OUTPUT_INIT;
     job->corners = corners;
+    job->layout = plan->layout;
+    job->csi_noise = plan->csi_noise;
     if (!adopt_struct(&job->in, sizeof job->in, input, "input") ||
         !adopt_struct(&job->out, sizeof job->out, output, "output") || !check_request(job) ||
         !check_input(job))
         return false;
-    job->periods = job->in.count / plan->subcarriers;
+    job->periods = job->in.count / job->layout.subcarriers;
     /* Never 1 for a held channel, so that even a single period keeps its factorisation. */
     if (job->in.hold == 0 || job->in.hold > job->periods + 1)
         job->in.hold = job->periods + 1;
+    if (job->in.noise_hold == 0 || job->in.noise_hold > job->periods + 1)
+        job->in.noise_hold = job->periods + 1;
+    if (plan->has_noise_cov)
+        job->in.noise_vars = NULL;
     if (job->periods)
         locate_samples(job);
     atomic_store_explicit(&job->next_period, 0, memory_order_relaxed);
@@ -68,6 +80,40 @@ bool job_describe(detect_job* job, const detector_plan* plan, const mimodet_inpu
     if (job->out.unexplained)
         memset(job->out.unexplained, 0, job->in.count);
     return true;
+}
+
+#define SKIP(array, count) ((array) = (array) ? (array) + (count) : NULL)
+
+void job_describe_part(detect_job* part, const detect_job* whole,
+                       const whitened_codewords* codewords)
+{
+    const size_t first = codewords->first;
+    const size_t symbols = first * whole->plan->scheme->code.symbols;
+    const size_t llrs = first * llrs_per_codeword(whole->plan->scheme);
+    part->plan = whole->plan;
+    part->in = (mimodet_input)MIMODET_INPUT_INIT;
+    part->in.precision = whole->in.precision == MIMODET_DOUBLE ? MIMODET_DOUBLE : MIMODET_MIXED;
+    part->in.y = codewords->y;
+    part->in.h = codewords->h;
+    part->in.noise_vars = codewords->noise_vars;
+    part->in.priors = whole->in.priors;
+    part->in.count = part->periods = part->periods_per_turn = codewords->count;
+    part->out = whole->out;
+    part->corners = whole->corners;
+    part->layout = (period_layout){1, 1, NULL};
+    part->csi_noise = 0;
+    SKIP(part->in.priors, llrs);
+    SKIP(part->out.labels, symbols);
+    SKIP(part->out.llrs, llrs);
+    SKIP(part->out.nodes, first);
+    SKIP(part->out.status, first);
+    SKIP(part->out.flops, first);
+    SKIP(part->out.unexplained, first);
+    SKIP(part->out.equalised, 2 * symbols);
+    SKIP(part->out.sinr, symbols);
+    SKIP(part->corners, 2 * symbols);
+    locate_samples(part);
+    atomic_store_explicit(&part->next_period, 0, memory_order_relaxed);
 }
 
 bool job_is_interrupted(detect_job* job, bool asks_caller)

@@ -14,7 +14,9 @@ typedef struct {
     mimodet_input in;
     mimodet_output out;
     int32_t* corners;
+    period_layout layout;
     size_t periods;
+    double csi_noise; /* the plan's, unless the variances already hold it */
 
     /* Strides count complex samples from the start of each antenna. */
     const void* antennas[MIMODET_MAX_RX];
@@ -28,6 +30,17 @@ typedef struct {
 bool job_describe(detect_job* job, const detector_plan* plan, const mimodet_input* input,
                   const mimodet_output* output, int32_t* corners);
 
+/* Codewords in double precision, each with its own channel and all of its noise variance. */
+typedef struct {
+    size_t first, count; /* in the job that they come from */
+    double complex *y, *h;
+    double* noise_vars;
+} whitened_codewords;
+
+/* A job for them that writes to the outputs of `whole`. */
+void job_describe_part(detect_job* part, const detect_job* whole,
+                       const whitened_codewords* codewords);
+
 /* Only the caller's thread may ask the caller; the others learn it from that one. */
 bool job_is_interrupted(detect_job* job, bool asks_caller);
 
@@ -40,24 +53,46 @@ static inline bool job_take_periods(detect_job* job, size_t* first, size_t* end)
     return *first < job->periods;
 }
 
+static inline size_t job_carrier(const detect_job* job, size_t subcarrier)
+{
+    return job->layout.carriers ? (size_t)job->layout.carriers[subcarrier] : subcarrier;
+}
+
 static inline size_t job_sample_offset(const detect_job* job, size_t index)
 {
-    const size_t subcarriers = job->plan->subcarriers;
+    const size_t subcarriers = job->layout.subcarriers;
     return index / subcarriers * job->period_stride +
-           index % subcarriers * job->subcarrier_stride;
+           job_carrier(job, index % subcarriers) * job->subcarrier_stride;
+}
+
+/* A codeword's place in an input of which `hold` periods share each row. */
+static inline size_t job_held_index(const detect_job* job, size_t index, size_t hold)
+{
+    const size_t subcarriers = job->layout.subcarriers;
+    return index / (subcarriers * hold) * job->layout.vlen +
+           job_carrier(job, index % subcarriers);
 }
 
 static inline size_t job_channel_index(const detect_job* job, size_t index)
 {
-    const size_t subcarriers = job->plan->subcarriers;
-    return index / (subcarriers * job->in.hold) * subcarriers + index % subcarriers;
+    return job_held_index(job, index, job->in.hold);
 }
 
 static inline double job_noise_var(const detect_job* job, size_t index)
 {
     if (job->plan->has_noise_cov)
         return job->plan->cov_noise_var;
-    return job->in.noise_vars ? job->in.noise_vars[index] : job->in.noise_var;
+    return job->in.noise_vars
+               ? job->in.noise_vars[job_held_index(job, index, job->in.noise_hold)]
+               : job->in.noise_var;
+}
+
+/* Entry `index` of one of the job's complex inputs. */
+static inline double complex job_value(const detect_job* job, const void* values, size_t index)
+{
+    if (job->in.precision != MIMODET_FLOAT)
+        return ((const double complex*)values)[index];
+    return ((const float complex*)values)[index];
 }
 
 static inline void job_report(const detect_job* job, size_t index, int64_t nodes,
@@ -82,5 +117,5 @@ static inline int32_t* job_labels(const detect_job* job, size_t index)
 
 static inline float* job_llrs(const detect_job* job, size_t index)
 {
-    return job->out.llrs + index * bits_per_codeword(job->plan->scheme);
+    return job->out.llrs + index * llrs_per_codeword(job->plan->scheme);
 }

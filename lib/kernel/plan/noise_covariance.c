@@ -38,7 +38,7 @@ static bool set_noise_cov(detector_plan* plan, const double* cov)
     for (int row = 0; row < n; row++)
         for (int column = 0; column <= row; column++)
             if (!(cabs(entry_of(cov, n, row, column) - conj(entry_of(cov, n, column, row))) <=
-                  1e-4 * noise_var))
+                  max_cov_asymmetry * noise_var))
                 return fail("noise_cov must be finite and Hermitian, but entry (%d, %d) is not "
                             "the conjugate of entry (%d, %d)",
                             row, column, column, row);

@@ -34,8 +34,35 @@ static bool check_options(const mimodet_scheme* scheme, const mimodet_options* o
            check_range("kbest_width", options->kbest_width, 1, MIMODET_MAX_KBEST_WIDTH) &&
            check_range("lord_window", (double)options->lord_window, 0,
                        MIMODET_MAX_LORD_WINDOW) &&
+           check_range("iterations", (double)options->iterations, 0, MIMODET_MAX_ITERATIONS) &&
            check_range("threads", options->threads, 1, MIMODET_MAX_THREADS) &&
            check_range("subcarriers", (double)options->subcarriers, 1, MIMODET_MAX_SUBCARRIERS);
+}
+
+static bool set_layout(period_layout* layout, const mimodet_options* options)
+{
+    layout->vlen = layout->subcarriers = options->subcarriers;
+    if (!options->carriers)
+        return true;
+    const size_t count = layout->subcarriers = options->carrier_count;
+    if (!check_range("the number of carriers", (double)count, 1, (double)layout->vlen))
+        return false;
+    layout->carriers = allocate_zeros(count * sizeof(int32_t) + layout->vlen, 1);
+    if (!layout->carriers)
+        return fail("out of memory for the detector");
+    bool* listed = (bool*)(layout->carriers + count);
+    for (size_t i = 0; i < count; i++) {
+        const int32_t carrier = layout->carriers[i] = options->carriers[i];
+        if (carrier < 0 || (size_t)carrier >= layout->vlen)
+            return fail(
+                "carriers holds %d; they are indices into the vector, from 0 to %zu. If "
+                "they count from DC, add %zu for a shifted FFT, or else take them modulo %zu",
+                carrier, layout->vlen - 1, layout->vlen / 2, layout->vlen);
+        if (listed[carrier])
+            return fail("carriers holds %d twice", carrier);
+        listed[carrier] = true;
+    }
+    return true;
 }
 
 /* Any regulariser keeps a search exact, since each layer's cost makes up for it. It steers the
@@ -44,6 +71,14 @@ static bool check_options(const mimodet_scheme* scheme, const mimodet_options* o
 static double search_share(int levels, int dims)
 {
     return levels == 2 ? 1 : levels == 4 ? 0.45 : dims > 8 ? 0.25 : 0.15;
+}
+
+/* A constant modulus leaves nothing to make up for. Other lists count as QAM of their size. */
+static double search_share_of_list(const point_list* list, int dims)
+{
+    return list->peak < 1.1 * list->variance
+               ? 1
+               : search_share(list->given.bits <= 4 ? 4 : 8, dims);
 }
 
 static void choose_regularisers(detector_plan* plan)
@@ -55,10 +90,13 @@ static void choose_regularisers(detector_plan* plan)
         const grid_axis* axis = axis_of_dim(scheme, dim);
         plan->box_regulariser[dim] = square(axis->step) / grid->energy;
         /* The same for square QAM; BPSK has all its energy on one axis. */
-        plan->mmse_regulariser[dim] = 6 / (square(axis->levels) - 1);
+        plan->mmse_regulariser[dim] = 0.5 / variance_of_dim(scheme, dim);
         plan->search_regulariser[dim] =
-            plan->mmse_regulariser[dim] * search_share(axis->levels, scheme->dims);
-        corner += square(0.5 * (axis->levels - 1));
+            plan->mmse_regulariser[dim] *
+            (scheme->list_count
+                 ? search_share_of_list(list_of_symbol(scheme, dim / 2), scheme->dims)
+                 : search_share(axis->levels, scheme->dims));
+        corner += square(edge_of_dim(scheme, dim));
     }
     /* Bounds the condition number, while it costs a leaf far less than a step of one level. */
     plan->min_regulariser = min(2e-4, 0.01 / corner);
@@ -68,8 +106,9 @@ static void choose_regularisers(detector_plan* plan)
  * the whole constellation, and a real root's window is cheap. */
 static int default_lord_window(const mimodet_scheme* scheme)
 {
-    const int bits = max_axis_bits(&scheme->grid);
-    if (!scheme->paired || scheme->code.symbols <= 2)
+    const int bits =
+        scheme->list_count ? (scheme->grid.bits + 1) / 2 : max_axis_bits(&scheme->grid);
+    if (!(scheme->paired || scheme->list_count) || scheme->code.symbols <= 2)
         return MIMODET_MAX_LORD_WINDOW;
     return bits <= 3 ? 2 + bits : 3 + bits;
 }
@@ -77,14 +116,16 @@ static int default_lord_window(const mimodet_scheme* scheme)
 bool plan_build(detector_plan* plan, const mimodet_scheme* scheme, const algorithm* chosen,
                 const mimodet_options* options)
 {
-    if (!check_options(scheme, options))
+    if (!check_options(scheme, options) || !set_layout(&plan->layout, options))
         return false;
     plan->algorithm = chosen;
     plan->scheme = scheme_retain(scheme);
     const bool bounded = options->max_nodes && options->max_nodes < INT64_MAX;
     plan->max_nodes = bounded ? (int64_t)options->max_nodes : INT64_MAX;
     plan->searches_silence = !bounded || scheme->dims <= 8;
-    plan->subcarriers = options->subcarriers;
+    plan->channel_slots = options->channel_per_slot ? scheme->code.slots : 1;
+    plan->iterations =
+        options->iterations ? (int)options->iterations : chosen->default_iterations;
     plan->llr_clip = options->llr_clip;
     plan->kbest_width = options->kbest_width;
     plan->lord_window =
@@ -109,6 +150,7 @@ bool plan_build(detector_plan* plan, const mimodet_scheme* scheme, const algorit
 
 void plan_release(detector_plan* plan)
 {
+    volk_free(plan->layout.carriers);
     volk_free(plan->cov_shape);
     mimodet_scheme_destroy(plan->scheme);
 }

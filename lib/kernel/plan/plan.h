@@ -6,16 +6,27 @@
 #include "scheme/scheme.h"
 #include <mimodet/detector.h>
 
+/* As a share of the mean diagonal: what rounding may leave of a Hermitian matrix. */
+static const double max_cov_asymmetry = 1e-4;
+
+typedef struct {
+    size_t vlen;        /* subcarriers in the caller's inputs */
+    size_t subcarriers; /* those that are detected */
+    int32_t* carriers;  /* their indices; NULL for all in order */
+} period_layout;
+
 typedef struct detector_plan {
     mimodet_scheme* scheme;
     const algorithm* algorithm;
     int64_t max_nodes;
     /* Nothing was sent when y is zero, and a large tree's many near ties are dear to rank. */
     bool searches_silence;
-    size_t subcarriers;
+    period_layout layout;
+    int channel_slots; /* the channel matrices of a codeword */
     double llr_clip;
     int kbest_width;
     int lord_window;
+    int iterations;
 
     double ml_diversity; /* d_ML(r) */
     double box_gain;     /* zero_sphere_scale (d_ML(r) - d_MMSE(r)) */
@@ -52,6 +63,12 @@ void plan_release(detector_plan* plan);
 
 bool plan_set_noise_model(detector_plan* plan, double tx_evm, const double* noise_cov);
 bool plan_set_csi_error(detector_plan* plan, double csi_error, double channel_gain);
+
+/* The complex values of a codeword's channel. */
+static inline size_t plan_channel_size(const detector_plan* plan)
+{
+    return (size_t)plan->channel_slots * plan->scheme->n_rx * plan->scheme->n_tx;
+}
 
 /* With one transmit antenna d_ML = d_MMSE, and the zero-spheres shrink to a biased slice. */
 static inline bool plan_has_box(const detector_plan* plan)

@@ -16,8 +16,8 @@ void prepare_closest_point(detector_plan* plan)
     const mimodet_scheme* scheme = plan->scheme;
     plan->start_radius = 0.5 * scheme->dims + 1.5 * sqrt(scheme->dims);
     for (int dim = 0; dim < scheme->dims; dim++) {
-        const double top = top_of_dim(scheme, dim);
-        plan->start_radius += plan->search_regulariser[dim] * top * (top - 1) / 6;
+        plan->start_radius += plan->search_regulariser[dim] *
+                              (square(edge_of_dim(scheme, dim)) - variance_of_dim(scheme, dim));
     }
     plan->residual_floor =
         chi_square_quantile(1 - 1e-4, 2 * scheme->n_rx * scheme->code.slots) / 2;

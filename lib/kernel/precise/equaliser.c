@@ -3,6 +3,7 @@
 
 #include "precise/bit_costs.h"
 #include "precise/factorise.h"
+#include <float.h>
 
 typedef struct {
     double level;
@@ -63,6 +64,58 @@ static void demap(const constellation* grid, int symbol, const estimate* axes, d
     }
 }
 
+/* Returns the nearest point's label. */
+static int32_t demap_list(const mimodet_scheme* scheme, int symbol, const estimate* axes,
+                          bit_costs* costs)
+{
+    const point_list* list = list_of_symbol(scheme, symbol);
+    int32_t nearest = 0;
+    double minimum = INFINITY;
+    for (int32_t label = 0; label < point_count(list); label++) {
+        /* Less the estimate's own energy, which is huge for a stream that is not received. */
+        const double x = creal(list->offsets[label]);
+        const double y = cimag(list->offsets[label]);
+        const double cost = axes[0].weight * x * (x - 2 * axes[0].level) +
+                            axes[1].weight * y * (y - 2 * axes[1].level);
+        nearest = cost < minimum ? label : nearest;
+        minimum = min(cost, minimum);
+        if (costs)
+            bit_costs_offer_extrinsic(costs, symbol * scheme->grid.bits, list->given.bits,
+                                      label, cost, NULL, 0);
+    }
+    return nearest;
+}
+
+void linear_list_labels(precise_state* current, const double* regularisers, int32_t* labels)
+{
+    estimate estimates[MAX_DIMS] = {{0}};
+    equalise(current, regularisers, estimates);
+    for (int symbol = 0; symbol < current->plan->scheme->code.symbols; symbol++)
+        labels[symbol] =
+            demap_list(current->plan->scheme, symbol, estimates + 2 * symbol, NULL);
+}
+
+void linear_symbols(precise_state* current, float* symbols, float* sinr)
+{
+    const mimodet_scheme* scheme = current->plan->scheme;
+    const int axes = scheme->grid.axis_count;
+    estimate estimates[MAX_DIMS] = {{0}};
+    equalise(current, linear_regularisers(current->plan), estimates);
+    for (int symbol = 0; symbol < scheme->code.symbols; symbol++) {
+        double complex value = middle_of_symbol(scheme, symbol);
+        double variance = 0;
+        for (int dim = symbol * axes; dim < (symbol + 1) * axes; dim++) {
+            value += step_of_dim(scheme, dim) *
+                     (estimates[dim].level - 0.5 * top_of_dim(scheme, dim));
+            variance += power(step_of_dim(scheme, dim)) * current->noise_var /
+                        (2 * estimates[dim].weight);
+        }
+        symbols[2 * symbol] = (float)clamp(creal(value), -FLT_MAX, FLT_MAX);
+        symbols[2 * symbol + 1] = (float)clamp(cimag(value), -FLT_MAX, FLT_MAX);
+        sinr[symbol] = (float)min(constellation_of(scheme, symbol)->energy / variance, FLT_MAX);
+    }
+}
+
 void linear_llrs(precise_state* current, const double* regularisers, float* llrs)
 {
     const mimodet_scheme* scheme = current->plan->scheme;
@@ -70,8 +123,13 @@ void linear_llrs(precise_state* current, const double* regularisers, float* llrs
     bit_costs costs;
     equalise(current, regularisers, estimates);
     bit_costs_clear(&costs, scheme);
-    for (int symbol = 0; symbol < scheme->code.symbols; symbol++)
-        demap(&scheme->grid, symbol, estimates + symbol * scheme->grid.axis_count,
-              current->plan->llr_clip * current->noise_var, &costs);
+    for (int symbol = 0; symbol < scheme->code.symbols; symbol++) {
+        const estimate* axes = estimates + symbol * scheme->grid.axis_count;
+        if (scheme->list_count)
+            demap_list(scheme, symbol, axes, &costs);
+        else
+            demap(&scheme->grid, symbol, axes, current->plan->llr_clip * current->noise_var,
+                  &costs);
+    }
     bit_costs_to_llrs(&costs, current->noise_var, current->plan->llr_clip, llrs);
 }

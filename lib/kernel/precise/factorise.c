@@ -111,6 +111,13 @@ search_tree* sorted_tree(precise_state* current, const double* regularisers, dou
     return &prepare(current, &current->search, &how)->tree;
 }
 
+search_tree* ordered_tree(precise_state* current, const double* regularisers, const int* order)
+{
+    const recipe how = {regularisers, current->noise_var, current->column_energy, false, order};
+    current->search.ready = false;
+    return &prepare(current, &current->search, &how)->tree;
+}
+
 search_tree* plain_tree(precise_state* current, const int* order)
 {
     return &prepare(current, &current->search,

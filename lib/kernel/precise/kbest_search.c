@@ -11,34 +11,18 @@ typedef struct {
 } kbest_leaf;
 
 typedef struct {
-    double metric, centre;
-    int parent, level;
-} candidate;
-
-typedef struct {
     int count;
     double metrics[MIMODET_MAX_KBEST_WIDTH];
     double residuals[MIMODET_MAX_KBEST_WIDTH][MAX_DIMS];
     kbest_leaf leaves[MIMODET_MAX_KBEST_WIDTH];
 } path_list;
 
-static int insert(candidate* sorted, int count, int width, candidate next)
-{
-    int rank = count;
-    for (; rank > 0 && next.metric < sorted[rank - 1].metric; rank--)
-        if (rank < width)
-            sorted[rank] = sorted[rank - 1];
-    if (rank < width)
-        sorted[rank] = next;
-    return count < width ? count + 1 : width;
-}
-
 static void extend(precise_state* current, const search_tree* tree, int k,
                    const path_list* from, path_list* to)
 {
     const tree_layer* layer = &tree->layers[k];
     const int children = kbest_children(current->plan, layer->top + 1);
-    candidate kept[MIMODET_MAX_KBEST_WIDTH];
+    kbest_candidate kept[MIMODET_MAX_KBEST_WIDTH];
     to->count = 0;
     for (int parent = 0; parent < from->count; parent++) {
         const double centre = layer_centre(tree, k, from->residuals[parent]);
@@ -47,8 +31,8 @@ static void extend(precise_state* current, const search_tree* tree, int k,
             const int level = walk_next(&walk, layer);
             const double metric =
                 from->metrics[parent] + layer->weight * square(level - centre);
-            to->count = insert(kept, to->count, current->plan->kbest_width,
-                               (candidate){metric, centre, parent, level});
+            to->count = kbest_insert(kept, to->count, current->plan->kbest_width,
+                                     (kbest_candidate){metric, centre, parent, level});
         }
         current->flops += flops_centre(k) + children * FLOPS_LEVEL_COST;
     }
@@ -64,8 +48,10 @@ static void extend(precise_state* current, const search_tree* tree, int k,
     current->flops += to->count * FLOPS_REGULARISER_COST;
 }
 
-static const path_list* search(precise_state* current, path_list lists[2])
+static const path_list* search(precise_state* current)
 {
+    _Static_assert(2 * sizeof(path_list) <= ROOM_BYTES, "the lists must fit");
+    path_list* lists = current->room;
     const search_tree* tree =
         sorted_tree(current, current->plan->mmse_regulariser, current->noise_var);
     lists[0].count = 1;
@@ -79,8 +65,7 @@ static const path_list* search(precise_state* current, path_list lists[2])
 
 double kbest_levels(precise_state* current, int* levels)
 {
-    path_list lists[2];
-    const path_list* last = search(current, lists);
+    const path_list* last = search(current);
     const kbest_leaf* best = last->leaves;
     for (int i = 1; i < last->count; i++)
         if (last->leaves[i].distance < best->distance)
@@ -92,22 +77,27 @@ double kbest_levels(precise_state* current, int* levels)
 void kbest_llrs(precise_state* current, bit_costs* distances, double known_gap, double clip,
                 float* llrs)
 {
-    path_list lists[2];
-    const path_list* last = search(current, lists);
-    const detector_plan* plan = current->plan;
-    const constellation* grid = &plan->scheme->grid;
+    const path_list* last = search(current);
+    const mimodet_scheme* scheme = current->plan->scheme;
+    const constellation* grid = &scheme->grid;
     double best = INFINITY;
     double worst = -INFINITY;
     for (const kbest_leaf* leaf = last->leaves; leaf < last->leaves + last->count; leaf++) {
         best = min(leaf->distance, best);
         worst = max(leaf->distance, worst);
-        for (int symbol = 0; symbol < plan->scheme->code.symbols; symbol++)
+        for (int symbol = 0; symbol < scheme->code.symbols; symbol++)
             bit_costs_offer(distances, grid->bits, symbol,
                             label_of_symbol(grid, leaf->levels, symbol), leaf->distance);
     }
-    const double spread = max(max(worst - best, known_gap) / current->noise_var, min_llr(plan));
+    list_llrs(current, distances, max(worst - best, known_gap), clip, llrs);
+}
+
+void list_llrs(precise_state* current, const bit_costs* distances, double width, double clip,
+               float* llrs)
+{
+    const double spread = max(width / current->noise_var, min_llr(current->plan));
     float linear[MAX_CODEWORD_BITS];
-    linear_llrs(current, plan->mmse_regulariser, linear);
+    linear_llrs(current, current->plan->mmse_regulariser, linear);
     bit_costs_to_llrs(distances, current->noise_var, clip, llrs);
     for (int bit = 0; bit < distances->count; bit++)
         llrs[bit] =

@@ -16,11 +16,34 @@ static inline int kbest_children(const detector_plan* plan, int levels)
     return levels < maximum ? levels : maximum;
 }
 
+typedef struct {
+    double metric, centre;
+    int parent, level;
+} kbest_candidate;
+
+/* Keeps the `width` least metrics in order. Returns the new count. */
+static inline int kbest_insert(kbest_candidate* sorted, int count, int width,
+                               kbest_candidate next)
+{
+    int rank = count;
+    for (; rank > 0 && next.metric < sorted[rank - 1].metric; rank--)
+        if (rank < width)
+            sorted[rank] = sorted[rank - 1];
+    if (rank < width)
+        sorted[rank] = next;
+    return count < width ? count + 1 : width;
+}
+
 /* Returns the distance of the best leaf. */
 double kbest_levels(precise_state* current, int* levels);
 
-/* Max-log over the list and whatever `distances` already holds. A list lacks most
- * counter-hypotheses, so a bit is no surer than the list is wide, than `known_gap`, or than its
- * MMSE LLR. The last matters when one weak stream's levels fill the whole list. */
+/* list_llrs() over the list and whatever `distances` already holds. `known_gap` is a least
+ * width. */
 void kbest_llrs(precise_state* current, bit_costs* distances, double known_gap, double clip,
                 float* llrs);
+
+/* Max-log LLRs of a list. It lacks most counter-hypotheses, so a bit is no surer than the
+ * `width` of its distances, or than its MMSE LLR. The last matters when one weak stream fills
+ * the list. */
+void list_llrs(precise_state* current, const bit_costs* distances, double width, double clip,
+               float* llrs);

@@ -18,6 +18,13 @@ static inline int lord_levels(const mimodet_scheme* scheme, int window, int dim)
     return (int)min_size(window, top_of_dim(scheme, dim) + 1);
 }
 
+/* With point lists: the points that are listed when `symbol` is at the root. */
+static inline int lord_points(const detector_plan* plan, int symbol)
+{
+    return (int)min_size(plan->lord_window * plan->lord_window,
+                         point_count(list_of_symbol(plan->scheme, symbol)));
+}
+
 /* With many streams and few spare antennas, slicing misses the best counter-hypotheses more
  * often, and LLRs come out too large by about the inverse of this. */
 static inline double lord_attenuation(const mimodet_scheme* scheme)
@@ -31,7 +38,9 @@ static inline int lord_leaves(const detector_plan* plan)
 {
     const mimodet_scheme* scheme = plan->scheme;
     int leaves = 0;
-    for (int dim = 0; dim < scheme->dims; dim += 1 + scheme->paired) {
+    for (int symbol = 0; scheme->list_count && symbol < scheme->code.symbols; symbol++)
+        leaves += lord_points(plan, symbol);
+    for (int dim = 0; !scheme->list_count && dim < scheme->dims; dim += 1 + scheme->paired) {
         const int levels = lord_levels(scheme, plan->lord_window, dim);
         leaves += scheme->paired ? levels * levels : levels;
     }

@@ -11,13 +11,6 @@ static const double min_noise_beside_distortion = 1e-12;
 /* Keeps every later square finite. */
 static const double largest_energy = 1e100;
 
-static double complex sample_at(const void* samples, mimodet_precision precision, size_t index)
-{
-    if (precision != MIMODET_FLOAT)
-        return ((const double complex*)samples)[index];
-    return ((const float complex*)samples)[index];
-}
-
 static double complex row_times(const double complex* row, const double complex* x, int count)
 {
     double complex sum = 0;
@@ -26,21 +19,39 @@ static double complex row_times(const double complex* row, const double complex*
     return sum;
 }
 
+/* Which of the codeword's channels a slot meets. */
+static int channel_of_slot(const precise_state* current, int slot)
+{
+    return current->plan->channel_slots > 1 ? slot : 0;
+}
+
+static double complex* channel_row(const precise_state* current, int slot, int rx)
+{
+    const mimodet_scheme* scheme = current->plan->scheme;
+    return current->h + (channel_of_slot(current, slot) * scheme->n_rx + rx) * scheme->n_tx;
+}
+
+static double complex* cholesky_of(const precise_state* current, int slot)
+{
+    const int n_rx = current->plan->scheme->n_rx;
+    return current->cholesky + channel_of_slot(current, slot) * n_rx * n_rx;
+}
+
+/* Of one matrix, as the mean over the slots. */
 static double channel_energy(const precise_state* current)
 {
     double sum = 0;
-    for (int i = 0; i < current->plan->scheme->n_rx * current->plan->scheme->n_tx; i++)
+    for (size_t i = 0; i < plan_channel_size(current->plan); i++)
         sum += power(current->h[i]);
-    return sum;
+    return sum / current->plan->channel_slots;
 }
 
 static bool read_channel(precise_state* current, const detect_job* job)
 {
-    const size_t entries = (size_t)current->plan->scheme->n_rx * current->plan->scheme->n_tx;
+    const size_t entries = plan_channel_size(current->plan);
     double largest = 0;
     for (size_t i = 0; i < entries; i++) {
-        current->h[i] =
-            sample_at(job->in.h, job->in.precision, current->channel_index * entries + i);
+        current->h[i] = job_value(job, job->in.h, current->channel_index * entries + i);
         const double size = fabs(creal(current->h[i])) + fabs(cimag(current->h[i]));
         if (!isfinite(size))
             return false;
@@ -55,26 +66,27 @@ static bool read_channel(precise_state* current, const detect_job* job)
 }
 
 /* The covariance is divided by noise_var, which therefore still describes the result. */
-static bool whiten_channel(precise_state* current)
+static bool whiten_channel(precise_state* current, int slot)
 {
     const detector_plan* plan = current->plan;
     const int n_rx = plan->scheme->n_rx;
     const int n_tx = plan->scheme->n_tx;
+    double complex* h = channel_row(current, slot, 0);
+    double complex* cholesky = cholesky_of(current, slot);
     for (int row = 0; row < n_rx; row++) {
         for (int column = 0; column <= row; column++) {
             double complex outer = 0;
             for (int tx = 0; tx < n_tx; tx++)
-                outer += current->h[row * n_tx + tx] * conj(current->h[column * n_tx + tx]);
-            current->cholesky[row * n_rx + column] =
+                outer += h[row * n_tx + tx] * conj(h[column * n_tx + tx]);
+            cholesky[row * n_rx + column] =
                 outer * (plan->distortion / current->noise_var) +
                 (plan->has_noise_cov ? plan->cov_shape[row * n_rx + column] : row == column);
         }
     }
-    if (!eigen_cholesky((double*)current->cholesky, n_rx))
+    if (!eigen_cholesky((double*)cholesky, n_rx))
         return false;
     for (int tx = 0; tx < n_tx; tx++)
-        eigen_solve_cholesky((double*)current->cholesky, n_rx, (double*)(current->h + tx),
-                             n_tx);
+        eigen_solve_cholesky((double*)cholesky, n_rx, (double*)(h + tx), n_tx);
     current->flops += 4 * (flops_triangle(n_rx) + flops_product(n_rx, n_rx, n_tx));
     return true;
 }
@@ -86,7 +98,7 @@ static void form_lattice(precise_state* current)
     double energy = 0;
     for (int vector = 0; vector < scheme->dims * scheme->code.slots; vector++) {
         for (int rx = 0; rx < scheme->n_rx; rx++, entry++) {
-            *entry = row_times(current->h + rx * scheme->n_tx,
+            *entry = row_times(channel_row(current, vector % scheme->code.slots, rx),
                                scheme->basis + vector * scheme->n_tx, scheme->n_tx);
             energy += power(*entry);
         }
@@ -111,11 +123,12 @@ static bool load_channel(precise_state* current, const detect_job* job)
                             ? plan->channel_gain * current->scale * current->scale
                             : energy / (scheme->n_rx * scheme->n_tx);
     current->noise_var = clamp(current->given_noise_var * current->scale * current->scale +
-                                   plan->csi_noise * min(gain, largest_energy),
+                                   job->csi_noise * min(gain, largest_energy),
                                minimum, largest_energy);
     current->is_whitened = plan->has_noise_cov || plan->distortion > 0;
-    if (current->is_whitened && !whiten_channel(current))
-        return false;
+    for (int slot = 0; current->is_whitened && slot < plan->channel_slots; slot++)
+        if (!whiten_channel(current, slot))
+            return false;
     current->snr =
         min(scheme->grid.energy / current->noise_var * gain * channel_energy(current) / energy,
             largest_energy);
@@ -131,16 +144,17 @@ static bool load_samples(precise_state* current, const detect_job* job, size_t i
     for (int slot = 0; slot < scheme->code.slots; slot++) {
         double complex* y = (double complex*)current->y + slot * scheme->n_rx;
         for (int rx = 0; rx < scheme->n_rx; rx++) {
-            y[rx] = current->scale * sample_at(job->antennas[rx], job->in.precision,
-                                               offset + slot * job->slot_stride);
+            y[rx] = current->scale *
+                    job_value(job, job->antennas[rx], offset + slot * job->slot_stride);
             energy += power(y[rx]);
         }
         if (current->is_whitened) {
-            eigen_solve_cholesky((double*)current->cholesky, scheme->n_rx, (double*)y, 1);
+            eigen_solve_cholesky((double*)cholesky_of(current, slot), scheme->n_rx, (double*)y,
+                                 1);
             current->flops += 2 * flops_product(scheme->n_rx, scheme->n_rx, 1);
         }
         for (int rx = 0; scheme->has_origin && rx < scheme->n_rx; rx++)
-            y[rx] -= row_times(current->h + rx * scheme->n_tx,
+            y[rx] -= row_times(channel_row(current, slot, rx),
                                scheme->origin + slot * scheme->n_tx, scheme->n_tx);
     }
     const bool silent = energy == 0 && !scheme->has_origin;
@@ -151,7 +165,7 @@ static bool load_samples(precise_state* current, const detect_job* job, size_t i
 
 static bool load_priors(precise_state* current, const detect_job* job, size_t index)
 {
-    const int bits = bits_per_codeword(current->plan->scheme);
+    const int bits = llrs_per_codeword(current->plan->scheme);
     current->priors = job->in.priors ? job->in.priors + index * bits : NULL;
     for (int bit = 0; current->priors && bit < bits; bit++)
         if (isnan(current->priors[bit]))

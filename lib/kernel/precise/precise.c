@@ -3,6 +3,7 @@
 
 #include "common/memory.h"
 #include "precise/budget.h"
+#include "precise/equaliser.h"
 #include "precise/zero_spheres.h"
 
 precise_state* precise_create(const detector_plan* plan)
@@ -11,21 +12,26 @@ precise_state* precise_create(const detector_plan* plan)
     const size_t dims = scheme->dims;
     const size_t n_rx = scheme->n_rx;
     const size_t rows = 2 * n_rx * scheme->code.slots;
-    const size_t complex_values = n_rx * (scheme->n_tx + n_rx);
+    const size_t complex_values = plan->channel_slots * n_rx * (scheme->n_tx + n_rx);
+    const size_t point_costs =
+        scheme->list_count ? (size_t)scheme->code.symbols << scheme->grid.bits : 0;
     const size_t qr_values = (rows + dims) * dims;
-    const size_t values = 2 * complex_values + rows * dims + rows + 3 * qr_values;
-    precise_state* current = allocate_zeros(1, sizeof *current + values * sizeof(double));
+    const size_t values = 2 * complex_values + rows * dims + rows + 3 * qr_values + point_costs;
+    precise_state* current = allocate(sizeof *current + values * sizeof(double) + ROOM_BYTES);
     if (!current)
         return NULL;
+    memset(current, 0, sizeof *current);
     current->plan = plan;
     current->rows = (int)rows;
     current->h = (double complex*)(current + 1);
-    current->cholesky = current->h + n_rx * scheme->n_tx;
+    current->cholesky = current->h + plan_channel_size(plan);
     current->lattice = (double*)(current->h + complex_values);
     current->y = current->lattice + rows * dims;
     current->filter.qr = current->y + rows;
     current->search.qr = current->filter.qr + qr_values;
     current->scratch = current->search.qr + qr_values;
+    current->point_costs = current->scratch + qr_values;
+    current->room = current->point_costs + point_costs;
     return current;
 }
 
@@ -34,7 +40,6 @@ void precise_start_job(precise_state* current, detect_job* job, bool asks_caller
     current->job = job;
     current->asks_caller = asks_caller;
     current->interrupted = false;
-    current->channel_index = SIZE_MAX;
 }
 
 static void write_corners(precise_state* current, bool usable, int32_t* corners)
@@ -47,6 +52,48 @@ static void write_corners(precise_state* current, bool usable, int32_t* corners)
     labels_of_levels(scheme, box.high, corners + scheme->code.symbols);
 }
 
+static void write_equalised(precise_state* current, bool usable, const mimodet_output* out,
+                            size_t index)
+{
+    const int symbols = current->plan->scheme->code.symbols;
+    float estimates[2 * MAX_SYMBOLS] = {0};
+    float sinr[MAX_SYMBOLS] = {0};
+    if (usable)
+        linear_symbols(current, estimates, sinr);
+    memcpy(out->equalised + 2 * index * symbols, estimates, 2 * sizeof(float) * symbols);
+    if (out->sinr)
+        memcpy(out->sinr + index * symbols, sinr, sizeof(float) * symbols);
+}
+
+static void write_llrs(precise_state* current, bool usable, float* llrs)
+{
+    const mimodet_scheme* scheme = current->plan->scheme;
+    const algorithm* chosen = current->plan->algorithm;
+    if (usable && (scheme->list_count || !chosen->decide))
+        chosen->detect(current, NULL, llrs);
+    else if (usable)
+        chosen->soft_demap(current, llrs);
+    for (int symbol = 0; symbol < scheme->code.symbols; symbol++)
+        for (int bit = usable ? constellation_of(scheme, symbol)->bits : 0;
+             bit < scheme->grid.bits; bit++)
+            llrs[symbol * scheme->grid.bits + bit] = 0;
+}
+
+static void write_labels(precise_state* current, bool usable, int32_t* labels)
+{
+    const mimodet_scheme* scheme = current->plan->scheme;
+    const algorithm* chosen = current->plan->algorithm;
+    int levels[MAX_DIMS];
+    if (!usable) {
+        memset(labels, 0, scheme->code.symbols * sizeof *labels);
+    } else if (scheme->list_count || !chosen->decide) {
+        chosen->detect(current, labels, NULL);
+    } else {
+        chosen->decide(current, levels);
+        labels_of_levels(scheme, levels, labels);
+    }
+}
+
 void precise_detect(precise_state* current, const detect_job* job, size_t index)
 {
     const mimodet_scheme* scheme = current->plan->scheme;
@@ -56,25 +103,20 @@ void precise_detect(precise_state* current, const detect_job* job, size_t index)
     current->unexplained = false;
     const bool usable = precise_load(current, job, index);
     current->status = usable ? MIMODET_FINISHED : MIMODET_BAD_INPUT;
-    if (job->corners) {
+    if (job->corners)
         write_corners(current, usable, job->corners + index * 2 * scheme->code.symbols);
-    } else if (job->out.llrs && usable) {
-        current->plan->algorithm->soft_demap(current, job_llrs(job, index));
-    } else if (job->out.llrs) {
-        memset(job_llrs(job, index), 0, bits_per_codeword(scheme) * sizeof(float));
-    } else if (usable) {
-        int levels[MAX_DIMS];
-        current->plan->algorithm->decide(current, levels);
-        labels_of_levels(scheme, levels, job_labels(job, index));
-    } else {
-        memset(job_labels(job, index), 0, scheme->code.symbols * sizeof(int32_t));
-    }
+    else if (job->out.equalised)
+        write_equalised(current, usable, &job->out, index);
+    else if (job->out.llrs)
+        write_llrs(current, usable, job_llrs(job, index));
+    else
+        write_labels(current, usable, job_labels(job, index));
     job_report(job, index, current->nodes, current->status);
     job_report_unexplained(job, index, current->unexplained);
     if (job->out.flops) {
         job->out.flops[index] = current->flops;
         /* Each codeword pays for its own preprocessing, however the threads share them out. */
-        current->channel_index = SIZE_MAX;
+        precise_forget_channel(current);
     }
 }
 
@@ -96,7 +138,7 @@ void precise_back_up(precise_state* current, const detect_job* job, size_t index
 
 void precise_run(precise_state* current, detect_job* job)
 {
-    const size_t subcarriers = job->plan->subcarriers;
+    const size_t subcarriers = job->layout.subcarriers;
     for (size_t first, end; !current->interrupted && job_take_periods(job, &first, &end);)
         /* Period by period, so that a held channel's codewords follow one another. */
         for (size_t subcarrier = 0; subcarrier < subcarriers; subcarrier++)

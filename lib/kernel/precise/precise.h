@@ -17,6 +17,8 @@ typedef struct {
     search_tree tree;
 } factorisation;
 
+enum { ROOM_BYTES = 100 << 10 };
+
 typedef struct precise_state {
     const detector_plan* plan;
     detect_job* job;
@@ -30,10 +32,9 @@ typedef struct precise_state {
     bool channel_is_usable;
     double scale; /* brings the largest entry of H to 1 */
     bool is_whitened;
-    double complex* h;
-    double complex* cholesky;
-    int rows;        /* real values received */
-    double* lattice; /* (dims, rows): the effective channel */
+    double complex *h, *cholesky; /* one of each for every channel of the codeword */
+    int rows;                     /* real values received */
+    double* lattice;              /* (dims, rows): the effective channel */
     double column_energy;
     double noise_var;
     double snr; /* rho times the channel gain */
@@ -41,6 +42,9 @@ typedef struct precise_state {
 
     double* y;
     double* scratch;
+    void*
+        room; /* ROOM_BYTES for what is too large for the stack; one search has it at a time */
+    double* point_costs; /* by label, for each symbol of a scheme with point lists */
     const float* priors;
 
     int64_t max_nodes, nodes, flops;
@@ -51,6 +55,11 @@ typedef struct precise_state {
 /* Release it with volk_free(). */
 precise_state* precise_create(const detector_plan* plan);
 void precise_start_job(precise_state* current, detect_job* job, bool asks_caller);
+
+static inline void precise_forget_channel(precise_state* current)
+{
+    current->channel_index = SIZE_MAX;
+}
 
 /* Notes work of about this many nodes. Returns whether the caller wants the job given up. */
 static inline bool interrupted_after(precise_state* current, int64_t nodes)

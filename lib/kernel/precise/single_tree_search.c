@@ -4,9 +4,6 @@
  * costs leave out its own prior, so their difference is the extrinsic LLR. */
 #include "precise/single_tree_search.h"
 
-/* A prior this strong is certain, and larger ones would swamp the distances in rounding. */
-static const double strongest_prior = 1e6;
-
 typedef struct {
     short index; /* in the codeword */
     short shift; /* in the label */
@@ -52,11 +49,10 @@ static void list_bits(soft_state* state, const precise_state* current)
             if (!(decided >> shift & 1))
                 continue;
             const int index = symbol * grid->bits + grid->bits - 1 - shift;
-            const double llr = current->priors ? current->priors[index] : 0;
             state->bits[count] = (tree_bit){(short)index, (short)shift};
             for (int value = 0; value < 2; value++) {
                 state->prior[count][value] =
-                    clamp(value ? -llr : llr, 0, strongest_prior) * state->tree->noise_var;
+                    prior_cost(current->priors, index, value) * state->tree->noise_var;
                 state->minimum[count][value] = state->bound[count][value] = INFINITY;
             }
             count++;
@@ -179,18 +175,19 @@ static void accept_point(soft_state* state, const int* levels)
 soft_result single_tree_search(precise_state* current, const search_tree* tree,
                                const int* start, bit_costs* costs)
 {
-    soft_state state;
-    state.tree = tree;
-    state.grid = &current->plan->scheme->grid;
-    state.clip = current->plan->llr_clip * tree->noise_var;
-    state.best = INFINITY;
-    list_bits(&state, current);
-    accept_point(&state, start);
-    const double seen_up_to = explore(&state, current);
+    _Static_assert(sizeof(soft_state) <= ROOM_BYTES, "the state must fit");
+    soft_state* state = current->room;
+    state->tree = tree;
+    state->grid = &current->plan->scheme->grid;
+    state->clip = current->plan->llr_clip * tree->noise_var;
+    state->best = INFINITY;
+    list_bits(state, current);
+    accept_point(state, start);
+    const double seen_up_to = explore(state, current);
 
     bit_costs_clear(costs, current->plan->scheme);
-    for (int bit = 0; bit < state.first_bit[tree->depth]; bit++)
+    for (int bit = 0; bit < state->first_bit[tree->depth]; bit++)
         for (int value = 0; value < 2; value++)
-            costs->of[state.bits[bit].index][value] = state.minimum[bit][value];
-    return (soft_result){state.best, seen_up_to - state.best};
+            costs->of[state->bits[bit].index][value] = state->minimum[bit][value];
+    return (soft_result){state->best, seen_up_to - state->best};
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A constellation as a grid. A cell is the level on axis 0, plus that on axis 1 shifted above.
- */
+/* A constellation, and the grid that it fills, if any. A cell of the grid is the level on axis
+ * 0, plus that on axis 1 shifted above. */
 #pragma once
 
 #include <complex.h>
@@ -20,12 +20,13 @@ typedef struct {
 
 typedef struct {
     int bits;
-    int axis_count; /* axes of more than one level: BPSK has one */
+    double energy;
+    double complex* points; /* by label; NULL for a named grid too large to list */
+    bool is_grid;           /* or else nothing below is set */
+    int axis_count;         /* axes of more than one level: BPSK has one */
     grid_axis axes[2];
     double complex rotation; /* the phasor that turns the axes to where the points lie */
     double complex middle;
-    double energy;
-    double complex* points; /* by label; NULL for a named grid too large to list */
     int32_t* label_of_cell; /* NULL for Gray labels */
     /* Whether the labels are the Gray labels with their bits reordered or inverted. Bit i of a
      * label, from the least significant, is then bit gray_bits[i] of those, xor that of
@@ -38,6 +39,7 @@ typedef struct {
 /* A name may end in the standard whose labelling it has, as "16qam-3gpp" does. */
 bool constellation_from_name(constellation* grid, const char* name);
 bool constellation_from_points(constellation* grid, const double* points, size_t count);
+bool constellations_are_equal(const constellation* a, const constellation* b);
 void constellation_release(constellation* grid);
 
 double complex gray_point(const constellation* grid, int32_t label);

@@ -12,9 +12,13 @@ static bool check_arguments(const mimodet_scheme* scheme, const int32_t* labels,
     uint32_t all_bits = 0;
     for (size_t i = 0; i < count; i++)
         all_bits |= (uint32_t)labels[i];
-    for (size_t i = 0; all_bits >> scheme->grid.bits && i < count; i++)
-        if (!check_range("a value in labels", labels[i], 0, (1 << scheme->grid.bits) - 1))
-            return false;
+    const bool suspect = all_bits >> scheme->grid.bits || scheme->list_count > 1;
+    for (size_t i = 0, symbol = 0; suspect && i < count; i++) {
+        const int bits = constellation_of(scheme, (int)symbol)->bits;
+        if ((uint32_t)labels[i] >> bits)
+            return check_range("a value in labels", labels[i], 0, (1 << bits) - 1);
+        symbol = symbol + 1 < (size_t)scheme->code.symbols ? symbol + 1 : 0;
+    }
     return check_range("precision", precision, MIMODET_FLOAT, MIMODET_DOUBLE);
 }
 
@@ -31,10 +35,14 @@ int mimodet_points(const mimodet_scheme* scheme, const int32_t* labels, size_t c
 {
     if (!check_arguments(scheme, labels, count, precision, points))
         return -1;
-    for (size_t i = 0; i < count; i++) {
-        const double complex point = point_of_label(&scheme->grid, labels[i]);
-        store(points, precision, 2 * i, creal(point));
-        store(points, precision, 2 * i + 1, cimag(point));
+    const size_t cycle = scheme->list_count > 1 ? scheme->code.symbols : 1;
+    for (size_t symbol = 0; symbol < cycle; symbol++) {
+        const constellation* own = constellation_of(scheme, (int)symbol);
+        for (size_t i = symbol; i < count; i += cycle) {
+            const double complex point = point_of_label(own, labels[i]);
+            store(points, precision, 2 * i, creal(point));
+            store(points, precision, 2 * i + 1, cimag(point));
+        }
     }
     return 0;
 }
@@ -49,7 +57,8 @@ apply_generator(const mimodet_scheme* scheme, int rows, const int32_t* labels, s
         for (int row = 0; row < rows; row++)
             sum[row] = 0;
         for (int symbol = 0; symbol < symbols; symbol++) {
-            const double complex point = point_of_label(&scheme->grid, *labels++);
+            const double complex point =
+                point_of_label(constellation_of(scheme, symbol), *labels++);
             const double* column = code_column(&scheme->code, symbol, 0);
             for (int row = 0; row < rows; row++)
                 sum[row] += column[row] * creal(point) + column[rows + row] * cimag(point);

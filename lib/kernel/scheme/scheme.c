@@ -31,6 +31,23 @@ static double energy_of(const double complex* values, int count)
     return sum;
 }
 
+/* The mean energy that a symbol's offsets add to a codeword. They need not be circular. */
+static double listed_energy(const mimodet_scheme* scheme, int symbol)
+{
+    const point_list* list = list_of_symbol(scheme, symbol);
+    const int entries = scheme->code.rows / 2;
+    const double complex* vectors = scheme->basis + 2 * symbol * entries;
+    double complex pseudo_variance = 0;
+    for (int label = 0; label < point_count(list); label++)
+        pseudo_variance += list->offsets[label] * list->offsets[label] / point_count(list);
+    double energy = 0;
+    for (int i = 0; i < entries; i++)
+        energy += (list->variance + creal(pseudo_variance)) / 2 * power(vectors[i]) +
+                  (list->variance - creal(pseudo_variance)) / 2 * power(vectors[entries + i]) +
+                  cimag(pseudo_variance) * creal(vectors[i] * conj(vectors[entries + i]));
+    return energy;
+}
+
 static bool build_lattice(mimodet_scheme* scheme)
 {
     const space_time_code* code = &scheme->code;
@@ -43,37 +60,80 @@ static bool build_lattice(mimodet_scheme* scheme)
     if (!scheme->basis || !scheme->origin)
         return fail("out of memory for the scheme");
 
-    for (int symbol = 0; symbol < code->symbols; symbol++)
-        add_symbol(scheme->origin, code, symbol, grid->middle);
-    scheme->has_origin = grid->middle != 0;
+    for (int symbol = 0; symbol < code->symbols; symbol++) {
+        add_symbol(scheme->origin, code, symbol, middle_of_symbol(scheme, symbol));
+        scheme->has_origin |= middle_of_symbol(scheme, symbol) != 0;
+    }
     double energy = energy_of(scheme->origin, entries);
     for (int dim = 0; dim < scheme->dims; dim++) {
-        const grid_axis* axis = axis_of_dim(scheme, dim);
         double complex* vector = scheme->basis + dim * entries;
-        add_symbol(vector, code, dim / grid->axis_count,
-                   axis->step * grid->rotation * (axis->part ? I : 1));
+        add_symbol(vector, code, dim / grid->axis_count, step_of_dim(scheme, dim));
         scheme->step_energy += energy_of(vector, entries) / scheme->dims;
-        energy += energy_of(vector, entries) * (square(axis->levels) - 1) / 12;
+        energy +=
+            energy_of(vector, entries) * (square(axis_of_dim(scheme, dim)->levels) - 1) / 12;
     }
+    for (int symbol = 0; scheme->list_count && symbol < code->symbols; symbol++)
+        energy += listed_energy(scheme, symbol);
     scheme->slot_energy = energy / code->slots;
     return true;
+}
+
+/* Adds the constellation to the lists, unless it is there. */
+static bool add_constellation(mimodet_scheme* scheme, int symbol,
+                              const mimodet_constellation* given)
+{
+    if (!given->points && !given->name)
+        return fail("constellation and points are both NULL");
+    constellation* own = &scheme->lists[scheme->list_count++].given;
+    if (!(given->points ? constellation_from_points(own, given->points, given->point_count)
+                        : constellation_from_name(own, given->name)))
+        return false;
+    uint8_t index = 0;
+    while (!constellations_are_equal(&scheme->lists[index].given, own))
+        index++;
+    scheme->list_index[symbol] = index;
+    if (index + 1 < scheme->list_count) {
+        constellation_release(own);
+        *own = (constellation){0};
+        scheme->list_count--;
+    }
+    return true;
+}
+
+static bool build_constellations(mimodet_scheme* scheme, const mimodet_scheme_config* config)
+{
+    const int symbols = scheme->code.symbols;
+    const mimodet_constellation shared = {config->constellation, config->points,
+                                          config->point_count};
+    if (config->constellations && config->constellation_count != (size_t)symbols)
+        return fail(
+            "constellation lists %zu; it needs one for each of the codeword's %d symbols",
+            config->constellation_count, symbols);
+    for (int symbol = 0; symbol < (config->constellations ? symbols : 1); symbol++)
+        if (!add_constellation(scheme, symbol,
+                               config->constellations ? &config->constellations[symbol]
+                                                      : &shared))
+            return false;
+    if (scheme->list_count == 1 && scheme->lists[0].given.is_grid) {
+        scheme->grid = scheme->lists[0].given;
+        scheme->list_count = 0;
+        return true;
+    }
+    for (int symbol = 0; symbol < symbols; symbol++)
+        scheme->grid.energy += constellation_of(scheme, symbol)->energy / symbols;
+    return point_lists_build(scheme->lists, scheme->list_count, &scheme->grid);
 }
 
 static bool build(mimodet_scheme* scheme, const mimodet_scheme_config* config)
 {
     scheme->n_tx = config->n_tx;
     scheme->n_rx = config->n_rx;
-    if (!config->points && !config->constellation)
-        return fail("constellation and points are both NULL");
     return (config->generator
                 ? code_from_generator(&scheme->code, config->generator, config->generator_rows,
                                       config->generator_columns, config->n_tx)
                 : code_from_name(&scheme->code, config->code ? config->code : "none",
                                  config->n_tx)) &&
-           (config->points
-                ? constellation_from_points(&scheme->grid, config->points, config->point_count)
-                : constellation_from_name(&scheme->grid, config->constellation)) &&
-           build_lattice(scheme);
+           build_constellations(scheme, config) && build_lattice(scheme);
 }
 
 mimodet_scheme* mimodet_scheme_create(const mimodet_scheme_config* config)
@@ -107,6 +167,8 @@ void mimodet_scheme_destroy(mimodet_scheme* scheme)
     if (!scheme || atomic_fetch_sub(&scheme->owners, 1) > 1)
         return;
     constellation_release(&scheme->grid);
+    for (int i = 0; i < scheme->list_count; i++)
+        point_list_release(&scheme->lists[i]);
     volk_free(scheme->code.generator);
     volk_free(scheme->basis);
     volk_free(scheme->origin);
@@ -136,6 +198,12 @@ int mimodet_scheme_symbols_per_codeword(const mimodet_scheme* scheme)
 int mimodet_scheme_bits_per_symbol(const mimodet_scheme* scheme)
 {
     return scheme->grid.bits;
+}
+
+int mimodet_scheme_bits_of_symbol(const mimodet_scheme* scheme, int symbol)
+{
+    return symbol >= 0 && symbol < scheme->code.symbols ? constellation_of(scheme, symbol)->bits
+                                                        : 0;
 }
 
 double mimodet_scheme_symbol_energy(const mimodet_scheme* scheme)

@@ -27,7 +27,7 @@ struct fading {
 fading* fading_create(const fading_config* config)
 {
     const size_t matrix_size = (size_t)config->n_rx * config->n_tx;
-    const size_t interval_size = config->subcarriers * matrix_size;
+    const size_t interval_size = config->subcarriers * config->channel_slots * matrix_size;
     const size_t intervals = 1 + BATCH_VALUES / interval_size;
     const size_t span = 1 + BATCH_VALUES / config->subcarriers;
     fading* channel = allocate(sizeof *channel + (2 * intervals * interval_size +
@@ -133,15 +133,17 @@ static void draw_batch(fading* channel)
 
 /* Adds H x to y for `items`, of which the first `left` still belong to the interval at `h`. */
 static inline __attribute__((always_inline)) void
-add_signal(const fading_config* config, int n_tx, int n_rx, size_t subcarriers, const sample* h,
-           size_t left, size_t items, const sample* const* x, sample* const* y)
+add_signal(const fading_config* config, int n_tx, int n_rx, size_t subcarriers, size_t slots,
+           const sample* h, size_t left, size_t items, const sample* const* x, sample* const* y)
 {
     for (size_t i = 0; i < items * subcarriers; left--) {
         if (!left) {
-            h += subcarriers * n_rx * n_tx;
+            h += subcarriers * slots * n_rx * n_tx;
             left = config->items_per_interval;
         }
-        for (const sample* row = h; row < h + subcarriers * n_rx * n_tx; i++) {
+        const size_t slot = (config->items_per_interval - left) % slots;
+        for (size_t subcarrier = 0; subcarrier < subcarriers; subcarrier++, i++) {
+            const sample* row = h + (subcarrier * slots + slot) * n_rx * n_tx;
             sample sent[MIMODET_MAX_TX];
             for (int tx = 0; tx < n_tx; tx++)
                 sent[tx] = x[tx][i];
@@ -184,10 +186,11 @@ static void pass_through(fading* channel, const sample* const* x, size_t offset,
     const size_t left =
         config->items_per_interval - channel->position % config->items_per_interval;
     /* Constant sizes unroll the commonest case. */
-    if (n_tx == 2 && n_rx == 2 && config->subcarriers == 1)
-        add_signal(config, 2, 2, 1, h, left, items, sent, received);
+    if (n_tx == 2 && n_rx == 2 && config->subcarriers * config->channel_slots == 1)
+        add_signal(config, 2, 2, 1, 1, h, left, items, sent, received);
     else
-        add_signal(config, n_tx, n_rx, config->subcarriers, h, left, items, sent, received);
+        add_signal(config, n_tx, n_rx, config->subcarriers, config->channel_slots, h, left,
+                   items, sent, received);
 }
 
 size_t fading_run(fading* channel, const sample* const* x, size_t items, double noise_var,

@@ -9,6 +9,7 @@ typedef struct {
     int n_tx, n_rx;
     size_t subcarriers;
     size_t items_per_interval;
+    size_t channel_slots; /* matrices of a subcarrier, which an interval's items take in turn */
     double symbol_energy, slot_energy;
     double rician_k;                       /* the line of sight is a matrix of ones */
     double tx_correlation, rx_correlation; /* of neighbouring antennas */
@@ -35,6 +36,6 @@ STAGE_API size_t fading_items_left(const fading* channel);
 STAGE_API void fading_restart(fading* channel, size_t items_per_interval);
 
 /* x and y have one (items, subcarriers) array for each antenna. Each interval that starts adds
- * a (subcarriers, n_rx, n_tx) array to `reported`. Returns how many started. */
+ * a (subcarriers, channel_slots, n_rx, n_tx) array to `reported`. Returns how many started. */
 STAGE_API size_t fading_run(fading* channel, const sample* const* x, size_t items,
                             double noise_var, sample* const* y, sample* reported);

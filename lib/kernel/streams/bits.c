@@ -16,7 +16,8 @@
 static const uint8_t bits_of_byte[256 + 1][8] = {BYTES_64(0), BYTES_64(64), BYTES_64(128),
                                                  BYTES_64(192)};
 
-void read_labels(label_form form, int bits, const void* items, size_t count, int32_t* labels)
+static void read_of_one_size(label_form form, int bits, const void* items, size_t count,
+                             int32_t* labels)
 {
     const uint8_t* bytes = items;
     const int32_t mask = (1 << bits) - 1;
@@ -29,6 +30,23 @@ void read_labels(label_form form, int bits, const void* items, size_t count, int
         for (int bit = 0; bit < bits; bit++)
             label = label << 1 | (*bytes++ & 1);
         labels[i] = label;
+    }
+}
+
+void read_labels(const label_format* format, const void* items, size_t count, int32_t* labels)
+{
+    if (format->cycle == 1) {
+        read_of_one_size(format->form, format->bits[0], items, count, labels);
+        return;
+    }
+    const char* next = items;
+    for (size_t i = 0; i < count;) {
+        for (const int* bits = format->bits; bits < format->bits + format->cycle; bits++) {
+            read_of_one_size(format->form, *bits, next, 1, labels + i++);
+            next += format->form == LABELS_AS_BITS   ? *bits
+                    : format->form == LABELS_AS_INTS ? 4
+                                                     : 1;
+        }
     }
 }
 
@@ -45,11 +63,31 @@ static void unpack(int bits, const int32_t* labels, size_t count, uint8_t* out)
             *out++ = labels[i] >> bit & 1;
 }
 
-void write_labels(label_form form, int bits, const int32_t* labels, size_t count, void* items)
+static void unpack_in_turn(const label_format* format, const int32_t* labels, size_t count,
+                           uint8_t* out)
 {
-    if (form == LABELS_AS_BITS)
-        unpack(bits, labels, count, items);
-    else if (form == LABELS_AS_INTS)
+    for (const int32_t* end = labels + count; labels < end;)
+        for (const int* bits = format->bits; bits < format->bits + format->cycle;
+             out += *bits++)
+            unpack(*bits, labels++, 1, out);
+}
+
+void drop_padding(const label_format* format, const float* padded, int stride, size_t count,
+                  float* llrs)
+{
+    for (const float* end = padded + count * stride; padded < end;)
+        for (int turn = 0; turn < format->cycle; turn++, padded += stride)
+            for (int bit = 0; bit < format->bits[turn]; bit++)
+                *llrs++ = padded[bit];
+}
+
+void write_labels(const label_format* format, const int32_t* labels, size_t count, void* items)
+{
+    if (format->form == LABELS_AS_BITS && format->cycle == 1)
+        unpack(format->bits[0], labels, count, items);
+    else if (format->form == LABELS_AS_BITS)
+        unpack_in_turn(format, labels, count, items);
+    else if (format->form == LABELS_AS_INTS)
         memcpy(items, labels, count * sizeof *labels);
     else
         for (size_t i = 0; i < count; i++)
@@ -72,5 +110,17 @@ void split_antennas(const sample* x, size_t periods, size_t subcarriers, int slo
             for (int slot = 0; slot < slots; slot++)
                 for (size_t subcarrier = 0; subcarrier < subcarriers; subcarrier++)
                     *to++ = from[(subcarrier * slots + slot) * antennas];
+    }
+}
+
+void allocate_carriers(const int32_t* carriers, size_t count, size_t vlen, size_t items,
+                       sample* scratch, sample* values)
+{
+    /* From the last, so that nothing is written over before it is read. */
+    while (items--) {
+        memcpy(scratch, values + items * count, count * sizeof *values);
+        memset(values + items * vlen, 0, vlen * sizeof *values);
+        for (size_t i = 0; i < count; i++)
+            values[items * vlen + carriers[i]] = scratch[i];
     }
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "common/samples.h"
+#include <mimodet/common.h>
 
 typedef enum {
     LABELS_AS_BITS,  /* a byte for each bit; only its lowest bit counts */
@@ -10,13 +11,28 @@ typedef enum {
     LABELS_AS_INTS
 } label_form;
 
+typedef struct {
+    label_form form;
+    int cycle; /* the labels take these sizes in turn */
+    int bits[MIMODET_MAX_DIMENSIONS / 2];
+} label_format;
+
 /* Drops any bits above the label's own, so no input gives an invalid label. */
-STAGE_API void read_labels(label_form form, int bits, const void* items, size_t count,
+STAGE_API void read_labels(const label_format* format, const void* items, size_t count,
                            int32_t* labels);
-STAGE_API void write_labels(label_form form, int bits, const int32_t* labels, size_t count,
+STAGE_API void write_labels(const label_format* format, const int32_t* labels, size_t count,
                             void* items);
+
+/* From `stride` LLRs for each of `count` labels to only their own. */
+STAGE_API void drop_padding(const label_format* format, const float* padded, int stride,
+                            size_t count, float* llrs);
 
 /* x (periods, subcarriers, slots, antennas) -> one (periods, slots, subcarriers) for each
  * antenna. */
 STAGE_API void split_antennas(const sample* x, size_t periods, size_t subcarriers, int slots,
                               int antennas, sample* const* out);
+
+/* Spreads `items` of `count` values, in place, to these indices of vectors of `vlen`. The
+ * others are zero. `scratch` holds `count` values. */
+STAGE_API void allocate_carriers(const int32_t* carriers, size_t count, size_t vlen,
+                                 size_t items, sample* scratch, sample* values);

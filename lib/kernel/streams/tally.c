@@ -33,8 +33,7 @@ void tally_errors(error_tally* tally, const int32_t* sent, const int32_t* detect
         if (++tally->open_codewords == interval_length)
             close_interval(tally);
         if (ber)
-            ber[i] = (float)((double)tally->bit_errors /
-                             ((double)tally->codewords * symbols * bits));
+            ber[i] = (float)((double)tally->bit_errors / ((double)tally->codewords * bits));
     }
 }
 

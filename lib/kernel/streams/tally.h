@@ -15,7 +15,8 @@ typedef struct {
     uint64_t open_codewords, open_errors; /* of the interval under way */
 } error_tally;
 
-/* `ber`, if not NULL, gets the bit error rate so far after each codeword. */
+/* `symbols` and `bits` are a codeword's. `ber`, if not NULL, gets the bit error rate so far
+ * after each codeword. */
 STAGE_API void tally_errors(error_tally* tally, const int32_t* sent, const int32_t* detected,
                             size_t codewords, int symbols, int bits, uint64_t interval_length,
                             float* ber);

@@ -6,8 +6,7 @@ from typing import Any, Optional
 
 import numpy as np
 
-from .._arrays import encode, llr, run_kernel
-from .._batches import Samples
+from .._arrays import Call, encode, llr
 from .._checks import Array
 from .._figures import new_figure, save_figure, series_style
 from .._files import load_channels
@@ -80,14 +79,7 @@ class SoftLink:
         y, h, noise_var = self.received(snr_db)
         llrs = np.ones(self._signs.shape, np.float32)
         runs = [
-            partial(
-                run_kernel,
-                self.scheme,
-                Samples(y, h, y.shape[:1]),
-                noise_var,
-                {"algorithm": name},
-                llrs=llrs,
-            )
+            partial(Call(self.scheme, y, h, noise_var, {"algorithm": name}).run, llrs=llrs)
             for name in _DETECTORS
         ]
         return [spent / len(y) * 1e9 for spent in best_of(7, [partial(seconds, r) for r in runs])]

@@ -9,8 +9,7 @@ from typing import Callable, NamedTuple, Optional, Sequence
 
 import numpy as np
 
-from .._arrays import encode, run_kernel
-from .._batches import Samples
+from .._arrays import Call, encode
 from .._checks import Array
 from .._scheme import Scheme
 
@@ -78,8 +77,7 @@ class Codewords:
 
     def detect(self, **options: object) -> None:
         """Into ``labels``, so that no time goes to allocating the result."""
-        samples = Samples(self.y, self.h, self.y.shape[:1])
-        run_kernel(self.scheme, samples, self.noise_var, options, labels=self.labels)
+        Call(self.scheme, self.y, self.h, self.noise_var, options).run(labels=self.labels)
 
 
 def seconds(work: Callable[[], object]) -> float:

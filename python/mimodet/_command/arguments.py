@@ -87,6 +87,13 @@ def add_detector_arguments(parser: argparse.ArgumentParser) -> Any:
         help="levels that lord lists on each axis (default: 0, which suits the scheme)",
     )
     group.add_argument(
+        "--iterations",
+        type=whole_number(0),
+        default=DEFAULTS.iterations,
+        metavar="N",
+        help="of ep and mmse-pic (default: 0, which suits the algorithm)",
+    )
+    group.add_argument(
         "--llr-clip",
         type=real_number(),
         default=DEFAULTS.llr_clip,
@@ -106,5 +113,5 @@ def detector_options(arguments: argparse.Namespace) -> dict[str, Any]:
         "llr_clip",
     )
     # An option that results of format 1 may lack is stored only where it is set.
-    later = {"lord_window": arguments.lord_window} if arguments.lord_window else {}
-    return {name: getattr(arguments, name) for name in names} | later
+    later = [name for name in ("lord_window", "iterations") if getattr(arguments, name)]
+    return {name: getattr(arguments, name) for name in (*names, *later)}

@@ -12,6 +12,7 @@ from .._bench.batches import scaling
 from .._bench.block import block, held
 from .._bench.link import link
 from .._bench.peer import hard
+from .._bench.signals import iterative, signals
 from .._bench.soft import soft
 from .._bench.sweep import sweep
 from .._bench.tradeoff import tradeoff
@@ -20,7 +21,7 @@ from .arguments import usable_cores
 
 _BENCHMARKS = {
     function.__name__: function
-    for function in (soft, hard, scaling, block, held, sweep, link, tradeoff)
+    for function in (soft, hard, signals, iterative, scaling, block, held, sweep, link, tradeoff)
 }
 
 

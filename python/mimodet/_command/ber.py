@@ -81,8 +81,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--constellation",
         default="16qam",
         help=(
-            "bpsk, qpsk, 16qam, 64qam, ..., or a file of points. A name may end in -3gpp or -80211"
-            " for that standard's labels. (default: 16qam)"
+            "bpsk, qpsk, 8psk, 16qam, 64qam, ..., or a file of any points. A name may end in -3gpp"
+            " or -80211 for that standard's labels. A list such as qpsk,64qam has one for each"
+            " stream. (default: 16qam)"
         ),
     )
     link.add_argument(
@@ -113,6 +114,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=1,
         metavar="N",
         help="codewords in a coherence interval (default: 1)",
+    )
+    channel.add_argument(
+        "--channel-per-slot",
+        action="store_true",
+        help="each slot of a space-time codeword fades on its own",
     )
     channel.add_argument(
         "--rician-k",
@@ -206,6 +212,16 @@ def _name_or_file(text: str, names: str, load: Callable[[str], Any]) -> Any:
     return load(text)
 
 
+def _constellation(text: str) -> Any:
+    if "," in text and not Path(text).exists() and not Path(text.rpartition(":")[0]).is_file():
+        return {"streams": [_constellation(part.strip()) for part in text.split(",")]}
+    return _name_or_file(
+        text,
+        r"([bq]psk|8-?psk|\d+-?qam)(-3gpp|-80211)?|",
+        lambda path: [[z.real, z.imag] for z in load_constellation(path).tolist()],
+    )
+
+
 def _settings(arguments: argparse.Namespace, matrices: Optional[Array]) -> Settings:
     if arguments.hard and not arguments.fec:
         raise ValueError("--hard needs --fec")
@@ -220,11 +236,7 @@ def _settings(arguments: argparse.Namespace, matrices: Optional[Array]) -> Setti
     return Settings(
         n_tx=n_tx,
         n_rx=n_rx,
-        constellation=_name_or_file(
-            arguments.constellation,
-            r"([bq]psk|\d+-?qam)(-3gpp|-80211)?",
-            lambda path: [[z.real, z.imag] for z in load_constellation(path).tolist()],
-        ),
+        constellation=_constellation(arguments.constellation),
         code=_name_or_file(
             arguments.code, "none|alamouti|golden", lambda path: load_code(path).tolist()
         ),
@@ -240,7 +252,8 @@ def _settings(arguments: argparse.Namespace, matrices: Optional[Array]) -> Setti
         fading={
             name: arguments.correlation if value is None else value
             for name, value in fading.items()
-        },
+        }
+        | ({"channel_per_slot": True} if arguments.channel_per_slot else {}),
         detector=detector_options(arguments)
         | {"tx_evm": assumed_evm}
         | ({"csi_error": assumed_error} if assumed_error else {}),

@@ -18,15 +18,17 @@ LINK_MAX_NODES = 5000
 
 
 def _is_in_header(constellation: Any) -> bool:
-    return isinstance(constellation, str) and constellation.lower().endswith(("psk", "qam"))
+    return isinstance(constellation, str) and constellation.lower().endswith(
+        ("bpsk", "qpsk", "qam")
+    )
 
 
 def _check_fits_header(scheme: Scheme) -> None:
     handle_of(scheme)
     if not _is_in_header(scheme._constellation) or not isinstance(scheme._code, str):
         raise ValueError(
-            f"scheme is {scheme!r}; the link's header can name only the built-in constellations,"
-            " with their own labels, and the built-in space-time codes"
+            f"scheme is {scheme!r}; the link's header can name only BPSK and the built-in square"
+            " QAMs, with their own labels and on all streams, and the built-in space-time codes"
         )
 
 

@@ -73,6 +73,8 @@ class ChunkFlowgraph(gr.top_block):
         if "csi_error" in self._options and not self._options["channel_gain"]:
             # The error follows the mean gain of all channels, and does not fade with each.
             self._options["channel_gain"] = channel.noise_var() / scheme.noise_var(snr_db)
+        if fading.get("channel_per_slot"):
+            self._options["channel_per_slot"] = True
         self._branches = {
             name: self._add_branch(settings, name, channel, data[-1])
             for name in settings.algorithms

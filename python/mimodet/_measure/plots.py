@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Error rate and cost against SNR, for one sweep or several."""
 
+import re
 from pathlib import Path
 from typing import Any, Iterator, Sequence
 
@@ -12,17 +13,20 @@ from .settings import Settings
 FORMATS = (".png", ".svg", ".pdf")
 
 
+def _constellation_name(stored: Any) -> str:
+    if isinstance(stored, dict):
+        return " + ".join(map(_constellation_name, stored["streams"]))
+    if not isinstance(stored, str):
+        return f"{len(stored)} points"
+    return re.sub(r"(\d)-?(QAM|PSK)", r"\1-\2", stored.upper())
+
+
 def _traits(settings: Settings) -> list[str]:
-    constellation = settings.constellation
     code = settings.code if isinstance(settings.code, str) else "custom"
     fading = settings.fading
     return [
         f"{settings.n_tx}×{settings.n_rx}",
-        (
-            constellation.upper().replace("-", "").replace("QAM", "-QAM")
-            if isinstance(constellation, str)
-            else f"{len(constellation)} points"
-        ),
+        _constellation_name(settings.constellation),
         "" if code == "none" else f"{code.capitalize()} code",
         (
             "measured channels"
@@ -31,7 +35,11 @@ def _traits(settings: Settings) -> list[str]:
             if fading.get("rician_k")
             else "Rayleigh"
         ),
-        *(f"{name} {value:.3g}" for name, value in fading.items() if value),
+        *(
+            name if value is True else f"{name} {value:.3g}"
+            for name, value in fading.items()
+            if value
+        ),
         f"coherence {settings.coherence}" if settings.coherence > 1 else "",
         f"{settings.fec} FEC" if settings.fec else "",
         ("hard" if settings.hard else "soft") if settings.fec else "",

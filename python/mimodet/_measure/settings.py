@@ -13,9 +13,16 @@ from .._options import VECTOR_ALGORITHMS
 from .._scheme import Scheme
 
 
+def _constellation_of(stored: Any) -> Any:
+    if isinstance(stored, dict):
+        return [_constellation_of(own) for own in stored["streams"]]
+    return stored if isinstance(stored, str) else np.array(stored) @ [1, 1j]
+
+
 @dataclass(frozen=True)
 class Settings:
-    """Holds only what JSON can: custom points are (real, imaginary) pairs."""
+    """Holds only what JSON can: custom points are (real, imaginary) pairs, and a constellation
+    for each stream is {"streams": [...]}."""
 
     n_tx: int
     n_rx: int
@@ -36,13 +43,7 @@ class Settings:
 
     @cached_property
     def scheme(self) -> Scheme:
-        named = isinstance(self.constellation, str)
-        return Scheme(
-            self.n_tx,
-            self.n_rx,
-            self.constellation if named else np.array(self.constellation) @ [1, 1j],
-            self.code,
-        )
+        return Scheme(self.n_tx, self.n_rx, _constellation_of(self.constellation), self.code)
 
     @property
     def frame_bits(self) -> int:

@@ -83,6 +83,7 @@ Options algorithm_options_from(const keywords& given)
     TAKE(threads);
     TAKE(csi_error);
     TAKE(lord_window);
+    TAKE(iterations);
     return options;
 }
 

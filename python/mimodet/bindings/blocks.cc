@@ -18,6 +18,7 @@ encoder_options encoder_options_from(const keywords& given)
     encoder_options options;
     TAKE(input);
     TAKE(vlen);
+    TAKE(carriers);
     TAKE(length_tag);
     return options;
 }
@@ -30,6 +31,9 @@ detector_options detector_options_from(const keywords& given)
     TAKE(hold);
     TAKE(vlen);
     TAKE(noise_var);
+    TAKE(carriers);
+    TAKE(channel_per_slot);
+    TAKE(cp_len);
     TAKE(length_tag);
     return options;
 }
@@ -49,6 +53,7 @@ fading_channel_options fading_channel_options_from(const keywords& given)
     TAKE(matrices);
     TAKE(shuffle);
     TAKE(seed);
+    TAKE(channel_per_slot);
     return options;
 }
 
@@ -85,7 +90,7 @@ void bind_blocks(py::module& module)
     bind_block<channel_estimator>(module, "channel_estimator", pilot_options_from);
     bind_block<detector>(module, "detector", detector_options_from)
         .def("_set_algorithm_options", &set_algorithm_options<detector>)
-        .def("_set_noise_var", &detector::set_noise_var)
+        .def("_set_noise_vars", &detector::set_noise_vars)
         .def("_set_channel", &detector::set_channel)
         .def("_stats", &detector::stats);
     bind_block<fading_channel>(module, "fading_channel", fading_channel_options_from)

@@ -40,15 +40,29 @@ py::dict abilities_of(const std::string& name)
                     py::arg("vector_path") = (abilities & MIMODET_HAS_VECTOR_PATH) != 0);
 }
 
-scheme make_scheme(int n_tx, int n_rx, const std::string& constellation, optional_array points,
-                   const std::string& code, optional_array generator)
+// Each constellation is a name or an array. `by_symbol` is false for one that all symbols
+// share.
+scheme make_scheme(int n_tx, int n_rx, const std::vector<py::object>& constellations,
+                   bool by_symbol, const std::string& code, optional_array generator)
 {
+    std::vector<mimodet_constellation> listed;
+    for (const py::object& given : constellations) {
+        if (py::isinstance<py::str>(given)) {
+            listed.push_back({PyUnicode_AsUTF8(given.ptr()), nullptr, 0});
+            continue;
+        }
+        const auto points = given.cast<py::array>();
+        listed.push_back({nullptr, static_cast<const double*>(points.data()),
+                          static_cast<size_t>(points.size())});
+    }
     mimodet_scheme_config config = MIMODET_SCHEME_CONFIG_INIT;
     config.n_tx = n_tx;
     config.n_rx = n_rx;
-    config.constellation = constellation.c_str();
-    config.points = data_or_null<double>(points);
-    config.point_count = points ? points->size() : 0;
+    config.constellation = listed.at(0).name;
+    config.points = listed[0].points;
+    config.point_count = listed[0].point_count;
+    config.constellations = by_symbol ? listed.data() : nullptr;
+    config.constellation_count = listed.size();
     config.code = code.c_str();
     config.generator = data_or_null<double>(generator);
     config.generator_rows = generator ? generator->shape(0) : 0;
@@ -76,9 +90,11 @@ int signal_raised(void* rate)
     return PyErr_CheckSignals();
 }
 
-// `arrays` names the optional inputs and the outputs as the C structs do.
+// `layout` is (count, hold, noise_hold), then the fields of kernel_layout. `arrays` names the
+// optional inputs and the outputs as the C structs do.
 void detect(const scheme& scheme, const py::dict& options, const py::array& y,
             const py::array& h, double noise_var, bool double_precision,
+            const std::tuple<size_t, size_t, size_t, int, std::vector<int32_t>, bool>& layout,
             const py::kwargs& arrays)
 {
     const auto data = [&](const char* name) -> void* {
@@ -86,15 +102,17 @@ void detect(const scheme& scheme, const py::dict& options, const py::array& y,
         return data_or_null<void>(array);
     };
     mimodet_input input = MIMODET_INPUT_INIT;
-    input.count = y.shape(0);
+    gr::mimodet::kernel_layout lying;
+    std::tie(input.count, input.hold, input.noise_hold, lying.vlen, lying.carriers,
+             lying.channel_per_slot) = layout;
     input.precision = precision_of(y) == MIMODET_FLOAT ? MIMODET_FLOAT
                       : double_precision               ? MIMODET_DOUBLE
                                                        : MIMODET_MIXED;
     input.y = y.data();
     input.h = h.data();
-    input.hold = h.ndim() == 2 ? 0 : 1;
     input.noise_var = noise_var;
     input.noise_vars = static_cast<double*>(data("noise_vars"));
+    input.noise_covs = static_cast<double*>(data("noise_covs"));
     input.priors = static_cast<float*>(data("priors"));
     gr::mimodet::rate_limit signal_checks(std::chrono::milliseconds(50));
     signal_checks.allows();
@@ -107,12 +125,14 @@ void detect(const scheme& scheme, const py::dict& options, const py::array& y,
     output.status = static_cast<uint8_t*>(data("status"));
     output.flops = static_cast<int64_t*>(data("flops"));
     output.unexplained = static_cast<uint8_t*>(data("unexplained"));
+    output.equalised = static_cast<float*>(data("equalised"));
+    output.sinr = static_cast<float*>(data("sinr"));
     auto* corners = static_cast<int32_t*>(data("corners"));
     const auto chosen = algorithm_options_from<algorithm_options>(keywords(options));
 
     const int result = [&] {
         const py::gil_scoped_release unlocked;
-        const auto detector = make_kernel_detector(scheme.get(), chosen, 1, false);
+        const auto detector = make_kernel_detector(scheme.get(), chosen, lying, false);
         return corners ? mimodet_zero_sphere_box(detector.get(), &input, corners)
                        : mimodet_detect(detector.get(), &input, &output);
     }();
@@ -155,6 +175,7 @@ void bind_kernel(py::module& module)
         .def_property_readonly("slots", &scheme::slots)
         .def_property_readonly("symbols_per_codeword", &scheme::symbols_per_codeword)
         .def_property_readonly("bits_per_symbol", &scheme::bits_per_symbol)
+        .def("bits_of_symbol", &scheme::bits_of_symbol)
         .def_property_readonly("symbol_energy", &scheme::symbol_energy)
         .def_property_readonly("slot_energy", &scheme::slot_energy);
     module.def("advice_on_llrs", &gr::mimodet::advice_on_llrs);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The constellations that have names: square QAM and BPSK, with Gray labels. */
+/* The constellations that have names: square QAM, BPSK and 8-PSK, with Gray labels. */
 #include "scheme/constellation.h"
 
 #include "common/error.h"
@@ -50,7 +50,7 @@ static bool build_gray(constellation* grid, int label_bits)
     grid->rotation = 1;
     grid->axis_count = grid->bits == 1 ? 1 : 2;
     grid->energy = 1;
-    grid->is_gray = true;
+    grid->is_grid = grid->is_gray = true;
     for (int bit = 0; bit < grid->bits; bit++)
         grid->gray_bits[bit] = (uint8_t)bit;
     const int bits = grid->bits / grid->axis_count;
@@ -106,8 +106,23 @@ static bool build_relabelled(constellation* grid, int bits,
     return built;
 }
 
+/* GNU Radio's labels: from the lowest, the bits mirror the real part, mirror the imaginary
+ * part, and exchange the two. */
+static bool build_8psk(constellation* grid)
+{
+    double points[8][2];
+    for (int label = 0; label < 8; label++) {
+        const double angle = (label & 4 ? 3 : 1) * M_PI / 8;
+        points[label][0] = label & 1 ? -cos(angle) : cos(angle);
+        points[label][1] = label & 2 ? -sin(angle) : sin(angle);
+    }
+    return constellation_from_points(grid, (const double*)points, 8);
+}
+
 bool constellation_from_name(constellation* grid, const char* name)
 {
+    if (strcasecmp(name, "8psk") == 0 || strcasecmp(name, "8-psk") == 0)
+        return build_8psk(grid);
     const char* standard = "";
     const int bits = bits_of_name(name, &standard);
     if (bits && !*standard)
@@ -117,8 +132,8 @@ bool constellation_from_name(constellation* grid, const char* name)
     if (bits && bits <= MAX_LISTED_BITS && strcmp(standard, "-80211") == 0)
         return build_relabelled(grid, bits, point_of_80211);
     return fail(
-        "constellation is \"%.40s\"; use bpsk, qpsk, 16qam, 64qam, 256qam and so on up to "
-        "the limit of %d levels an axis, or give the points. Up to 4096qam, a name may "
+        "constellation is \"%.40s\"; use bpsk, qpsk, 8psk, 16qam, 64qam and so on up to "
+        "the limit of %d levels an axis, or give the points. Up to 4096qam, a grid's name may "
         "end in -3gpp or -80211 for that standard's labels",
         name, MIMODET_MAX_LEVELS);
 }

@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Expectation propagation (EP), after Cespedes, Olmos, Sanchez-Fernandez and Perez-Cruz,
+ * "Expectation Propagation Detection for High-Order High-Dimensional MIMO Systems". Each stream
+ * has a Gaussian in place of its constellation. An iteration takes
+ *
+ *     cavity    = the stream's marginal under the MMSE filter / its Gaussian,
+ *     posterior = cavity * constellation * priors,
+ *     Gaussian  = the Gaussian with the posterior's moments / cavity, with damping.
+ *
+ * Labels and max-log LLRs come from the last cavity. */
+#include "precise/soft_cancellation.h"
+
+const algorithm algorithm_ep = {.name = "ep",
+                                .detect = soft_cancellation,
+                                .lanes = LANES_ITERATIVE,
+                                .takes_priors = true,
+                                .default_iterations = 4,
+                                .propagates_expectations = true};

@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* MMSE parallel interference cancellation (PIC), after Studer, Fateh and Seethaler, "ASIC
+ * Implementation of Soft-Input Soft-Output MIMO Detection Using MMSE Parallel Interference
+ * Cancellation". With each stream's soft symbol m and its variance v,
+ *
+ *     x_k = w_k' (y - sum over j != k of h_j m_j),   w_k = (H V H' + noise_var I)^-1 h_k,
+ *
+ * is demapped without its bias. The first iteration's soft symbols come from the priors, and
+ * later ones from the posteriors of the iteration before. */
+#include "precise/soft_cancellation.h"
+
+const algorithm algorithm_mmse_pic = {.name = "mmse-pic",
+                                      .detect = soft_cancellation,
+                                      .lanes = LANES_ITERATIVE,
+                                      .takes_priors = true,
+                                      .default_iterations = 2};

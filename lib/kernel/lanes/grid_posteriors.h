@@ -1,0 +1,107 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The posteriors of cancellation.h on a grid, an axis at a time. Priors need Gray labels. */
+#pragma once
+
+#include "lanes/cancellation.h"
+#include "lanes/demap.h"
+
+/* Where an axis's bits start among the codeword's. */
+INLINE int first_bit_of_dim(const lane_context* context, int dim)
+{
+    const constellation* grid = &context->plan->scheme->grid;
+    if (!shape_of(context).two_axes)
+        return dim * grid->bits;
+    return dim / 2 * grid->bits + (dim % 2 ? 0 : grid->axes[1].bits);
+}
+
+/* Returns the least cost. */
+INLINE vec cost_levels(vec weight, vec pull, const vec* priors, int bits, vec* costs)
+{
+    vec minimum = splat(INFINITY);
+    vec prior = {0};
+    pull += pull;
+    for (int i = 0; i < 1 << bits; i++) {
+        const float level = (float)i - 0.5F * (float)((1 << bits) - 1);
+        if (priors)
+            prior = next_prior_cost(priors, bits, i, prior);
+        costs[i] = level * (weight * level - pull) + prior;
+        minimum = vmin(costs[i], minimum);
+    }
+    return minimum;
+}
+
+INLINE void weigh_levels(vec weight, vec pull, const vec* priors, int bits, vec* mean,
+                         vec* variance)
+{
+    vec costs[MAX_LANE_LEVELS];
+    const vec minimum = cost_levels(weight, pull, priors, bits, costs);
+    vec sums[3] = {0};
+    for (int i = 0; i < 1 << bits; i++) {
+        const float level = (float)i - 0.5F * (float)((1 << bits) - 1);
+        const vec chance = exp_of_negative(costs[i] - minimum);
+        sums[0] += chance;
+        sums[1] += chance * level;
+        sums[2] += chance * (level * level);
+    }
+    const vec scale = 1 / sums[0];
+    *mean = sums[1] * scale;
+    *variance = sums[2] * scale - *mean * *mean;
+}
+
+INLINE void find_posteriors(const lane_context* context, const lane_beliefs* cavities,
+                            const vec* priors, lane_moments* posteriors)
+{
+    for (int dim = 0; dim < shape_of(context).dims; dim++) {
+        const int bits = axis_of_dim(context->plan->scheme, dim)->bits;
+        const vec weight = cavities->weights[dim / PARTS];
+        const vec pull = DIM(cavities->pulls, dim);
+        vec* mean = &posteriors->means[dim];
+        vec* variance = &posteriors->variances[dim];
+        /* Constant sizes unroll the common constellations. */
+        if (!priors && bits == 1)
+            weigh_levels(weight, pull, NULL, 1, mean, variance);
+        else if (!priors && bits == 2)
+            weigh_levels(weight, pull, NULL, 2, mean, variance);
+        else if (!priors && bits == 3)
+            weigh_levels(weight, pull, NULL, 3, mean, variance);
+        else
+            weigh_levels(weight, pull, priors ? priors + first_bit_of_dim(context, dim) : NULL,
+                         bits, mean, variance);
+    }
+}
+
+INLINE void store_decisions(const lane_context* context, lane_group group,
+                            const lane_beliefs* cavities, const vec* priors)
+{
+    const mimodet_scheme* scheme = context->plan->scheme;
+    const int dims = shape_of(context).dims;
+    const int axes = shape_of(context).two_axes ? 2 : 1;
+    const bool soft = context->job->out.llrs != NULL;
+    vec weights[MAX_SHAPE_DIMS];
+    vec centres[MAX_SHAPE_DIMS];
+    LOCAL(context, vec, llrs, MAX_BITS);
+    for (int dim = 0; dim < dims; dim++) {
+        const vec edge = splat(context->tables->edges[OF_LAYER(dim)]);
+        weights[dim] = vmax(cavities->weights[dim / PARTS], splat(1e-12F));
+        centres[dim] = DIM(cavities->pulls, dim) / weights[dim];
+        if (!soft)
+            centres[dim] = nearest_within(centres[dim], -edge, edge);
+    }
+    if (!soft) {
+        store_labels(context, group, centres);
+        return;
+    }
+    for (int symbol = 0; !priors && symbol < symbol_count(context); symbol++)
+        demap_estimate(context, centres + symbol * axes, weights + symbol * axes,
+                       splat((float)context->plan->llr_clip),
+                       llrs + symbol * scheme->grid.bits);
+    for (int dim = 0; priors && dim < dims; dim++) {
+        const int first = first_bit_of_dim(context, dim);
+        const int bits = axis_of_dim(scheme, dim)->bits;
+        vec costs[MAX_LANE_LEVELS];
+        cost_levels(weights[dim], DIM(cavities->pulls, dim), priors + first, bits, costs);
+        demap_gray_levels(costs, bits, splat(1), llrs + first);
+        make_extrinsic(context, priors + first, bits, 1, llrs + first);
+    }
+    store_llrs(context, group, llrs);
+}

@@ -1,0 +1,68 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The posteriors of cancellation.h for point lists. */
+#pragma once
+
+#include "lanes/cancellation.h"
+#include "lanes/point_minima.h"
+
+INLINE quadratic cavity_of_symbol(const lane_beliefs* cavities, int symbol)
+{
+    return uncoupled_cost(cavities->weights + symbol * STEP_LAYERS,
+                          (const vec*)cavities->pulls + 2 * symbol, splat(0));
+}
+
+INLINE const vec* priors_of_symbol(const lane_context* context, const vec* priors, int symbol)
+{
+    return priors ? priors + symbol * context->plan->scheme->grid.bits : NULL;
+}
+
+INLINE void find_posteriors(const lane_context* context, const lane_beliefs* cavities,
+                            const vec* priors, lane_moments* posteriors)
+{
+    LOCAL(context, vec, costs, MIMODET_MAX_POINTS);
+    for (int symbol = 0; symbol < symbol_count(context); symbol++) {
+        const lane_points* points = &context->tables->points[symbol];
+        const quadratic cost = cavity_of_symbol(cavities, symbol);
+        const vec minimum =
+            cost_points(points, &cost, priors_of_symbol(context, priors, symbol), costs);
+        vec total = {0};
+        vec sums[2][2] = {0};
+        for (int label = 0; label < 1 << points->bits; label++) {
+            const vec chance = exp_of_negative(costs[label] - minimum);
+            const float parts[2] = {points->x[label], points->y[label]};
+            total += chance;
+            for (int p = 0; p < 2; p++) {
+                sums[p][0] += chance * parts[p];
+                sums[p][1] += chance * parts[p] * parts[p];
+            }
+        }
+        const vec scale = 1 / total;
+        for (int p = 0; p < 2; p++) {
+            const vec mean = posteriors->means[2 * symbol + p] = sums[p][0] * scale;
+            posteriors->variances[2 * symbol + p] = sums[p][1] * scale - mean * mean;
+        }
+    }
+}
+
+INLINE void store_decisions(const lane_context* context, lane_group group,
+                            const lane_beliefs* cavities, const vec* priors)
+{
+    const bool soft = context->job->out.llrs != NULL;
+    ivec labels[MAX_LAYERS];
+    LOCAL(context, vec, llrs, MAX_LIST_LLRS);
+    for (int symbol = 0; symbol < symbol_count(context); symbol++) {
+        const lane_points* points = &context->tables->points[symbol];
+        const quadratic cost = cavity_of_symbol(cavities, symbol);
+        const vec* own_priors = priors_of_symbol(context, priors, symbol);
+        vec* own = llrs + symbol * context->plan->scheme->grid.bits;
+        demap_points(context, points, &cost, own_priors, own);
+        labels[symbol] = splat_int(0);
+        for (int bit = 0; bit < points->bits; bit++)
+            labels[symbol] = 2 * labels[symbol] - (own[bit] > 0);
+        make_extrinsic(context, own_priors, points->bits, 1, own);
+    }
+    if (soft)
+        store_llrs(context, group, llrs);
+    else
+        store_label_rows(context, group, labels);
+}

@@ -1,0 +1,196 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "precise/soft_cancellation.h"
+
+#include "precise/bit_costs.h"
+#include "precise/gaussian_model.h"
+
+typedef struct {
+    double weight, pull;
+} belief;
+
+typedef struct {
+    double mean, variance;
+} moments;
+
+/* What is weighed as a whole: one axis if the labels are Gray labels, or else a symbol. */
+typedef struct {
+    int symbol, dim, dims;
+    int count;
+    uint32_t own_bits;
+} alphabet;
+
+typedef struct {
+    const mimodet_scheme* scheme;
+    const float* priors;
+    belief cavities[MAX_DIMS];
+} beliefs;
+
+static alphabet alphabet_at(const mimodet_scheme* scheme, int dim)
+{
+    const int symbol = dim / scheme->grid.axis_count;
+    const int bits = constellation_of(scheme, symbol)->bits;
+    if (scheme->grid.is_gray)
+        return (alphabet){symbol, dim, 1, axis_of_dim(scheme, dim)->levels,
+                          axis_of_dim(scheme, dim)->own_bits};
+    return (alphabet){symbol, dim, scheme->grid.axis_count, 1 << bits, (1U << bits) - 1};
+}
+
+typedef struct {
+    int32_t label; /* the alphabet's own bits; the others are 0 */
+    double x[2];
+    double cost; /* -ln of its posterior, plus a constant */
+} letter;
+
+static letter letter_at(const beliefs* state, const alphabet* letters, int index)
+{
+    const mimodet_scheme* scheme = state->scheme;
+    const constellation* grid = &scheme->grid;
+    letter own = {.label = index};
+    if (scheme->list_count) {
+        own.x[0] = creal(list_of_symbol(scheme, letters->symbol)->offsets[index]);
+        own.x[1] = cimag(list_of_symbol(scheme, letters->symbol)->offsets[index]);
+    } else {
+        const int axis = letters->dim % grid->axis_count;
+        const int cell = axis ? index << grid->axes[0].bits : index;
+        const int levels[2] = {cell & (grid->axes[0].levels - 1), cell >> grid->axes[0].bits};
+        own.label = label_of_levels(grid, levels[0], levels[1]) & (int32_t)letters->own_bits;
+        for (int d = 0; d < letters->dims; d++)
+            own.x[d] = levels[axis + d] - edge_of_dim(scheme, letters->dim + d);
+    }
+    for (int d = 0; d < letters->dims; d++) {
+        const belief* cavity = &state->cavities[letters->dim + d];
+        own.cost += own.x[d] * (cavity->weight * own.x[d] - 2 * cavity->pull);
+    }
+    if (state->priors)
+        own.cost +=
+            label_prior_cost(state->priors + letters->symbol * grid->bits,
+                             constellation_of(scheme, letters->symbol)->bits, own.label);
+    return own;
+}
+
+static letter likeliest(const beliefs* state, const alphabet* letters)
+{
+    letter best = letter_at(state, letters, 0);
+    for (int index = 1; index < letters->count; index++) {
+        const letter own = letter_at(state, letters, index);
+        best = own.cost < best.cost ? own : best;
+    }
+    return best;
+}
+
+static void find_posteriors(const beliefs* state, moments* posteriors)
+{
+    const mimodet_scheme* scheme = state->scheme;
+    for (int dim = 0; dim < scheme->dims;) {
+        const alphabet letters = alphabet_at(scheme, dim);
+        const double minimum = likeliest(state, &letters).cost;
+        double total = 0;
+        double sums[2][2] = {{0}};
+        for (int index = 0; index < letters.count; index++) {
+            const letter own = letter_at(state, &letters, index);
+            const double chance = exp(minimum - own.cost);
+            total += chance;
+            for (int d = 0; d < 2; d++) {
+                sums[d][0] += chance * own.x[d];
+                sums[d][1] += chance * square(own.x[d]);
+            }
+        }
+        for (int d = 0; d < letters.dims; d++, dim++)
+            posteriors[dim] =
+                (moments){sums[d][0] / total, sums[d][1] / total - square(sums[d][0] / total)};
+    }
+    for (int dim = 0; scheme->paired && dim < scheme->dims; dim += 2)
+        posteriors[dim].variance = posteriors[dim + 1].variance =
+            (posteriors[dim].variance + posteriors[dim + 1].variance) / 2;
+}
+
+/* EP keeps a stream's Gaussian where the new one would have a negative variance. */
+static void update_gaussians(const beliefs* state, bool propagates, belief* gaussians)
+{
+    moments posteriors[MAX_DIMS] = {{0}};
+    find_posteriors(state, posteriors);
+    for (int dim = 0; dim < state->scheme->dims; dim++) {
+        const double weight = 0.5 / max(posteriors[dim].variance, min_posterior_variance);
+        const belief fitted = {weight, weight * posteriors[dim].mean};
+        const belief cavity = state->cavities[dim];
+        belief* own = &gaussians[dim];
+        if (!propagates)
+            *own = fitted;
+        else if (fitted.weight > cavity.weight)
+            *own = (belief){own->weight +
+                                ep_damping * (fitted.weight - cavity.weight - own->weight),
+                            own->pull + ep_damping * (fitted.pull - cavity.pull - own->pull)};
+    }
+}
+
+static void find_cavities(precise_state* current, const belief* gaussians, belief* cavities)
+{
+    const mimodet_scheme* scheme = current->plan->scheme;
+    const int n = scheme->dims;
+    gaussian_model model;
+    for (int dim = 0; dim < n; dim++) {
+        double energy = 0;
+        for (int row = 0; row < current->rows; row++)
+            energy += square(current->lattice[dim * current->rows + row]);
+        model.means[dim] =
+            gaussians[dim].pull / gaussians[dim].weight + 0.5 * top_of_dim(scheme, dim);
+        model.regularisers[dim] = max(
+            min(gaussians[dim].weight * current->noise_var, max_stream_regulariser * energy),
+            1e-11 * current->column_energy);
+    }
+    solve_gaussian_model(current, &model);
+    for (int dim = 0; dim < n; dim++) {
+        const double middle = 0.5 * top_of_dim(scheme, dim);
+        const double precision = 1 / model.inverse[dim * (n + 1)];
+        cavities[dim].weight = max(precision - model.regularisers[dim], 0) / current->noise_var;
+        cavities[dim].pull = (precision * (model.centres[dim] - middle) -
+                              model.regularisers[dim] * (model.means[dim] - middle)) /
+                             current->noise_var;
+    }
+}
+
+static void demap(const beliefs* state, const alphabet* letters, bit_costs* costs)
+{
+    const int bits = constellation_of(state->scheme, letters->symbol)->bits;
+    const int last = letters->symbol * state->scheme->grid.bits + bits - 1;
+    for (int index = 0; index < letters->count; index++) {
+        const letter own = letter_at(state, letters, index);
+        for (int shift = 0; shift < bits; shift++)
+            if (letters->own_bits >> shift & 1)
+                bit_costs_offer_extrinsic(costs, last - shift, 1, own.label >> shift, own.cost,
+                                          state->priors, 1);
+    }
+}
+
+void soft_cancellation(precise_state* current, int32_t* labels, float* llrs)
+{
+    const detector_plan* plan = current->plan;
+    const mimodet_scheme* scheme = plan->scheme;
+    float priors[MAX_CODEWORD_BITS];
+    beliefs state = {.scheme = scheme, .priors = current->priors ? priors : NULL};
+    belief gaussians[MAX_DIMS] = {{0}};
+    bit_costs costs;
+    for (int bit = 0; current->priors && bit < llrs_per_codeword(scheme); bit++)
+        priors[bit] =
+            (float)clamp(current->priors[bit], -max_cancellation_prior, max_cancellation_prior);
+    for (int iteration = 0; iteration < plan->iterations; iteration++) {
+        update_gaussians(&state, iteration > 0 && plan->algorithm->propagates_expectations,
+                         gaussians);
+        find_cavities(current, gaussians, state.cavities);
+        if (interrupted_after(current, current->rows * scheme->dims))
+            break;
+    }
+    bit_costs_clear(&costs, scheme);
+    for (int symbol = 0; labels && symbol < scheme->code.symbols; symbol++)
+        labels[symbol] = 0;
+    for (int dim = 0; dim < scheme->dims;) {
+        const alphabet letters = alphabet_at(scheme, dim);
+        if (labels)
+            labels[letters.symbol] |= likeliest(&state, &letters).label;
+        else
+            demap(&state, &letters, &costs);
+        dim += letters.dims;
+    }
+    if (llrs)
+        bit_costs_to_llrs(&costs, 1, plan->llr_clip, llrs);
+}
