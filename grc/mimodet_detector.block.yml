@@ -165,14 +165,14 @@ outputs:
 - label: out
   domain: stream
   dtype: "${ {'points': 'complex', 'equalised': 'complex', 'llr': 'float'}.get(output, 'int' if output == 'labels' and scheme.bits_per_symbol > 8 else 'byte') }"
+- id: stats
+  domain: message
+  optional: true
 - label: sinr
   domain: stream
   dtype: float
   optional: true
   hide: ${ output != 'equalised' }
-- id: stats
-  domain: message
-  optional: true
 
 asserts:
 - ${ 1 <= vlen <= 65536 }

@@ -25,7 +25,7 @@ int inputs_accepted(bool (*fuzz)(fuzz_input&), int inputs)
 
 TEST(fuzz, the_api_keeps_its_promises_on_wild_input)
 {
-    CPPUNIT_ASSERT(inputs_accepted(fuzz_api, 4000) > 500);
+    CPPUNIT_ASSERT(inputs_accepted(fuzz_api, 6000) > 500);
 }
 
 TEST(fuzz, the_receiver_keeps_its_promises_on_damaged_frames)

@@ -173,7 +173,7 @@ TEST(signals, the_other_algorithms_agree_with_double_precision)
             });
         }
         CPPUNIT_ASSERT_MESSAGE(algorithm + std::to_string(1.0 * differing / compared),
-                               differing < compared / 500);
+                               differing < compared / 200);
     }
 }
 

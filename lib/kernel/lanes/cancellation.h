@@ -30,7 +30,8 @@ INLINE void update_gaussians(const lane_context* context, const lane_beliefs* ca
         const vec* variances = posteriors->variances + k * PARTS;
         const vec weight =
             1 / vmax(variances[0] + variances[PARTS - 1], splat(2 * min_posterior_variance));
-        const vec share = choose(weight > cavities->weights[k], splat(ep_damping), splat(0));
+        const vec share = choose(weight > ep_min_narrowing * cavities->weights[k],
+                                 splat(ep_damping), splat(0));
         vec* own = &gaussians->weights[k];
         *own = propagates ? *own + share * (weight - cavities->weights[k] - *own) : weight;
         FOR (p, 0, PARTS) {

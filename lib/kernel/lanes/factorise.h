@@ -72,7 +72,9 @@ INLINE vec tree_regulariser(const lane_context* context, const lane_channel* cha
 {
     const lane_tables* tables = context->tables;
     return vclamp(channel->noise_var * tables->tree_regularisers[OF_LAYER(layer)],
-                  channel->column_energy * tables->min_regulariser, channel->column_energy);
+                  channel->column_energy * tables->min_regulariser,
+                  channel->column_energy *
+                      (HAS_LISTS ? (float)context->plan->max_regulariser : 1));
 }
 
 /* From a layer's `variance` under the tree's own factors: returns the bias of its MMSE

@@ -48,6 +48,40 @@ INLINE void weigh_levels(vec weight, vec pull, const vec* priors, int bits, vec*
     *variance = sums[2] * scale - *mean * *mean;
 }
 
+/* The same with no priors, outwards from the nearest level. From one level to the next a
+ * Gaussian falls by a ratio that itself falls by a constant ratio, and soon to nothing. */
+INLINE void weigh_near_levels(vec weight, vec pull, float edge, vec* mean, vec* variance)
+{
+    const vec nearest =
+        nearest_within(pull / vmax(weight, splat(1e-12F)), splat(-edge), splat(edge));
+    const vec slope = 2 * (weight * nearest - pull);
+    const vec decay = exp_of_negative(2 * weight);
+    const vec room[2] = {edge - nearest, edge + nearest};
+    vec ratios[2] = {exp_of_negative(vmax(weight + slope, splat(0))),
+                     exp_of_negative(vmax(weight - slope, splat(0)))};
+    vec chances[2] = {splat(1), splat(1)};
+    vec sums[3] = {splat(1)};
+    for (int step = 1;; step++) {
+        const float distance = (float)step;
+        FOR (side, 0, 2) {
+            chances[side] *= ratios[side];
+            chances[side] = choose((chances[side] > 1e-5F) & (room[side] >= distance),
+                                   chances[side], splat(0));
+            ratios[side] *= decay;
+        }
+        const vec both = chances[0] + chances[1];
+        if (!mask_bits(both > 0))
+            break;
+        sums[0] += both;
+        sums[1] += (chances[0] - chances[1]) * distance;
+        sums[2] += both * (distance * distance);
+    }
+    const vec scale = 1 / sums[0];
+    const vec shift = sums[1] * scale;
+    *mean = nearest + shift;
+    *variance = sums[2] * scale - shift * shift;
+}
+
 INLINE void find_posteriors(const lane_context* context, const lane_beliefs* cavities,
                             const vec* priors, lane_moments* posteriors)
 {
@@ -57,16 +91,19 @@ INLINE void find_posteriors(const lane_context* context, const lane_beliefs* cav
         const vec pull = DIM(cavities->pulls, dim);
         vec* mean = &posteriors->means[dim];
         vec* variance = &posteriors->variances[dim];
-        /* Constant sizes unroll the common constellations. */
-        if (!priors && bits == 1)
+        /* Constant sizes unroll the small constellations. */
+        if (priors)
+            weigh_levels(weight, pull, priors + first_bit_of_dim(context, dim), bits, mean,
+                         variance);
+        else if (bits == 1)
             weigh_levels(weight, pull, NULL, 1, mean, variance);
-        else if (!priors && bits == 2)
+        else if (bits == 2)
             weigh_levels(weight, pull, NULL, 2, mean, variance);
-        else if (!priors && bits == 3)
+        else if (bits == 3)
             weigh_levels(weight, pull, NULL, 3, mean, variance);
         else
-            weigh_levels(weight, pull, priors ? priors + first_bit_of_dim(context, dim) : NULL,
-                         bits, mean, variance);
+            weigh_near_levels(weight, pull, context->tables->edges[OF_LAYER(dim)], mean,
+                              variance);
     }
 }
 

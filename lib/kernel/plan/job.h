@@ -69,6 +69,8 @@ static inline size_t job_sample_offset(const detect_job* job, size_t index)
 static inline size_t job_held_index(const detect_job* job, size_t index, size_t hold)
 {
     const size_t subcarriers = job->layout.subcarriers;
+    if (hold == 1 && !job->layout.carriers)
+        return index;
     return index / (subcarriers * hold) * job->layout.vlen +
            job_carrier(job, index % subcarriers);
 }

@@ -100,6 +100,7 @@ static void choose_regularisers(detector_plan* plan)
     }
     /* Bounds the condition number, while it costs a leaf far less than a step of one level. */
     plan->min_regulariser = min(2e-4, 0.01 / corner);
+    plan->max_regulariser = plan->algorithm->lanes == LANES_SEARCH ? 1 : 16;
 }
 
 /* The least that loses under a quarter of a dB to exact max-log. Two streams are exact with

@@ -42,6 +42,7 @@ typedef struct detector_plan {
     double mmse_regulariser[MAX_DIMS]; /* by the energy of each axis */
     double search_regulariser[MAX_DIMS];
     double min_regulariser;         /* for normal equations, as a share of a column's energy */
+    double max_regulariser;         /* of a tree of point lists, likewise */
     double quantiles[MAX_DIMS + 1]; /* the algorithm's own constants */
 
     double channel_gain, root_channel_gain;

@@ -113,7 +113,8 @@ search_tree* sorted_tree(precise_state* current, const double* regularisers, dou
 
 search_tree* ordered_tree(precise_state* current, const double* regularisers, const int* order)
 {
-    const recipe how = {regularisers, current->noise_var, current->column_energy, false, order};
+    const recipe how = {regularisers, current->noise_var,
+                        current->plan->max_regulariser * current->column_energy, false, order};
     current->search.ready = false;
     return &prepare(current, &current->search, &how)->tree;
 }

@@ -104,7 +104,6 @@ static void find_posteriors(const beliefs* state, moments* posteriors)
             (posteriors[dim].variance + posteriors[dim + 1].variance) / 2;
 }
 
-/* EP keeps a stream's Gaussian where the new one would have a negative variance. */
 static void update_gaussians(const beliefs* state, bool propagates, belief* gaussians)
 {
     moments posteriors[MAX_DIMS] = {{0}};
@@ -116,7 +115,7 @@ static void update_gaussians(const beliefs* state, bool propagates, belief* gaus
         belief* own = &gaussians[dim];
         if (!propagates)
             *own = fitted;
-        else if (fitted.weight > cavity.weight)
+        else if (fitted.weight > ep_min_narrowing * cavity.weight)
             *own = (belief){own->weight +
                                 ep_damping * (fitted.weight - cavity.weight - own->weight),
                             own->pull + ep_damping * (fitted.pull - cavity.pull - own->pull)};

@@ -12,6 +12,9 @@
 static const float min_posterior_variance = 1e-3F;
 /* The share of EP's new Gaussian. 0.3 to 0.5 gave the fewest errors from 4x4 to 32x64. */
 static const float ep_damping = 0.4F;
+/* EP keeps a Gaussian unless the posterior is this much narrower than the cavity. At 1, a broad
+ * cavity would leave that to rounding. */
+static const float ep_min_narrowing = 1.01F;
 /* As a multiple of the stream's own energy: beyond this a regulariser would cancel in rounding.
  */
 static const float max_stream_regulariser = 1024;

@@ -14,4 +14,5 @@ foreach(path IN LISTS tests)
     add_test(NAME ${name} COMMAND "${Python_EXECUTABLE}" "${path}")
     set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
 endforeach()
-set_tests_properties(qa_arrays qa_channel qa_detector qa_estimation qa_link qa_noise qa_packets qa_scheme PROPERTIES LABELS sanitized)
+set_tests_properties(qa_arrays qa_channel qa_detector qa_estimation qa_link qa_noise qa_packets qa_scheme
+    qa_signal_blocks PROPERTIES LABELS sanitized)

@@ -88,11 +88,11 @@ class qa_ber(TestCase):
 
     def test_mistakes_are_named_and_write_nothing(self):
         for words, message in (
-            ("--tx 17", "n_tx is 17"),
+            ("--tx 33", "n_tx is 33"),
             ("--snr 5:0:9", "FIRST:STEP:LAST"),
             ("--snr nan", "finite"),
             ("--algorithm fast", "zsd, ml"),
-            ("--constellation 8psk", "16qam"),
+            ("--constellation 8qam", "16qam"),
             ("--hard", "--fec"),
             ("--fec --algorithm irs", "no soft output"),
             ("--tx-evm 5", "tx_evm"),

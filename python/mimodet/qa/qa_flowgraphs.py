@@ -31,6 +31,57 @@ class qa_flowgraphs(TestCase):
             )
             self.assertIn("Give --device and --frequency", result.stderr)
 
+    def run_window(self, name, counters):
+        """Runs a flowgraph's window off screen, and returns these counters' error rates."""
+        self.compile_flowgraphs(FLOWGRAPHS / f"{name}.grc")
+        script = f"""
+import time
+from PyQt5 import Qt
+from mimo_{name} import mimo_{name}
+application = Qt.QApplication([])
+top = mimo_{name}()
+top.start()
+counters = [getattr(top, name) for name in {counters}]
+while min(counter.counts()["bits"] for counter in counters) < 300000:
+    time.sleep(0.05)
+top.stop()
+top.wait()
+print(*(counter.counts()["ber"] for counter in counters))
+"""
+        env = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+        output = self.shell(sys.executable, "-c", script, env=env).stdout
+        return map(float, output.splitlines()[-1].split())
+
+    def test_the_demo_shows_ml_ahead_of_mmse(self):
+        ml, mmse = self.run_window("demo", ["counter", "mmse_counter"])
+        self.assertLess(ml, mmse / 2)
+
+    def test_the_example_with_the_ofdm_blocks_of_gnu_radio_receives(self):
+        (ber,) = self.run_window("gnuradio_ofdm", ["counter"])
+        self.assertTrue(0 < ber < 0.01, ber)
+
+    def test_mixed_streams_on_some_carriers_with_a_channel_for_each_slot(self):
+        content = yaml.safe_load((FLOWGRAPHS / "ber_headless.grc").read_text())
+        layout = {"vlen": "4", "carriers": "[3, 0]", "channel_per_slot": "True"}
+        changes = {
+            "scheme": {
+                "constellation": "custom",
+                "points": "['8psk', '64qam']",
+                "code": "alamouti",
+            },
+            "head": {"num_items": "900"},
+            "encoder": layout,
+            "channel": layout | {"snr_db": "80"},
+            "detector": layout
+            | {"algorithm": "ep", "iterations": "2", "noise_var": "[1, 2, 3, 4]"},
+        }
+        for block in content["blocks"]:
+            block["parameters"].update(changes.get(block["name"], {}))
+        (self.folder / "changed.grc").write_text(yaml.safe_dump(content))
+        self.compile_flowgraphs("changed.grc")
+        output = self.shell(sys.executable, "mimo_ber_headless.py").stdout
+        self.assertIn("codewords 100  BER 0.000e+00", output)
+
     def test_ports_follow_the_settings(self):
         content = yaml.safe_load((FLOWGRAPHS / "ber_headless.grc").read_text())
         changes = {
@@ -81,7 +132,7 @@ class qa_flowgraphs(TestCase):
             if block["id"] == "mimodet_detector":
                 block["parameters"]["algorithm"] = "irs"
         (self.folder / "changed.grc").write_text(yaml.safe_dump(content))
-        with self.assertRaisesRegex(AssertionError, "SOFT_ALGORITHMS\" failed"):
+        with self.assertRaisesRegex(AssertionError, 'SOFT_ALGORITHMS" failed'):
             self.compile_flowgraphs("changed.grc")
 
 

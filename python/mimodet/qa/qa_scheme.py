@@ -142,16 +142,15 @@ class qa_scheme(TestCase):
 
     def test_wrong_arguments_are_named(self):
         for arguments, message in (
-            ({"n_tx": 17}, "n_tx is 17.*16"),
-            ({"n_rx": 65}, "n_rx is 65.*64"),
+            ({"n_tx": 33}, "n_tx is 33.*32"),
+            ({"n_rx": 129}, "n_rx is 129.*128"),
             ({"n_rx": "2"}, "n_rx is '2'"),
             ({"n_tx": 10**30}, "n_tx"),
-            ({"constellation": "8psk"}, "8psk.*16qam"),
+            ({"constellation": "8qam"}, "8qam.*16qam"),
             ({"constellation": "16qam-dvb"}, "dvb.*-3gpp"),
             ({"constellation": f"{4**13}qam"}, "4096 levels"),
             ({"constellation": np.arange(8192)}, "4096 levels"),
-            ({"constellation": digital.constellation_8psk()}, "grid"),
-            ({"constellation": [0, 1, 2, 4]}, "grid"),
+            ({"constellation": [0, 1, 2, 1]}, "1 and 3 coincide"),
             ({"constellation": [1, 1]}, "coincide"),
             ({"constellation": [0, 1, 2]}, "power of two"),
             ({"constellation": [1, np.nan]}, "finite"),

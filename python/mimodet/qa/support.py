@@ -38,6 +38,7 @@ class TestCase(gr_unittest.TestCase):
         labels = self.random.integers(
             1 << scheme.bits_per_symbol, size=(count, scheme.symbols_per_codeword)
         )
+        labels %= 1 << np.array(scheme.bits_by_symbol)
         h = self.gaussian(count, scheme.n_rx, scheme.n_tx) if h is None else h
         noise_var = scheme.noise_var(snr_db)
         y = mimodet.encode(scheme, labels) @ np.swapaxes(h, -1, -2)
