@@ -63,9 +63,9 @@ class detector(_native.detector, AlgorithmSetters):
 
     ``output`` is "bits", "labels", "points", "llr" or "equalised". The last is as
     ``mimodet.equalise``, with the SINR on an optional second output. ``csi`` is "stream", "tag" or
-    "message". An item of the channel stream serves ``hold`` periods of ``vlen`` subcarriers, of which
-    ``carriers`` are detected. ``cp_len`` lets it follow the carrier offset that GNU Radio's OFDM
-    estimator reports. The other options are those of ``mimodet.detect``.
+    "message". An item of the channel stream serves ``hold`` periods of ``vlen`` subcarriers, of
+    which ``carriers`` are detected. ``cp_len`` lets it follow the carrier offset that GNU Radio's
+    OFDM estimator reports. The other options are those of ``mimodet.detect``.
     """
 
     def __init__(
@@ -107,7 +107,8 @@ class detector(_native.detector, AlgorithmSetters):
         both = (self._vlen, self._n_rx)
         if values.ndim == 1 and values.size == self._vlen == self._n_rx > 1:
             raise ValueError(
-                f"noise_var has shape {values.shape}, which could be by subcarrier or by antenna; give it the shape {(self._vlen, 1)} or {(1, self._n_rx)}"
+                f"noise_var has shape {values.shape}, which could be by subcarrier or by"
+                f" antenna; give it the shape {(self._vlen, 1)} or {(1, self._n_rx)}"
             )
         if values.shape not in ((), (1,), both[:1], both[1:], both, (both[0], 1), (1, both[1])):
             raise _checks.wrong_shape(

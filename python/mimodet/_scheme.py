@@ -83,8 +83,8 @@ class Scheme:
     """Antennas, constellation and space-time code.
 
     ``constellation`` is "bpsk", "qpsk", "8psk", "16qam" and so on (Gray labels, unit energy), a GNU
-    Radio constellation, or any points; a point's index is its label. A list of those has one for each
-    symbol of a codeword. A name that ends in "-3gpp" or "-80211" has that standard's labels. With
+    Radio constellation, or any points; a point's index is its label. A list of those has one for
+    each symbol. A name that ends in "-3gpp" or "-80211" has that standard's labels. With
     ``symbol_map=True``, a GNU Radio constellation's labels go through its symbol map first, as in
     Constellation Modulator.
 

@@ -219,7 +219,8 @@ class qa_signal_blocks(TestCase):
         self.assertIn(
             "give this block the cp_len",
             self.log_of(
-                "from qa_signal_blocks import *\ncase = qa_signal_blocks()\ncase.setUp()\ncase.ofdm_errors(2)"
+                "from qa_signal_blocks import *\ncase = qa_signal_blocks()\n"
+                "case.setUp()\ncase.ofdm_errors(2)"
             ),
         )
 

@@ -271,17 +271,20 @@ class qa_signals(TestCase):
     def test_ber_takes_them(self):
         np.save(self.folder / "apsk.npy", APSK)
         self.command(
-            "ber --constellation 8psk,apsk.npy --algorithm ml,ep,mmse --iterations 3 --snr 15 --out mixed"
+            "ber --constellation 8psk,apsk.npy --algorithm ml,ep,mmse --iterations 3"
+            " --snr 15 --out mixed"
         )
         ml, ep, mmse = self.rows("mixed/ber.csv")
         self.assertEqual(ml["bits"], 7 * ml["codewords"])
         self.assertTrue(ml["ser"] < ep["ser"] < mmse["ser"])
         self.command(
-            "ber --constellation qpsk,64qam --fec --algorithm zsd --snr 25 --max-codewords 2000 --out coded"
+            "ber --constellation qpsk,64qam --fec --algorithm zsd --snr 25"
+            " --max-codewords 2000 --out coded"
         )
         self.assertEqual(self.rows("coded/ber.csv")[0]["bit_errors"], 0)
         self.command(
-            "ber --code alamouti --rx 1 --constellation qpsk --channel-per-slot --algorithm zf --snr 10 --min-errors 2e4"
+            "ber --code alamouti --rx 1 --constellation qpsk --channel-per-slot"
+            " --algorithm zf --snr 10 --min-errors 2e4"
         )
         # Independent slots make it 2 x 2 multiplexing, where zero forcing has one branch.
         self.assertWithin(self.rows()[0]["ber"], rayleigh_bpsk_ber(10 / 4, 1), 0.04)
