@@ -21,9 +21,10 @@ void check_matrices(const scheme& scheme, const fading_channel_options& options)
         throw std::invalid_argument("matrices holds NaN or infinity");
     if (std::all_of(values.begin(), values.end(), [](gr_complex h) { return h == 0.0F; }))
         throw std::invalid_argument("matrices holds only zeros");
-    if (options.rician_k != 0 || options.tx_correlation != 0 || options.rx_correlation != 0)
+    if (options.rician_k != 0 || options.tx_correlation != 0 || options.rx_correlation != 0 ||
+        options.doppler != 0)
         throw std::invalid_argument(
-            "rician_k and the correlations must be 0 when matrices are replayed");
+            "rician_k, doppler and the correlations must be 0 when matrices are replayed");
 }
 
 // The result points into `options`.
@@ -43,6 +44,10 @@ fading_config checked_config(const scheme& scheme, const fading_channel_options&
     config.rx_correlation = in_range("rx_correlation", options.rx_correlation, 0, 1);
     config.csi_error = in_range("csi_error", options.csi_error, 0, 100);
     config.tx_evm = in_range("tx_evm", options.tx_evm, 0, 1);
+    config.doppler = in_range("doppler (in cycles an item)", options.doppler, 0, 0.5);
+    if (config.doppler > 0)
+        in_range("vlen * n_rx * n_tx, with doppler,", channel_values(scheme, options.vlen), 1,
+                 1 << 16);
     config.shuffle = options.shuffle;
     config.seed = options.seed;
     if (!options.matrices.empty()) {
@@ -138,7 +143,7 @@ private:
         const size_t data = pilots ? count(pmt::cdr(cycle)) : 0;
         if (!data || held % (pilots + data) == 0)
             return held;
-        if (held % data == 0)
+        if (held % data == 0 && (pilots + data) % d_config.channel_slots == 0)
             return held / data * (pilots + data);
         d_logger->warn(
             "hold is {:d}, so the channel changes between pilots and their data; give "

@@ -41,5 +41,6 @@ install(FILES "${CMAKE_CURRENT_BINARY_DIR}/mimodet.pc" DESTINATION "${CMAKE_INST
 file(GLOB sources CONFIGURE_DEPENDS coding/*.c estimation/*.c link/*.c ofdm/*.c simulation/*.c streams/*.c)
 add_library(kernel_stages STATIC ${sources} common/random.c)
 target_link_libraries(kernel_stages PUBLIC mimodet kernel_settings PRIVATE eigen_shim Threads::Threads)
-# With no fused multiply-add, a seed gives the same simulation on every processor.
-target_compile_options(kernel_stages PRIVATE -ffp-contract=off)
+# With no fused multiply-add, a seed gives the same simulation on every processor. With no
+# traps, loops with comparisons vectorise.
+target_compile_options(kernel_stages PRIVATE -ffp-contract=off -fno-trapping-math)

@@ -84,8 +84,11 @@ struct bench_top {
         const auto gain = static_cast<float>(input.mostly(1));
         const auto noise = static_cast<float>(input.mostly(0.01));
         const auto offset = static_cast<float>(input.mostly(0));
+        const sample turn = std::polar(1.0F, static_cast<float>(input.gaussian()));
+        sample spur = static_cast<float>(input.below(3) ? 0 : input.mostly(3));
         for (sample& value : signal)
-            value = gain * value + offset + noise * static_cast<float>(input.gaussian());
+            value = gain * value + offset + (spur *= turn) +
+                    noise * static_cast<float>(input.gaussian());
         for (int burst = input.below(3); burst > 0; burst--) {
             const int first = input.below(static_cast<int>(signal.size()));
             std::fill_n(signal.begin() + first,
@@ -125,6 +128,8 @@ bool read_frames(bench_top& bench, link_receiver* receiver)
         std::array<mimodet_detector*, MODULATIONS> detectors{};
         detectors[bench.modulation] = bench.new_detector();
         check_frame(receiver, *receiver_detect_payload(receiver, detectors.data()));
+        if (bench.input.below(2))
+            check_frame(receiver, *receiver_track_payload(receiver, detectors.data()));
         found = true;
     }
 }

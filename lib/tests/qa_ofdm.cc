@@ -118,8 +118,9 @@ double evm_after_tracking(const ofdm_frame& frame, const waveform& grid, size_t 
     const ofdm_numerology& ofdm = frame.ofdm;
     const int first = frame.known->slots * ofdm.carriers;
     const auto channel = std::make_unique<ofdm_channel>();
-    ofdm_estimate(owned_stage(ofdm_estimator_create(&ofdm, frame.known.get())).get(),
-                  grid.data(), stride, channel.get());
+    const std::unique_ptr<ofdm_estimator, void (*)(ofdm_estimator*)> estimator(
+        ofdm_estimator_create(&ofdm, frame.known.get()), ofdm_estimator_destroy);
+    ofdm_estimate(estimator.get(), grid.data(), nullptr, stride, channel.get());
     const auto tracker = owned_stage(tracker_create(&ofdm, &frame.pilots, frame.known->slots));
     track_pilots(tracker.get(), channel.get(), &grid[first], stride, ofdm_frame::data_symbols);
     double error = 0;

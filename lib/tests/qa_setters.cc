@@ -3,8 +3,6 @@
 #include "link/link_blocks.h"
 #include "test.h"
 #include <gnuradio/analog/random_uniform_source.h>
-#include <gnuradio/digital/ofdm_cyclic_prefixer.h>
-#include <gnuradio/fft/fft_v.h>
 #include <gnuradio/mimodet/encoder.h>
 #include <gnuradio/mimodet/error_counter.h>
 #include <gnuradio/mimodet/fading_channel.h>
@@ -67,15 +65,12 @@ TEST(setters, the_link_loses_nothing_while_its_settings_change)
     const scheme link(1, 2, "qpsk");
     const auto flowgraph = gr::make_top_block("setters");
     const auto builder = frame_builder::make(link, {});
-    const auto inverse_fft = gr::fft::fft_v<gr_complex, false>::make(64, {});
-    const auto prefixer = gr::digital::ofdm_cyclic_prefixer::make(64, 80);
     air_simulator_options quiet;
     quiet.snr_db = 50;
+    quiet.sample_rate = 1e6;
     const auto air = air_simulator::make(link, quiet);
     const auto receiver = frame_receiver::make(link, {});
-    flowgraph->connect(builder, 0, inverse_fft, 0);
-    flowgraph->connect(inverse_fft, 0, prefixer, 0);
-    flowgraph->connect(prefixer, 0, air, 0);
+    flowgraph->connect(builder, 0, air, 0);
     for (int rx = 0; rx < 2; rx++)
         flowgraph->connect(air, rx, receiver, rx);
     flowgraph->start();

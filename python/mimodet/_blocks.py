@@ -131,11 +131,12 @@ class detector(_native.detector, AlgorithmSetters):
 
 
 class fading_channel(_native.fading_channel):
-    """Quasi-static fading and noise. Transmit antennas in; receive antennas and the channel out.
+    """Fading and noise. Transmit antennas in; receive antennas and the channel out.
 
     ``matrices``, of shape (..., n_rx, n_tx), are replayed in place of Rayleigh or Rician fading:
     in turn, or at random with ``shuffle``. With ``channel_per_slot``, each slot of a codeword has
-    its own matrix.
+    its own matrix. With ``doppler``, in cycles an item, the channel changes from item to item, and
+    is reported as it is at the start of each ``hold``.
     """
 
     def __init__(
@@ -155,6 +156,7 @@ class fading_channel(_native.fading_channel):
         shuffle: bool = _FADING.shuffle,
         seed: int = _FADING.seed,
         channel_per_slot: bool = _FADING.channel_per_slot,
+        doppler: float = _FADING.doppler,
     ) -> None:
         handle = handle_of(scheme)
         if matrices is not None:
@@ -176,6 +178,7 @@ class fading_channel(_native.fading_channel):
                 rx_correlation=rx_correlation,
                 csi_error=csi_error,
                 tx_evm=tx_evm,
+                doppler=doppler,
             )
             | {"matrices": matrices, "shuffle": bool(shuffle), "seed": _checks.seed(seed)},
         )

@@ -25,9 +25,12 @@ struct fading_channel_options {
     bool shuffle = false;             ///< draw them at random, not in turn
     uint64_t seed = 0;                ///< the same seed gives the same channels and noise
     bool channel_per_slot = false;    ///< each slot of a codeword fades on its own
+    /// The largest Doppler shift, in cycles an item. The channel then changes from item to
+    /// item, and is reported as it is at the start of each `hold`.
+    double doppler = 0;
 };
 
-/// Quasi-static flat fading with white noise. The transmit antennas go in, and the receive
+/// Flat fading with white noise. The transmit antennas go in, and the receive
 /// antennas come out. Output 0 carries a `noise_var` tag whenever the noise changes.
 class GR_MIMODET_API fading_channel : virtual public gr::block
 {

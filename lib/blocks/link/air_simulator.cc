@@ -25,6 +25,8 @@ air_config checked_air_config(const scheme& scheme, const air_simulator_options&
     config.iq_imbalance = in_range("iq_imbalance", options.iq_imbalance, 0, 1);
     config.tx_evm = in_range("tx_evm", options.tx_evm, 0, 1);
     config.gain_spread_db = in_range("gain_spread_db", options.gain_spread_db, -60, 60);
+    const double rate = in_range("sample_rate", options.sample_rate, 1e3, 1e10);
+    config.doppler = in_range("doppler", options.doppler, 0, rate / 500) / rate;
     config.gap = in_range("gap", options.gap, 0, MAX_GAP_SAMPLES);
     config.seed = options.seed;
     if (!options.responses.empty()) {

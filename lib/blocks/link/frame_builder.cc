@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "bursts.h"
 #include "link/frame_writer.h"
 #include "link_blocks.h"
 #include "link_format.h"
@@ -6,7 +7,9 @@
 #include "rate_limit.h"
 #include "streams.h"
 #include "tags.h"
+#include <atomic>
 #include <deque>
+#include <gnuradio/fft/fft.h>
 #include <mutex>
 
 namespace gr::mimodet
@@ -14,22 +17,19 @@ namespace gr::mimodet
 namespace
 {
 
-using wall_clock = std::chrono::system_clock;
-
-// Time for a burst's samples to reach the radio, and for the radio to rest between bursts.
-constexpr std::chrono::milliseconds burst_lead(100), burst_spacing(1);
-
 class frame_builder_impl : public frame_builder
 {
 public:
     frame_builder_impl(const scheme& scheme, const frame_builder_options& options)
         : gr::block("mimodet_frame_builder", gr::io_signature::make(0, 0, 0),
-                    antenna_ports(scheme.n_tx(), FFT_SIZE)),
+                    antenna_ports(scheme.n_tx(), 1)),
           d_format(make_link_format(scheme, options.space_time_code)),
           d_sample_rate(options.sample_rate == 0
                             ? 0
                             : in_range("sample_rate", options.sample_rate, 1e3, 1e10)),
-          d_frame(scheme.n_tx(), std::vector<gr_complex>(size_t{MAX_FRAME_SYMBOLS} * FFT_SIZE))
+          d_frame(scheme.n_tx(),
+                  std::vector<gr_complex>(size_t{MAX_FRAME_SYMBOLS} * SYMBOL_SAMPLES)),
+          d_inverse_fft(FFT_SIZE)
     {
         frame_builder_impl::set_format(scheme.bits_per_symbol(), options.coded);
         message_port_register_in(pmt::intern("pdus"));
@@ -47,6 +47,8 @@ public:
         d_next.coded = coded;
     }
 
+    void cancel() override { d_cancelled = true; }
+
     pmt::pmt_t stats() const override
     {
         const std::lock_guard lock(d_mutex);
@@ -57,21 +59,22 @@ public:
     bool start() override
     {
         if (streams_are_new(*this))
-            d_sent = d_symbols;
+            d_sent = d_samples;
         return true;
     }
 
     int general_work(int outputs, gr_vector_int& /*available*/,
                      gr_vector_const_void_star& /*in*/, gr_vector_void_star& out) override
     {
-        if (d_sent == d_symbols && !d_waiting.empty())
+        if (d_cancelled)
+            d_waiting.clear();
+        if (d_sent == d_samples && !d_waiting.empty())
             build_next();
-        const size_t symbols = std::min<size_t>(outputs, d_symbols - d_sent);
+        const size_t count = std::min<size_t>(outputs, d_samples - d_sent);
         for (size_t tx = 0; tx < out.size(); tx++)
-            std::copy_n(d_frame[tx].data() + d_sent * FFT_SIZE, symbols * FFT_SIZE,
-                        static_cast<gr_complex*>(out[tx]));
-        d_sent += symbols;
-        return static_cast<int>(symbols);
+            std::copy_n(d_frame[tx].data() + d_sent, count, static_cast<gr_complex*>(out[tx]));
+        d_sent += count;
+        return produce_last_port_first(*this, out.size(), count);
     }
 
 private:
@@ -100,6 +103,19 @@ private:
         return d_next;
     }
 
+    // The inverse FFT and the cyclic prefix, in place: from the last symbol, since they grow.
+    void modulate(size_t symbols, gr_complex* values)
+    {
+        while (symbols--) {
+            std::copy_n(values + symbols * FFT_SIZE, FFT_SIZE, d_inverse_fft.get_inbuf());
+            d_inverse_fft.execute();
+            const gr_complex* samples = d_inverse_fft.get_outbuf();
+            std::copy_n(samples, FFT_SIZE,
+                        std::copy_n(samples + FFT_SIZE - CP_LEN, CP_LEN,
+                                    values + symbols * SYMBOL_SAMPLES));
+        }
+    }
+
     void build_next()
     {
         const frame_header header = next_header(d_waiting.front().size());
@@ -110,29 +126,28 @@ private:
                     d_codec.encode_payload(d_waiting.front(), header.coded).data(),
                     antennas.data());
         d_waiting.pop_front();
-        d_symbols = frame_symbols(d_format.get(), &header);
+        const size_t symbols = frame_symbols(d_format.get(), &header);
+        for (gr_complex* antenna : antennas)
+            modulate(symbols, antenna);
+        d_samples = symbols * SYMBOL_SAMPLES;
         d_sent = 0;
         const pmt::pmt_t time = d_sample_rate > 0 ? book_air_time() : pmt::PMT_NIL;
         for (unsigned tx = 0; tx < d_frame.size(); tx++) {
             add_item_tag(tx, nitems_written(tx), pmt::intern("packet_len"),
-                         pmt::from_long(static_cast<long>(d_symbols * SYMBOL_SAMPLES)));
+                         pmt::from_long(static_cast<long>(d_samples)));
             if (d_sample_rate > 0)
                 add_item_tag(tx, nitems_written(tx), pmt::intern("tx_time"), time);
         }
     }
 
-    // UHD's form: whole seconds and their fraction, by this computer's clock.
+    // By this computer's clock.
     pmt::pmt_t book_air_time()
     {
-        using namespace std::chrono;
-        const wall_clock::time_point start =
-            std::max(d_air_free, wall_clock::now() + burst_lead);
-        const duration<double> length(static_cast<double>(d_symbols * SYMBOL_SAMPLES) /
-                                      d_sample_rate);
-        d_air_free = start + duration_cast<wall_clock::duration>(length) + burst_spacing;
-        const auto whole = floor<seconds>(start);
-        return pmt::make_tuple(pmt::from_uint64(whole.time_since_epoch().count()),
-                               pmt::from_double(duration<double>(start - whole).count()));
+        const std::chrono::nanoseconds now =
+            std::chrono::system_clock::now().time_since_epoch();
+        const auto start = std::max(d_air_free, now + burst_lead);
+        d_air_free = start + air_time(d_samples, d_sample_rate) + burst_spacing;
+        return time_tag_value(start);
     }
 
     const link_format d_format;
@@ -140,8 +155,10 @@ private:
     packet_codec d_codec;
     std::deque<byte_vector> d_waiting;
     std::vector<std::vector<gr_complex>> d_frame;
-    size_t d_symbols = 0, d_sent = 0;
-    wall_clock::time_point d_air_free;
+    gr::fft::fft_complex_rev d_inverse_fft;
+    size_t d_samples = 0, d_sent = 0;
+    std::chrono::nanoseconds d_air_free{};
+    std::atomic<bool> d_cancelled = false;
     rate_limit d_warning_rate;
 
     mutable std::mutex d_mutex; // guards what follows

@@ -1,14 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/decisions.h"
 #include "kernel_detector.h"
-#include "link/receiver.h"
+#include "lent_fft.h"
 #include "link_blocks.h"
-#include "link_format.h"
-#include "packet_codec.h"
+#include "link_probes.h"
+#include "link_tally.h"
 #include "rate_limit.h"
 #include "streams.h"
-#include "tags.h"
-#include <gnuradio/fft/fft.h>
 #include <mutex>
 
 namespace gr::mimodet
@@ -22,13 +20,8 @@ struct detector_bank {
     double llr_clip;
 };
 
-struct link_tally {
-    uint64_t good = 0, bad = 0, missed = 0, foreign = 0;
-    uint64_t bits = 0, bit_errors = 0, raw_bits = 0, raw_bit_errors = 0;
-    double snr_db = 0;
-
-    pmt::pmt_t frame_error_rate() const { return share(bad + missed, good + bad + missed); }
-};
+// Below this misfit, a bad frame is not worth detecting again with a moving channel.
+constexpr double min_misfit_of_motion = 1.3;
 
 class frame_receiver_impl : public frame_receiver
 {
@@ -37,8 +30,11 @@ public:
         : gr::block("mimodet_frame_receiver", antenna_ports(scheme.n_rx(), 1),
                     gr::io_signature::make(0, 0, 0)),
           d_format(make_link_format(scheme, options.space_time_code)), d_fft(FFT_SIZE),
-          d_receiver(make_receiver(), receiver_destroy)
+          d_lent_fft(lend(d_fft)),
+          d_receiver(allocated(receiver_create(d_format.get(), &d_lent_fft)), receiver_destroy),
+          d_probes(d_format.get(), d_lent_fft, d_codec)
     {
+        d_tally.delays = d_probes.delays();
         frame_receiver_impl::set_algorithm_options(options);
         if (in_range("the length of known_payload", options.known_payload.size(), 0,
                      MAX_PAYLOAD_BYTES))
@@ -65,16 +61,7 @@ public:
     pmt::pmt_t stats() const override
     {
         const std::lock_guard lock(d_mutex);
-        return dictionary({{"good_frames", pmt::from_uint64(d_tally.good)},
-                           {"bad_frames", pmt::from_uint64(d_tally.bad)},
-                           {"missed_frames", pmt::from_uint64(d_tally.missed)},
-                           {"foreign_frames", pmt::from_uint64(d_tally.foreign)},
-                           {"fer", d_tally.frame_error_rate()},
-                           {"snr_db", pmt::from_double(d_tally.snr_db)},
-                           {"bits", pmt::from_uint64(d_tally.bits)},
-                           {"bit_errors", pmt::from_uint64(d_tally.bit_errors)},
-                           {"raw_bits", pmt::from_uint64(d_tally.raw_bits)},
-                           {"raw_bit_errors", pmt::from_uint64(d_tally.raw_bit_errors)}});
+        return d_tally.as_dictionary();
     }
 
     void forecast(int /*outputs*/, gr_vector_int& required) override
@@ -92,23 +79,37 @@ public:
         const int n_rx = d_format->ofdm.n_rx;
         const size_t count = min_items(available, n_rx);
         for (size_t done = 0; done < count;) {
-            done += receiver_push(d_receiver.get(),
-                                  streams_at<const gr_complex>(in, n_rx, done).data(),
-                                  count - done);
+            const auto antennas = streams_at<const gr_complex>(in, n_rx, done);
+            const size_t taken = receiver_push(d_receiver.get(), antennas.data(), count - done);
             read_frames();
+            diagnose(antennas.data(), taken);
+            done += taken;
         }
         consume_each(static_cast<int>(count));
         return static_cast<int>(count);
     }
 
 private:
-    link_receiver* make_receiver()
+    void diagnose(const gr_complex* const* in, size_t count)
     {
-        const lent_fft fft = {
-            d_fft.get_inbuf(), d_fft.get_outbuf(),
-            [](void* plan) { static_cast<gr::fft::fft_complex_fwd*>(plan)->execute(); },
-            &d_fft};
-        return allocated(receiver_create(d_format.get(), &fft));
+        const burst_tally bursts = receiver_bursts(d_receiver.get());
+        // The last burst may still be arriving.
+        if (bursts.bursts > d_bursts_when_well + 1)
+            d_probes.note_trouble(bursts.bursts);
+        d_probes.listen(in, count, bursts.bursts);
+        if (d_probes.swapped_frames() && !d_tally.swapped)
+            d_logger->warn(
+                "I and Q are swapped: the frames decode from the samples' conjugates");
+        for (size_t rx = 1; rx < d_probes.delays().size(); rx++)
+            if (std::abs(d_probes.delays()[rx]) > max_antenna_delay &&
+                std::abs(d_tally.delays[rx]) <= max_antenna_delay)
+                d_logger->warn("the channels are out of step: antenna {:d} is {:d} samples "
+                               "behind antenna 0",
+                               rx, d_probes.delays()[rx]);
+        const std::lock_guard lock(d_mutex);
+        d_tally.bursts = bursts;
+        d_tally.swapped = d_probes.swapped_frames();
+        d_tally.delays = d_probes.delays();
     }
 
     void read_frames()
@@ -120,8 +121,7 @@ private:
             if (event == RECEIVER_HAS_HEADER)
                 read_header();
             else
-                deliver(
-                    *receiver_detect_payload(d_receiver.get(), d_bank->by_modulation.data()));
+                read_payload();
         }
     }
 
@@ -138,12 +138,34 @@ private:
         d_tally.foreign++;
     }
 
-    void deliver(const received_frame& frame)
+    void read_payload()
     {
-        byte_vector payload;
-        const bool good =
-            d_codec.decode_payload(frame.llrs, frame.header, d_bank->llr_clip, payload);
-        count(frame, payload, good);
+        const auto decode = [&](const received_frame& frame, byte_vector& payload) {
+            return d_codec.decode_payload(frame.llrs, frame.header, d_bank->llr_clip, payload);
+        };
+        byte_vector payload, tracked_payload;
+        const received_frame& held =
+            *receiver_detect_payload(d_receiver.get(), d_bank->by_modulation.data());
+        const bool good = decode(held, payload);
+        if (good || !(held.misfit > min_misfit_of_motion))
+            return deliver(held, payload, good);
+        const received_frame& tracked =
+            *receiver_track_payload(d_receiver.get(), d_bank->by_modulation.data());
+        if (const bool mended = decode(tracked, tracked_payload);
+            mended || tracked.misfit < held.misfit)
+            return deliver(tracked, tracked_payload, mended);
+        deliver(held, payload, false);
+    }
+
+    void deliver(const received_frame& frame, const byte_vector& payload, bool good)
+    {
+        const uint64_t bursts = receiver_bursts(d_receiver.get()).bursts;
+        if (good && frame.antennas + 1 == 1U << d_format->ofdm.n_rx)
+            d_bursts_when_well = bursts;
+        else
+            d_probes.note_trouble(bursts);
+        if (!count(frame, payload, good))
+            return;
         if (good)
             message_port_pub(
                 d_pdus_port,
@@ -158,18 +180,15 @@ private:
             publish_displays();
     }
 
-    void count(const received_frame& frame, const byte_vector& payload, bool good)
+    // False for a duplicate.
+    bool count(const received_frame& frame, const byte_vector& payload, bool good)
     {
         const std::lock_guard lock(d_mutex);
-        // A step backwards is a transmitter that started again, not a loss.
-        const auto skipped = static_cast<int16_t>(frame.header.sequence - d_expected_sequence);
-        d_tally.missed += d_tally.good + d_tally.bad > 0 && skipped > 0 ? skipped : 0;
-        d_expected_sequence = frame.header.sequence + 1;
-        (good ? d_tally.good : d_tally.bad)++;
-        d_tally.snr_db = frame.snr_db;
+        if (!d_tally.add_frame(frame, good))
+            return false;
         const byte_vector& expected = d_known_bits[frame.header.coded];
         if (expected.size() != frame_coded_bits(&frame.header))
-            return;
+            return true;
         byte_vector raw(expected.size());
         llrs_to_bits(frame.llrs, raw.size(), raw.data());
         d_tally.raw_bits += raw.size();
@@ -177,6 +196,7 @@ private:
         d_tally.bits += 8 * payload.size();
         d_tally.bit_errors += count_differences(packet_codec::bits_of(payload).data(),
                                                 d_known_bits[0].data(), 8 * payload.size());
+        return true;
     }
 
     void publish_displays()
@@ -199,15 +219,17 @@ private:
 
     const link_format d_format;
     gr::fft::fft_complex_fwd d_fft;
+    const lent_fft d_lent_fft;
     const std::unique_ptr<link_receiver, void (*)(link_receiver*)> d_receiver;
     const pmt::pmt_t d_pdus_port = pmt::intern("pdus"),
                      d_constellation_port = pmt::intern("constellation"),
                      d_channel_port = pmt::intern("channel"),
                      d_quality_port = pmt::intern("quality");
     packet_codec d_codec;
+    link_probes d_probes;
     std::array<byte_vector, 2> d_known_bits; // without and with the code
     std::shared_ptr<detector_bank> d_bank;
-    int d_expected_sequence = 0;
+    uint64_t d_bursts_when_well = 0;
     rate_limit d_warning_rate, d_display_rate{std::chrono::milliseconds(100)};
 
     mutable std::mutex d_mutex; // guards what follows from other threads

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The blocks inside Python's link_transmitter, link_receiver and air_simulator. They are not
-// part of the C++ interface.
+// The blocks behind Python's link_transmitter, link_receiver, air_simulator and radio_sink.
+// They are not part of the C++ interface.
 #pragma once
 
 #include <gnuradio/mimodet/detector.h>
@@ -14,8 +14,7 @@ struct frame_builder_options {
     double sample_rate = 0; // if set, each burst gets a `tx_time` tag
 };
 
-// PDUs in; each antenna's OFDM symbols out, before the inverse FFT, with `packet_len` tags
-// that count the samples after the cyclic prefix.
+// PDUs in; each antenna's bursts out, with `packet_len` tags.
 class frame_builder : virtual public gr::block
 {
 public:
@@ -23,6 +22,8 @@ public:
                                                const frame_builder_options& options);
 
     virtual void set_format(int bits_per_symbol, bool coded) = 0;
+    // Drops the PDUs that wait, and all that come later.
+    virtual void cancel() = 0;
     virtual pmt::pmt_t stats() const = 0;
 };
 
@@ -30,6 +31,9 @@ struct frame_receiver_options : algorithm_options {
     int space_time_code = 0;
     std::vector<uint8_t> known_payload; // if set, bit errors are counted against it
 };
+
+// Multipath alone moves an antenna's frames by up to this many samples against another's.
+constexpr int max_antenna_delay = 6;
 
 // Each antenna's samples in; the PDUs with a good CRC out.
 class frame_receiver : virtual public gr::block
@@ -45,7 +49,7 @@ public:
 // The fields of air_config, which explains them.
 struct air_simulator_options {
     double snr_db = 0, delay_spread = 0, cfo = 0, clock_ppm = 0, phase_noise = 0, dc_offset = 0,
-           iq_imbalance = 0, tx_evm = 0, gain_spread_db = 0;
+           iq_imbalance = 0, tx_evm = 0, gain_spread_db = 0, doppler = 0, sample_rate = 0;
     int gap = 0, response_points = 0;
     std::vector<gr_complex> responses;
     uint64_t seed = 0;
@@ -59,6 +63,21 @@ public:
                                                const air_simulator_options& options);
 
     virtual void set_snr_db(double snr_db) = 0;
+};
+
+// Stands last before a radio's sink, and hands it bursts with `packet_len` tags as its driver
+// needs.
+class burst_feeder : virtual public gr::block
+{
+public:
+    // If `timed`, each burst gets a `tx_time` tag, once set_device_time() has been called since
+    // the start.
+    static std::shared_ptr<burst_feeder> make(int channels, double sample_rate, bool timed);
+
+    virtual void set_device_time(uint64_t seconds, double fraction) = 0;
+    virtual bool is_running() const = 0;
+    // Whether its input has ended, and all has had time to go out.
+    virtual bool is_drained() const = 0;
 };
 
 } // namespace gr::mimodet

@@ -2,10 +2,12 @@
 #include "coding/decisions.h"
 
 #include "common/arithmetic.h"
+#include "common/clones.h"
 #include <string.h>
 #include <volk/volk.h>
 
-void llrs_to_viterbi_bytes(const float* llrs, size_t count, double llr_clip, uint8_t* bytes)
+ALSO_FOR_AVX2 void llrs_to_viterbi_bytes(const float* restrict llrs, size_t count,
+                                         double llr_clip, uint8_t* restrict bytes)
 {
     /* Beyond an LLR of 16, a byte's steps would be too coarse for the weak ones. */
     const float scale = (float)(127 / min(llr_clip, 16));

@@ -60,9 +60,9 @@ INLINE void relate_costs(const lane_context* context, const lane_channel* channe
 /* At most 2 box_gain L: a float's bits give its logarithm to within 0.06. */
 INLINE vec safe_metric(const lane_context* context, const lane_target* target)
 {
-    const vec logarithm =
-        to_float((ivec)target->signal - (ivec)target->noise_var) * (0.693147F / (1 << 23)) -
-        0.061F;
+    const vec logarithm = to_float((ivec)((uvec)target->signal - (uvec)target->noise_var)) *
+                              (0.693147F / (1 << 23)) -
+                          0.061F;
     return (float)(2 * context->plan->box_gain) * vmax(logarithm, splat(1));
 }
 

@@ -5,6 +5,7 @@
 #include "common/memory.h"
 #include "link/frame.h"
 #include "link/multipath.h"
+#include "simulation/jakes.h"
 #include <math.h>
 #include <volk/volk.h>
 
@@ -13,11 +14,15 @@
 enum { SINC_TAPS = 32, SINC_PHASES = 1024 };
 enum { PADDED_BURST = MAX_BURST_SAMPLES + 2 * MAX_TAPS + 2 * SINC_TAPS };
 
+/* With Doppler, the taps change this often. At 200 Hz and 1 MS/s the steps are 50 dB down. */
+enum { MOTION_SAMPLES = 8 };
+
 struct air {
     air_config config;
     random_source random;
     size_t bursts, output_capacity;
     double phase;
+    jakes* motion;
     /* VOLK 2.5 loads these as aligned even in its kernel for unaligned data. */
     _Alignas(WIDEST_VECTOR_BYTES) float sincs[SINC_PHASES + 1][SINC_TAPS];
     sample sent[MAX_LINK_ANTENNAS][PADDED_BURST];
@@ -46,8 +51,10 @@ air* air_create(const air_config* config)
 {
     const size_t capacity = 2 * config->gap + sizeof((air*)NULL)->oscillator / sizeof(sample);
     air* state = allocate_zeros(1, sizeof *state + config->n_rx * capacity * sizeof(sample));
-    if (!state)
+    if (!state || !(state->motion = jakes_create((size_t)config->n_tx * MAX_TAPS))) {
+        volk_free(state);
         return NULL;
+    }
     state->config = *config;
     state->random = random_seeded(config->seed, 0);
     state->output_capacity = capacity;
@@ -57,6 +64,7 @@ air* air_create(const air_config* config)
 
 void air_destroy(air* state)
 {
+    volk_free(state->motion);
     volk_free(state);
 }
 
@@ -98,20 +106,56 @@ static int next_taps(air* state, sample* taps)
                     config->response_points, paths, taps);
 }
 
-/* Leaves the result between SINC_TAPS zeros on each side. */
-static void convolve(air* state, const sample* taps, int tap_count, size_t length)
+/* Adds samples `first` to `end` of one antenna's arrival. `taps` is (n_tx, MAX_TAPS). */
+static void convolve(air* state, const sample* taps, int tap_count, size_t first, size_t end)
 {
-    memset(state->arrived, 0, (length + 2 * SINC_TAPS) * sizeof(sample));
     for (int tx = 0; tx < state->config.n_tx; tx++) {
         sample reversed[MAX_TAPS];
         for (int tap = 0; tap < tap_count; tap++)
             reversed[tap_count - 1 - tap] = taps[tx * MAX_TAPS + tap];
-        for (size_t i = 0; i < length; i++) {
+        for (size_t i = first; i < end; i++) {
             sample sum;
             volk_32fc_x2_dot_prod_32fc(&sum, air_input(state, tx) + i + 1 - tap_count, reversed,
                                        tap_count);
             state->arrived[SINC_TAPS + i] += sum;
         }
+    }
+}
+
+/* Each tap fades as g(t) + J0(t) (tap - g(0)), which is the Jakes process g given its first
+ * value. */
+static void convolve_moving(air* state, const sample* taps, const float* profile, int tap_count,
+                            size_t length)
+{
+    const double doppler = state->config.doppler;
+    const int paths = state->config.n_tx * tap_count;
+    sample first[MAX_LINK_ANTENNAS * MAX_TAPS], gains[MAX_LINK_ANTENNAS * MAX_TAPS],
+        now[MAX_LINK_ANTENNAS * MAX_TAPS];
+    jakes_draw(state->motion, paths, doppler * MOTION_SAMPLES, &state->random);
+    for (size_t i = 0; i < length; i += MOTION_SAMPLES) {
+        const float memory = (float)j0(2 * M_PI * doppler * (double)i);
+        jakes_step(state->motion, gains);
+        if (i == 0)
+            memcpy(first, gains, paths * sizeof *gains);
+        for (int path = 0; path < paths; path++) {
+            const int index = path / tap_count * MAX_TAPS + path % tap_count;
+            now[index] = memory * taps[index] +
+                         profile[path % tap_count] * (gains[path] - memory * first[path]);
+        }
+        convolve(state, now, tap_count, i, min_size(i + MOTION_SAMPLES, length));
+    }
+}
+
+/* The RMS of each tap: as drawn, or over a measurement's paths. */
+static void fill_profile(const air_config* config, const sample* taps, int tap_count,
+                         float* profile)
+{
+    const int paths = config->n_rx * config->n_tx;
+    for (int tap = 0; tap < tap_count; tap++) {
+        double energy = config->responses ? 0 : tap_power(config->delay_spread, tap);
+        for (int path = 0; config->responses && path < paths; path++)
+            energy += power(taps[path * MAX_TAPS + tap]) / paths;
+        profile[tap] = (float)sqrt(energy);
     }
 }
 
@@ -167,9 +211,16 @@ size_t air_carry(air* state, size_t burst, double snr_db)
     for (int tx = 0; tx < config->n_tx; tx++)
         distort(state, tx, burst);
     run_oscillator(state, gap, count);
+    float profile[MAX_TAPS];
+    fill_profile(config, taps, tap_count, profile);
     for (int rx = 0; rx < config->n_rx; rx++) {
         sample* y = state->output + rx * state->output_capacity;
-        convolve(state, taps + rx * config->n_tx * MAX_TAPS, tap_count, length);
+        const sample* own = taps + rx * config->n_tx * MAX_TAPS;
+        memset(state->arrived, 0, (length + 2 * SINC_TAPS) * sizeof(sample));
+        if (config->doppler > 0)
+            convolve_moving(state, own, profile, tap_count, length);
+        else
+            convolve(state, own, tap_count, 0, length);
         random_gaussians(&state->random, noise_var, gap + count, y);
         add_resampled(state, first_time, time_step, count, y + gap);
         pass_receiver(config, rx, gap + count, y);

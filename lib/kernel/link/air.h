@@ -14,6 +14,7 @@ typedef struct {
     double iq_imbalance; /* the image over the signal's amplitude, at each end */
     double tx_evm;
     double gain_spread_db; /* between the first and the last receiver */
+    double doppler;        /* the largest shift, in cycles a sample */
     size_t gap;            /* mean silent samples before a burst */
     /* Measured (count, points, n_rx, n_tx), in place of the delay spread. The caller keeps
      * them. */

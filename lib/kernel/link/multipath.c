@@ -7,14 +7,24 @@
 #include "link/frame.h"
 #include <math.h>
 
+static int tap_count(double delay_spread)
+{
+    return (int)min(1 + ceil(7 * delay_spread), MAX_TAPS);
+}
+
+double tap_power(double delay_spread, int tap)
+{
+    const double decay = exp(-1 / (delay_spread + 1e-9));
+    return (1 - decay) / (1 - pow(decay, tap_count(delay_spread))) * pow(decay, tap);
+}
+
 int draw_taps(random_source* random, double delay_spread, int paths, sample* taps)
 {
-    const int count = (int)min(1 + ceil(7 * delay_spread), MAX_TAPS);
-    const double decay = exp(-1 / (delay_spread + 1e-9));
-    const double first = (1 - decay) / (1 - pow(decay, count));
+    const int count = tap_count(delay_spread);
     for (int path = 0; path < paths; path++)
         for (int tap = 0; tap < count; tap++)
-            random_gaussians(random, first * pow(decay, tap), 1, &taps[path * MAX_TAPS + tap]);
+            random_gaussians(random, tap_power(delay_spread, tap), 1,
+                             &taps[path * MAX_TAPS + tap]);
     return count;
 }
 

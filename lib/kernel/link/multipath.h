@@ -10,6 +10,8 @@ enum { MAX_TAPS = 24 };
  * 1. Writes (paths, MAX_TAPS), and returns how many taps are in use. */
 int draw_taps(random_source* random, double delay_spread, int paths, sample* taps);
 
-/* The same for a measured response (points, paths), its points spread evenly over the link's
+double tap_power(double delay_spread, int tap);
+
+/* The taps of a measured response (points, paths), its points spread evenly over the link's
  * used band. The measurement's own timing and gain are taken out. */
 int fit_taps(const sample* response, int points, int paths, sample* taps);

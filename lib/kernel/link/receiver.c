@@ -4,24 +4,24 @@
 #include "common/arithmetic.h"
 #include "common/denormals.h"
 #include "common/memory.h"
-#include "link/display.h"
+#include "link/payload.h"
 #include "ofdm/burst_detector.h"
 #include "ofdm/combining.h"
 #include "ofdm/demodulator.h"
+#include "ofdm/spur_canceller.h"
 #include "ofdm/synchroniser.h"
-#include "streams/bits.h"
 #include <math.h>
 
 enum {
-    ANTENNA_STRIDE = MAX_FRAME_SYMBOLS * USED_CARRIERS,
-    HISTORY = 512 /* samples that the synchroniser may need from before the burst detector */
+    HISTORY = 768, /* samples from before the burst detector that a frame's stages may need */
+    /* From the training back to the silence before a frame, with room for its earliest path. */
+    QUIET_LEAD = PREAMBLE_SYMBOLS * SYMBOL_SAMPLES + 2 * CP_LEN
 };
-/* For an algorithm with no soft output: the LLR of a 2% error rate. */
-static const float hard_llr = 4;
 
 typedef struct {
     ofdm_offsets offsets;
     ofdm_channel channel;
+    double silence[MAX_LINK_ANTENNAS];
     frame_header header;
 } acquired_frame;
 
@@ -31,11 +31,14 @@ struct link_receiver {
     const frame_format* format;
     lent_fft fft;
     sample_window* window;
+    spur_canceller* spurs;
     burst_detector* bursts;
     synchroniser* sync;
     ofdm_estimator* estimator;
     pilot_tracker* tracker;
+    payload_detector* payload;
 
+    burst_tally tally;
     acquisition_stage stage;
     int64_t preamble_end, last_header_end;
     bool awaits_payload;
@@ -43,14 +46,10 @@ struct link_receiver {
 
     /* From here on, all is written before it is read. */
     acquired_frame frames[2];
-    received_frame result;
+    received_frame results[2]; /* with the channel held, and tracked */
     float header_llrs[HEADER_CODED_BITS];
-    sample data_channel[DATA_CARRIERS * MAX_LINK_ANTENNAS * MAX_LINK_ANTENNAS];
-    float interleaved_llrs[MAX_POSITIONS], coded_llrs[MAX_CODED_BITS];
-    int32_t labels[MAX_POSITIONS];
-    uint8_t hard_bits[MAX_POSITIONS];
-    sample grid[MAX_LINK_ANTENNAS * ANTENNA_STRIDE];
-    sample data[MAX_LINK_ANTENNAS][MAX_PAYLOAD_SYMBOLS * DATA_CARRIERS];
+    float coded_llrs[2][MAX_CODED_BITS];
+    sample grid[MAX_LINK_ANTENNAS * GRID_STRIDE];
 };
 
 link_receiver* receiver_create(const frame_format* format, const lent_fft* fft)
@@ -65,12 +64,15 @@ link_receiver* receiver_create(const frame_format* format, const lent_fft* fft)
     receiver->pending = &receiver->frames[1];
     receiver->window =
         window_create(format->ofdm.n_rx, HISTORY, MAX_FRAME_SYMBOLS * SYMBOL_SAMPLES);
+    receiver->spurs = spur_canceller_create(&format->ofdm, fft);
     receiver->bursts = burst_detector_create(&format->preamble);
     receiver->sync = synchroniser_create(&format->ofdm, &format->preamble, format->known, fft);
     receiver->estimator = ofdm_estimator_create(&format->ofdm, format->known);
     receiver->tracker = tracker_create(&format->ofdm, &format->pilots, format->known->slots);
-    if (receiver->window && receiver->bursts && receiver->sync && receiver->estimator &&
-        receiver->tracker)
+    receiver->payload =
+        receiver->estimator ? payload_detector_create(format, receiver->estimator) : NULL;
+    if (receiver->window && receiver->spurs && receiver->bursts && receiver->sync &&
+        receiver->payload && receiver->tracker)
         return receiver;
     receiver_destroy(receiver);
     return NULL;
@@ -81,7 +83,9 @@ void receiver_destroy(link_receiver* receiver)
     volk_free(receiver->window);
     volk_free(receiver->bursts);
     volk_free(receiver->sync);
-    volk_free(receiver->estimator);
+    volk_free(receiver->spurs);
+    payload_detector_destroy(receiver->payload);
+    ofdm_estimator_destroy(receiver->estimator);
     volk_free(receiver->tracker);
     volk_free(receiver);
 }
@@ -91,7 +95,10 @@ size_t receiver_push(link_receiver* receiver, const sample* const* in, size_t co
     int64_t keep_from = burst_detector_position(receiver->bursts) - HISTORY;
     if (receiver->awaits_payload && receiver->pending->offsets.start < keep_from)
         keep_from = receiver->pending->offsets.start;
-    return window_append(receiver->window, keep_from, in, count);
+    const uint64_t callers_mode = flush_denormals();
+    count = append_without_spurs(receiver->spurs, receiver->window, keep_from, in, count);
+    set_float_mode(callers_mode);
+    return count;
 }
 
 static int64_t end_after_header(const link_receiver* receiver, const acquired_frame* frame,
@@ -101,16 +108,32 @@ static int64_t end_after_header(const link_receiver* receiver, const acquired_fr
                           receiver->format->known->slots + HEADER_SYMBOLS + payload_symbols);
 }
 
+static void estimate_channel(link_receiver* receiver)
+{
+    const ofdm_numerology* ofdm = &receiver->format->ofdm;
+    const int slots = receiver->format->known->slots;
+    acquired_frame* frame = receiver->candidate;
+    sample* images = receiver->grid + slots * USED_CARRIERS;
+    demodulate(ofdm, &receiver->fft, receiver->window, &frame->offsets, 0, slots,
+               receiver->grid, GRID_STRIDE);
+    demodulate_images(ofdm, &receiver->fft, receiver->window, &frame->offsets, slots, images,
+                      GRID_STRIDE);
+    ofdm_estimate(receiver->estimator, receiver->grid, images, GRID_STRIDE, &frame->channel);
+    memcpy(frame->offsets.images, frame->channel.images, sizeof frame->offsets.images);
+    measure_silence(ofdm, &receiver->fft, receiver->window, &frame->offsets, QUIET_LEAD,
+                    frame->silence);
+}
+
 /* BPSK on one spread stream, so its LLR is 4 Re of the MRC output. */
 static void demap_header(link_receiver* receiver)
 {
     const frame_format* format = receiver->format;
     acquired_frame* frame = receiver->candidate;
     const sample* header = receiver->grid + format->known->slots * USED_CARRIERS;
-    demodulate(&format->ofdm, &receiver->fft, receiver->window, &frame->offsets, 0,
-               format->known->slots + HEADER_SYMBOLS, receiver->grid, ANTENNA_STRIDE);
-    ofdm_estimate(receiver->estimator, receiver->grid, ANTENNA_STRIDE, &frame->channel);
-    track_pilots(receiver->tracker, &frame->channel, header, ANTENNA_STRIDE, HEADER_SYMBOLS);
+    demodulate(&format->ofdm, &receiver->fft, receiver->window, &frame->offsets,
+               format->known->slots, format->known->slots + HEADER_SYMBOLS, receiver->grid,
+               GRID_STRIDE);
+    track_pilots(receiver->tracker, &frame->channel, header, GRID_STRIDE, HEADER_SYMBOLS);
     float interleaved[HEADER_SYMBOLS * DATA_CARRIERS];
     for (int i = 0; i < HEADER_SYMBOLS * DATA_CARRIERS; i++) {
         const int symbol = i / DATA_CARRIERS;
@@ -118,7 +141,7 @@ static void demap_header(link_receiver* receiver)
         double snr = 0;
         const double complex value = combine_mrc(
             &frame->channel, format->data_indices[data], spreading_at(format, symbol, data),
-            header + symbol * USED_CARRIERS, ANTENNA_STRIDE, &snr);
+            header + symbol * USED_CARRIERS, GRID_STRIDE, &snr);
         interleaved[i] = (float)clamp(
             4 * creal(value * conj(tracker_phase(receiver->tracker, symbol))), -1e6, 1e6);
     }
@@ -149,6 +172,9 @@ static receiver_event acquire(link_receiver* receiver)
         }
         if (window->end < receiver->preamble_end + synchroniser_lookahead(receiver->sync))
             return RECEIVER_NEEDS_SAMPLES;
+        receiver->tally.bursts++;
+        receiver->tally.clipped +=
+            window_is_clipped(window, receiver->preamble_end + CP_LEN, 2 * SYMBOL_SAMPLES);
         const bool found = synchronise(receiver->sync, window, receiver->preamble_end,
                                        &receiver->candidate->offsets);
         receiver->stage = found ? AWAITING_HEADER : SEARCHING;
@@ -156,6 +182,7 @@ static receiver_event acquire(link_receiver* receiver)
     if (window->end < end_after_header(receiver, receiver->candidate, 0))
         return RECEIVER_NEEDS_SAMPLES;
     receiver->stage = SEARCHING;
+    estimate_channel(receiver);
     demap_header(receiver);
     return RECEIVER_HAS_HEADER;
 }
@@ -175,6 +202,21 @@ const float* receiver_header_llrs(const link_receiver* receiver)
     return receiver->header_llrs;
 }
 
+static int64_t position_of(const link_receiver* receiver, const acquired_frame* frame)
+{
+    return frame->offsets.start - receiver->format->preamble.length - CP_LEN / 2;
+}
+
+int64_t receiver_header_position(const link_receiver* receiver)
+{
+    return position_of(receiver, receiver->candidate);
+}
+
+burst_tally receiver_bursts(const link_receiver* receiver)
+{
+    return receiver->tally;
+}
+
 bool receiver_accept_header(link_receiver* receiver, const frame_header* header)
 {
     acquired_frame* frame = receiver->candidate;
@@ -191,59 +233,10 @@ bool receiver_accept_header(link_receiver* receiver, const frame_header* header)
     return true;
 }
 
-static void gather_data(link_receiver* receiver, int payload_symbols)
+static demodulated_frame pending_symbols(const link_receiver* receiver)
 {
-    const frame_format* format = receiver->format;
-    const int first = format->known->slots + HEADER_SYMBOLS;
-    const int matrix = format->ofdm.n_rx * format->ofdm.n_tx;
-    for (int symbol = 0; symbol < payload_symbols; symbol++) {
-        sample factors[USED_CARRIERS];
-        tracker_corrections(receiver->tracker, HEADER_SYMBOLS + symbol, factors);
-        for (int rx = 0; rx < format->ofdm.n_rx; rx++) {
-            const sample* received =
-                receiver->grid + rx * ANTENNA_STRIDE + (first + symbol) * USED_CARRIERS;
-            for (int data = 0; data < DATA_CARRIERS; data++) {
-                const int index = format->data_indices[data];
-                receiver->data[rx][symbol * DATA_CARRIERS + data] =
-                    received[index] * factors[index];
-            }
-        }
-    }
-    for (int data = 0; data < DATA_CARRIERS; data++)
-        memcpy(receiver->data_channel + data * matrix,
-               receiver->pending->channel.h + format->data_indices[data] * matrix,
-               matrix * sizeof(sample));
-}
-
-static void detect_data(link_receiver* receiver, mimodet_detector* detector, size_t positions)
-{
-    const acquired_frame* frame = receiver->pending;
-    const void* antennas[] = {receiver->data[0], receiver->data[1], receiver->data[2],
-                              receiver->data[3]};
-    mimodet_input input = MIMODET_INPUT_INIT;
-    mimodet_output output = MIMODET_OUTPUT_INIT;
-    double complex room[NOISE_ROOM(OFDM_MAX_ANTENNAS, OFDM_MAX_ANTENNAS)];
-    apply_noise_model(detector, &frame->channel.noise, frame->channel.inflation, room);
-    input.count = (size_t)frame_periods(receiver->format, &frame->header) * DATA_CARRIERS;
-    input.antennas = antennas;
-    input.h = receiver->data_channel;
-    input.hold = 0;
-    output.llrs = receiver->interleaved_llrs;
-    if (mimodet_detect(detector, &input, &output) == 0)
-        return;
-    output.llrs = NULL;
-    output.labels = receiver->labels;
-    if (mimodet_detect(detector, &input, &output) != 0) {
-        /* Erasures, so that the frame fails its CRC and does not repeat the last one. */
-        memset(receiver->interleaved_llrs, 0, positions * sizeof(float));
-        return;
-    }
-    const int bits =
-        mimodet_scheme_bits_per_symbol(receiver->format->schemes[frame->header.modulation]);
-    write_labels(&(label_format){LABELS_AS_BITS, 1, {bits}}, receiver->labels, positions / bits,
-                 receiver->hard_bits);
-    for (size_t i = 0; i < positions; i++)
-        receiver->interleaved_llrs[i] = receiver->hard_bits[i] ? hard_llr : -hard_llr;
+    return (demodulated_frame){receiver->pending->header, &receiver->pending->channel,
+                               receiver->grid + receiver->format->known->slots * USED_CARRIERS};
 }
 
 const received_frame* receiver_detect_payload(link_receiver* receiver,
@@ -256,40 +249,59 @@ const received_frame* receiver_detect_payload(link_receiver* receiver,
     const int payload_symbols = frame_payload_symbols(format, &frame->header);
     const int end = first + HEADER_SYMBOLS + payload_symbols;
     demodulate(&format->ofdm, &receiver->fft, receiver->window, &frame->offsets, first, end,
-               receiver->grid, ANTENNA_STRIDE);
+               receiver->grid, GRID_STRIDE);
     track_pilots(receiver->tracker, &frame->channel, receiver->grid + first * USED_CARRIERS,
-                 ANTENNA_STRIDE, end - first);
-    gather_data(receiver, payload_symbols);
-    const interleaving plan = payload_interleaving(format, &frame->header);
-    detect_data(receiver, detectors[frame->header.modulation], plan.positions);
-    deinterleave(&plan, receiver->interleaved_llrs, receiver->coded_llrs);
-    receiver->result = (received_frame){
-        .header = frame->header,
-        .position = frame->offsets.start - format->preamble.length - CP_LEN / 2,
-        .snr_db = ofdm_snr_db(&format->ofdm, &frame->channel),
-        .tx_evm = noise_model_evm(&frame->channel.noise, 1),
-        .clock_ppm = tracker_clock_ppm(receiver->tracker),
-        .frequency_offset = frame->offsets.frequency * FFT_SIZE / (2 * M_PI),
-        .llrs = receiver->coded_llrs};
+                 GRID_STRIDE, end - first);
+    const demodulated_frame symbols = pending_symbols(receiver);
+    received_frame* result = &receiver->results[0];
+    *result =
+        (received_frame){.header = frame->header,
+                         .position = position_of(receiver, frame),
+                         .snr_db = ofdm_snr_db(&frame->channel, frame->silence),
+                         .tx_evm = noise_model_evm(&frame->channel.noise, 1),
+                         .clock_ppm = tracker_clock_ppm(receiver->tracker),
+                         .frequency_offset = frame->offsets.frequency * FFT_SIZE / (2 * M_PI),
+                         .misfit = detect_held_payload(
+                             receiver->payload, &symbols, receiver->tracker,
+                             detectors[frame->header.modulation], receiver->coded_llrs[0]),
+                         .llrs = receiver->coded_llrs[0]};
+    for (int rx = 0; rx < format->ofdm.n_rx; rx++)
+        result->antennas |=
+            (unsigned)(frame->channel.signals[rx] > 0.5 * frame->channel.residuals[rx]) << rx;
     receiver->awaits_payload = false;
     set_float_mode(callers_mode);
-    return &receiver->result;
+    return result;
+}
+
+const received_frame* receiver_track_payload(link_receiver* receiver,
+                                             mimodet_detector* const* detectors)
+{
+    const uint64_t callers_mode = flush_denormals();
+    const demodulated_frame symbols = pending_symbols(receiver);
+    received_frame* result = &receiver->results[1];
+    *result = receiver->results[0];
+    result->misfit =
+        detect_moving_payload(receiver->payload, &symbols, detectors[symbols.header.modulation],
+                              receiver->coded_llrs[1]);
+    result->llrs = receiver->coded_llrs[1];
+    set_float_mode(callers_mode);
+    return result;
 }
 
 size_t receiver_display(const link_receiver* receiver, sample* points, float* channel_db)
 {
     const frame_format* format = receiver->format;
-    const sample* antennas[] = {receiver->data[0], receiver->data[1], receiver->data[2],
-                                receiver->data[3]};
+    const demodulated_frame symbols = pending_symbols(receiver);
     const int paths = format->ofdm.n_rx * format->ofdm.n_tx;
-    const int values = paths * DATA_CARRIERS;
     double mean = 1e-100;
-    for (int i = 0; i < values; i++)
-        mean += power(receiver->data_channel[i]) / values;
-    for (int i = 0; i < values; i++)
-        channel_db[i % paths * DATA_CARRIERS + i / paths] =
-            (float)(10 * log10(power(receiver->data_channel[i]) / mean + 1e-6));
-    const size_t periods = min_size(frame_periods(format, &receiver->result.header), 8);
-    equalise_for_display(format, antennas, receiver->data_channel, (int)periods, points);
-    return periods * DATA_CARRIERS * mimodet_scheme_symbols_per_codeword(format->schemes[1]);
+    for (int rx = 0; rx < format->ofdm.n_rx; rx++)
+        mean += symbols.channel->signals[rx] / paths;
+    for (int path = 0; path < paths; path++)
+        for (int data = 0; data < DATA_CARRIERS; data++)
+            *channel_db++ =
+                (float)(10 * log10(power(symbols.channel
+                                             ->h[format->data_indices[data] * paths + path]) /
+                                       mean +
+                                   1e-6));
+    return equalise_payload(receiver->payload, &symbols, DISPLAY_PERIODS, points);
 }

@@ -12,7 +12,10 @@ typedef struct {
     int64_t position; /* about where the frame starts in the stream */
     double snr_db, tx_evm, clock_ppm;
     double frequency_offset; /* in subcarrier spacings */
-    const float* llrs;       /* frame_coded_bits() of them */
+    unsigned antennas;       /* a bit for each that heard it above the noise */
+    /* The residual of its last pilots over the noise. Well above 1, the channel has moved. */
+    double misfit;
+    const float* llrs; /* frame_coded_bits() of them */
 } received_frame;
 
 typedef struct link_receiver link_receiver;
@@ -36,6 +39,7 @@ STAGE_API size_t receiver_push(link_receiver* receiver, const sample* const* in,
 /* On RECEIVER_HAS_HEADER: decode these HEADER_CODED_BITS LLRs, and if the CRC holds, hand the
  * header back. False if its frame is of another format, and so is passed over. */
 STAGE_API const float* receiver_header_llrs(const link_receiver* receiver);
+STAGE_API int64_t receiver_header_position(const link_receiver* receiver);
 STAGE_API bool receiver_accept_header(link_receiver* receiver, const frame_header* header);
 
 /* On RECEIVER_HAS_PAYLOAD. `detectors` has one for each modulation, with DATA_CARRIERS
@@ -43,7 +47,21 @@ STAGE_API bool receiver_accept_header(link_receiver* receiver, const frame_heade
 STAGE_API const received_frame* receiver_detect_payload(link_receiver* receiver,
                                                         mimodet_detector* const* detectors);
 
-enum { MAX_DISPLAY_POINTS = 8 * DATA_CARRIERS * MAX_LINK_ANTENNAS };
+/* Detects that payload again while it tracks the channel, which takes several times as long. */
+STAGE_API const received_frame* receiver_track_payload(link_receiver* receiver,
+                                                       mimodet_detector* const* detectors);
+
+typedef struct {
+    uint64_t bursts;  /* that began like a preamble */
+    uint64_t clipped; /* those among them with many samples at one limit */
+} burst_tally;
+
+STAGE_API burst_tally receiver_bursts(const link_receiver* receiver);
+
+enum {
+    DISPLAY_PERIODS = 8,
+    MAX_DISPLAY_POINTS = DISPLAY_PERIODS * DATA_CARRIERS * MAX_LINK_ANTENNAS
+};
 
 /* Of the frame just given: the first equalised symbols, whose number it returns, and the
  * channel in dB over its mean as (n_rx, n_tx, DATA_CARRIERS). */

@@ -23,5 +23,7 @@ static inline double complex combine_mrc(const ofdm_channel* channel, int index,
         sum += inverse_noise * conj(path) * y[rx * stride + index];
         *snr += inverse_noise * power(path);
     }
-    return sum;
+    const double weight = square(channel->weights[index]);
+    *snr *= weight;
+    return weight * sum;
 }

@@ -3,7 +3,8 @@
  *
  * A frame is a periodic preamble, training symbols, and then symbols with pilots. Symbols count
  * from the first of the training unless a function says otherwise. Each stage is one
- * allocation: its _create() gives NULL if memory is short, and volk_free() releases it. */
+ * allocation unless it has a _destroy(): its _create() gives NULL if memory is short, and
+ * volk_free() releases it. */
 #pragma once
 
 #include "common/samples.h"

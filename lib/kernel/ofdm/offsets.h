@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A frame's timing, carrier frequency offset (CFO) and DC offsets, and how to undo them. */
+/* A frame's timing, carrier frequency offset (CFO), DC offsets and IQ imbalance, and how to
+ * undo them. */
 #pragma once
 
 #include "ofdm/numerology.h"
@@ -8,6 +9,7 @@ typedef struct {
     int64_t start;    /* of the FFT of the first training symbol */
     double frequency; /* radians a sample */
     sample dc[OFDM_MAX_ANTENNAS];
+    sample images[OFDM_MAX_ANTENNAS]; /* each receiver adds this times the conjugate */
 } ofdm_offsets;
 
 #ifndef __cplusplus

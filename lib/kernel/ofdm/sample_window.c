@@ -2,8 +2,10 @@
 #include "ofdm/sample_window.h"
 
 #include "common/arithmetic.h"
+#include "common/clones.h"
 #include "common/memory.h"
 #include <math.h>
+#include <volk/volk.h>
 
 /* Keeps a turn's samples in the cache. */
 enum { MAX_AT_ONCE = 4096 };
@@ -22,6 +24,13 @@ sample_window* window_create(int antennas, int history, size_t span)
     return window;
 }
 
+ALSO_FOR_AVX2 static void copy_sane_parts(const float* restrict from, size_t count,
+                                          float* restrict to)
+{
+    for (size_t i = 0; i < count; i++)
+        to[i] = fabsf(from[i]) < largest_part ? from[i] : 0;
+}
+
 size_t window_append(sample_window* window, int64_t keep_from, const sample* const* in,
                      size_t count)
 {
@@ -35,12 +44,29 @@ size_t window_append(sample_window* window, int64_t keep_from, const sample* con
         held = kept;
     }
     count = min_size(min_size(count, MAX_AT_ONCE), window->capacity - held);
-    for (int antenna = 0; antenna < window->antennas; antenna++) {
-        const float* from = (const float*)in[antenna];
-        float* to = (float*)window_at(window, antenna, window->end);
-        for (size_t i = 0; i < 2 * count; i++)
-            to[i] = fabsf(from[i]) < largest_part ? from[i] : 0;
-    }
+    for (int antenna = 0; antenna < window->antennas; antenna++)
+        copy_sane_parts((const float*)in[antenna], 2 * count,
+                        (float*)window_at(window, antenna, window->end));
     window->end += (int64_t)count;
     return count;
+}
+
+bool window_is_clipped(const sample_window* window, int64_t first, int count)
+{
+    for (int antenna = 0; antenna < window->antennas; antenna++) {
+        const float* parts = (const float*)window_at(window, antenna, first);
+        uint32_t index;
+        int at_limit = 0;
+        volk_32fc_index_max_32u(&index, (sample*)parts, count);
+        const float limit = 0.99F * fmaxf(fabsf(parts[2 * index]), fabsf(parts[2 * index + 1]));
+        int beyond = 0;
+        for (int i = 0; i < 2 * count; i++) {
+            at_limit += fabsf(parts[i]) > limit;
+            beyond += fabsf(parts[i]) > 1.02F * limit;
+        }
+        /* Not all of them, which would be a DC offset alone. */
+        if (!beyond && at_limit > count / 12 && at_limit < 2 * count - count / 12)
+            return true;
+    }
+    return false;
 }

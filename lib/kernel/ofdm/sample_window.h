@@ -20,6 +20,9 @@ STAGE_API sample_window* window_create(int antennas, int history, size_t span);
 STAGE_API size_t window_append(sample_window* window, int64_t keep_from,
                                const sample* const* in, size_t count);
 
+/* Whether an antenna has far more parts near its largest than an OFDM signal would. */
+STAGE_API bool window_is_clipped(const sample_window* window, int64_t first, int count);
+
 static inline sample* window_at(const sample_window* window, int antenna, int64_t position)
 {
     return window->samples + antenna * window->capacity + (position - window->first);

@@ -2,11 +2,11 @@
 #include "ofdm/smoothing.h"
 
 #include "common/arithmetic.h"
+#include "common/clones.h"
 #include "common/memory.h"
 #include <math.h>
 #include <volk/volk.h>
 
-enum { MAX_PATHS = OFDM_MAX_ANTENNAS * OFDM_MAX_ANTENNAS };
 /* In samples. Below one, the first few terms also span the delays between them. */
 static const double delay_step = 0.8;
 
@@ -53,8 +53,12 @@ static void fill_mean_delay(const ofdm_numerology* ofdm, const double* errors, c
         for (int path = 0; index != carriers / 2 && path < paths; path++)
             slope += (double complex)h[index * paths + path] *
                      conj(h[(index - 1) * paths + path]) / errors[path / ofdm->n_tx];
-    for (int index = 0; index < carriers; index++)
-        turns[index] = phasor(carg(slope) * ofdm_carrier(ofdm, index));
+    const double complex step = cexp(I * carg(slope));
+    double complex turn = step;
+    for (int i = 0; i < carriers / 2; i++, turn *= step) {
+        turns[carriers / 2 + i] = (sample)turn;
+        turns[carriers / 2 - 1 - i] = (sample)conj(turn);
+    }
 }
 
 /* `strengths` are the terms' energies over that of the error. Neighbours steady them. */
@@ -65,13 +69,20 @@ static float gain_of_term(const double* strengths, int carriers, int term)
     return (float)max(1 - 1.2 / ((before + 2 * strengths[term] + after) / 4), 0);
 }
 
+ALSO_FOR_AVX2 void add_multiple(sample factor, const sample* restrict values, int count,
+                                sample* restrict sums)
+{
+    for (int i = 0; i < count; i++)
+        sums[i] += factor * values[i];
+}
+
 double smooth_channel(const ofdm_numerology* ofdm, const sample* basis, const double* errors,
-                      sample* h)
+                      sample* h, delay_span* span)
 {
     const int carriers = ofdm->carriers;
     const int paths = ofdm->n_rx * ofdm->n_tx;
-    sample turns[OFDM_MAX_FFT];
-    sample terms[MAX_PATHS][OFDM_MAX_FFT];
+    sample* turns = span->turns;
+    sample terms[paths][carriers];
     double strengths[OFDM_MAX_FFT] = {0};
     fill_mean_delay(ofdm, errors, h, turns);
     for (int path = 0; path < paths; path++) {
@@ -85,16 +96,17 @@ double smooth_channel(const ofdm_numerology* ofdm, const sample* basis, const do
         }
     }
     double left = 0;
-    sample smooth[MAX_PATHS][OFDM_MAX_FFT];
+    span->terms = 1;
+    sample smooth[paths][carriers];
     for (int path = 0; path < paths; path++)
         memset(smooth[path], 0, carriers * sizeof(sample));
     for (int term = 0; term < carriers; term++) {
         const float gain = gain_of_term(strengths, carriers, term);
+        span->terms = gain > 0.6F && term < span->terms + 4 ? term + 1 : span->terms;
         left += gain / (double)carriers;
         for (int path = 0; gain > 0 && path < paths; path++)
-            for (int index = 0; index < carriers; index++)
-                smooth[path][index] +=
-                    gain * terms[path][term] * basis[term * carriers + index];
+            add_multiple(gain * terms[path][term], basis + term * carriers, carriers,
+                         smooth[path]);
     }
     for (int index = 0; index < carriers; index++)
         for (int path = 0; path < paths; path++)

@@ -103,12 +103,17 @@ static double follow_drift(const pilot_tracker* tracker, int count)
     return drift;
 }
 
+double phase_memory(double snr)
+{
+    const double ratio = square(typical_phase_step) * snr;
+    return 1 / (1 + ratio + sqrt(2 * ratio + square(ratio)));
+}
+
 /* The Wiener smoother of a random walk in noise weighs neighbours by a falling exponential. */
 static void smooth_phases(pilot_tracker* tracker, int count, double snr)
 {
     double complex* phases = tracker->phases;
-    const double ratio = square(typical_phase_step) * snr;
-    const double memory = 1 / (1 + ratio + sqrt(2 * ratio + square(ratio)));
+    const double memory = phase_memory(snr);
     double complex trend = 1e-200;
     for (int symbol = 1; symbol < count; symbol++)
         trend += phases[symbol] * conj(phases[symbol - 1]);

@@ -30,6 +30,10 @@ STAGE_API void tracker_corrections(const pilot_tracker* tracker, int symbol, sam
 STAGE_API double tracker_clock_ppm(const pilot_tracker* tracker);
 
 #ifndef __cplusplus
+/* How much of its last estimate a tracker of the CPE keeps, at this SNR of a symbol's pilots.
+ */
+double phase_memory(double snr);
+
 /* The CPE alone, as a phasor. */
 double complex tracker_phase(const pilot_tracker* tracker, int symbol);
 #endif

@@ -4,6 +4,7 @@
 #include "common/arithmetic.h"
 #include "common/memory.h"
 #include "common/random.h"
+#include "simulation/jakes.h"
 #include <math.h>
 #include <mimodet/common.h>
 #include <volk/volk.h>
@@ -13,11 +14,14 @@ enum { BATCH_VALUES = 2048 };
 
 struct fading {
     fading_config config;
-    size_t matrix_size, interval_size, intervals_per_batch;
+    size_t matrix_size, step_size, steps_per_batch;
     double gain; /* mean |h|^2 */
     random_source paths, estimates, noise[MIMODET_MAX_RX], distortion[MIMODET_MAX_TX];
     size_t next_matrix;
-    /* A batch of intervals, true and as reported. */
+    jakes* motion;     /* NULL without Doppler */
+    size_t step_items; /* that the matrices of one draw serve: an interval, unless they move */
+    size_t served;     /* items of the interval under way */
+    /* A batch of such steps, true and as reported. */
     sample *channels, *reports;
     size_t position;   /* items into the batch */
     size_t span;       /* the most items passed at a time */
@@ -27,23 +31,23 @@ struct fading {
 fading* fading_create(const fading_config* config)
 {
     const size_t matrix_size = (size_t)config->n_rx * config->n_tx;
-    const size_t interval_size = config->subcarriers * config->channel_slots * matrix_size;
-    const size_t intervals = 1 + BATCH_VALUES / interval_size;
+    const size_t step_size = config->subcarriers * config->channel_slots * matrix_size;
+    const size_t steps = 1 + BATCH_VALUES / step_size;
     const size_t span = 1 + BATCH_VALUES / config->subcarriers;
-    fading* channel = allocate(sizeof *channel + (2 * intervals * interval_size +
-                                                  config->n_tx * span * config->subcarriers) *
-                                                     sizeof(sample));
+    fading* channel = allocate(
+        sizeof *channel +
+        (2 * steps * step_size + config->n_tx * span * config->subcarriers) * sizeof(sample));
     if (!channel)
         return NULL;
     *channel = (fading){.config = *config,
                         .matrix_size = matrix_size,
-                        .interval_size = interval_size,
-                        .intervals_per_batch = intervals,
+                        .step_size = step_size,
+                        .steps_per_batch = steps,
                         .gain = !config->matrices,
                         .span = span};
     channel->channels = (sample*)(channel + 1);
-    channel->reports = channel->channels + intervals * interval_size;
-    channel->distorted = channel->reports + intervals * interval_size;
+    channel->reports = channel->channels + steps * step_size;
+    channel->distorted = channel->reports + steps * step_size;
     const size_t replayed = config->matrices ? config->matrix_count * matrix_size : 0;
     for (size_t i = 0; i < replayed; i++)
         channel->gain += power(config->matrices[i]) / (double)replayed;
@@ -54,11 +58,22 @@ fading* fading_create(const fading_config* config)
         channel->noise[rx] = random_seeded(config->seed, stream++);
     for (int tx = 0; tx < config->n_tx; tx++)
         channel->distortion[tx] = random_seeded(config->seed, stream++);
+    fading_restart(channel, config->items_per_interval);
+    if (config->doppler == 0)
+        return channel;
+    channel->motion = jakes_create(config->subcarriers * matrix_size);
+    if (!channel->motion) {
+        volk_free(channel);
+        return NULL;
+    }
+    jakes_draw(channel->motion, config->subcarriers * matrix_size, config->doppler,
+               &channel->paths);
     return channel;
 }
 
 void fading_destroy(fading* channel)
 {
+    volk_free(channel->motion);
     volk_free(channel);
 }
 
@@ -70,15 +85,18 @@ double fading_noise_var(const fading* channel, double snr_db)
 size_t fading_items_left(const fading* channel)
 {
     const size_t length = channel->config.items_per_interval;
-    return (length - channel->position % length) % length;
+    return (length - channel->served) % length;
 }
 
 void fading_restart(fading* channel, size_t items_per_interval)
 {
     const size_t started =
-        (channel->position + fading_items_left(channel)) / channel->config.items_per_interval;
+        channel->position ? (channel->position - 1) / channel->step_items + 1 : 0;
     channel->config.items_per_interval = items_per_interval;
-    channel->position = started % channel->intervals_per_batch * items_per_interval;
+    channel->step_items =
+        channel->config.doppler > 0 ? channel->config.channel_slots : items_per_interval;
+    channel->position = started % channel->steps_per_batch * channel->step_items;
+    channel->served = 0;
 }
 
 /* A first-order recursion gives antennas i and j the correlation rho^|i - j|. */
@@ -89,11 +107,32 @@ static void correlate(sample* values, int count, int stride, double rho)
         values[i * stride] = (float)rho * values[(i - 1) * stride] + fresh * values[i * stride];
 }
 
+/* `reports` is free until the batch is drawn. */
+static void move_paths(fading* channel, size_t values, float deviation)
+{
+    const size_t slots = channel->config.channel_slots;
+    const size_t size = channel->matrix_size;
+    for (sample* step = channel->channels; step < channel->channels + values;
+         step += channel->step_size) {
+        for (size_t slot = 0; slot < slots; slot++) {
+            jakes_step(channel->motion, channel->reports);
+            for (size_t subcarrier = 0; subcarrier < channel->config.subcarriers; subcarrier++)
+                for (size_t i = 0; i < size; i++)
+                    step[(subcarrier * slots + slot) * size + i] =
+                        deviation * channel->reports[subcarrier * size + i];
+        }
+    }
+}
+
 static void draw_fading(fading* channel, size_t values)
 {
     const fading_config* config = &channel->config;
     sample* end = channel->channels + values;
-    random_gaussians(&channel->paths, 1 / (1 + config->rician_k), values, channel->channels);
+    if (channel->motion)
+        move_paths(channel, values, (float)sqrt(1 / (1 + config->rician_k)));
+    else
+        random_gaussians(&channel->paths, 1 / (1 + config->rician_k), values,
+                         channel->channels);
     for (sample* row = channel->channels; config->tx_correlation > 0 && row < end;
          row += config->n_tx)
         correlate(row, config->n_tx, 1, config->tx_correlation);
@@ -120,7 +159,7 @@ static void replay(fading* channel, size_t values)
 
 static void draw_batch(fading* channel)
 {
-    const size_t values = channel->intervals_per_batch * channel->interval_size;
+    const size_t values = channel->steps_per_batch * channel->step_size;
     (channel->config.matrices ? replay : draw_fading)(channel, values);
     if (channel->config.csi_error > 0) {
         random_gaussians(&channel->estimates, channel->config.csi_error * channel->gain, values,
@@ -131,17 +170,17 @@ static void draw_batch(fading* channel)
     }
 }
 
-/* Adds H x to y for `items`, of which the first `left` still belong to the interval at `h`. */
+/* Adds H x to y for `items`, of which the first `left` still belong to the step at `h`. */
 static inline __attribute__((always_inline)) void
-add_signal(const fading_config* config, int n_tx, int n_rx, size_t subcarriers, size_t slots,
+add_signal(size_t step_items, int n_tx, int n_rx, size_t subcarriers, size_t slots,
            const sample* h, size_t left, size_t items, const sample* const* x, sample* const* y)
 {
     for (size_t i = 0; i < items * subcarriers; left--) {
         if (!left) {
             h += subcarriers * slots * n_rx * n_tx;
-            left = config->items_per_interval;
+            left = step_items;
         }
-        const size_t slot = (config->items_per_interval - left) % slots;
+        const size_t slot = (step_items - left) % slots;
         for (size_t subcarrier = 0; subcarrier < subcarriers; subcarrier++, i++) {
             const sample* row = h + (subcarrier * slots + slot) * n_rx * n_tx;
             sample sent[MIMODET_MAX_TX];
@@ -157,7 +196,7 @@ add_signal(const fading_config* config, int n_tx, int n_rx, size_t subcarriers, 
     }
 }
 
-/* `offset` and `items` lie within one batch of intervals, and one span. */
+/* `offset` and `items` lie within one batch of steps, and one span. */
 static void pass_through(fading* channel, const sample* const* x, size_t offset, size_t items,
                          double noise_var, sample* const* y)
 {
@@ -181,16 +220,15 @@ static void pass_through(fading* channel, const sample* const* x, size_t offset,
         received[rx] = y[rx] + offset;
         random_gaussians(&channel->noise[rx], noise_var, values, received[rx]);
     }
-    const sample* h = channel->channels +
-                      channel->position / config->items_per_interval * channel->interval_size;
-    const size_t left =
-        config->items_per_interval - channel->position % config->items_per_interval;
+    const sample* h =
+        channel->channels + channel->position / channel->step_items * channel->step_size;
+    const size_t left = channel->step_items - channel->position % channel->step_items;
     /* Constant sizes unroll the commonest case. */
     if (n_tx == 2 && n_rx == 2 && config->subcarriers * config->channel_slots == 1)
-        add_signal(config, 2, 2, 1, 1, h, left, items, sent, received);
+        add_signal(channel->step_items, 2, 2, 1, 1, h, left, items, sent, received);
     else
-        add_signal(config, n_tx, n_rx, config->subcarriers, config->channel_slots, h, left,
-                   items, sent, received);
+        add_signal(channel->step_items, n_tx, n_rx, config->subcarriers, config->channel_slots,
+                   h, left, items, sent, received);
 }
 
 size_t fading_run(fading* channel, const sample* const* x, size_t items, double noise_var,
@@ -198,18 +236,24 @@ size_t fading_run(fading* channel, const sample* const* x, size_t items, double 
 {
     const fading_config* config = &channel->config;
     const size_t length = config->items_per_interval;
-    const size_t batch_items = channel->intervals_per_batch * length;
+    const size_t batch_items = channel->steps_per_batch * channel->step_items;
     size_t started = 0;
     for (size_t done = 0; done < items;) {
         if (channel->position == 0)
             draw_batch(channel);
         const size_t now =
             min_size(min_size(items - done, channel->span), batch_items - channel->position);
-        const size_t first_new = (channel->position + length - 1) / length;
-        const size_t intervals = (channel->position + now + length - 1) / length - first_new;
-        memcpy(reported + started * channel->interval_size,
-               channel->reports + first_new * channel->interval_size,
-               intervals * channel->interval_size * sizeof(sample));
+        const size_t first = fading_items_left(channel);
+        const size_t intervals = first < now ? (now - first - 1) / length + 1 : 0;
+        const sample* report = channel->reports + (channel->position + first) /
+                                                      channel->step_items * channel->step_size;
+        /* Without Doppler, or with a report for each step, they adjoin. */
+        const size_t run = length == channel->step_items ? intervals : 1;
+        for (size_t i = 0; i < intervals; i += run)
+            memcpy(reported + (started + i) * channel->step_size,
+                   report + i * (length / channel->step_items) * channel->step_size,
+                   run * channel->step_size * sizeof(sample));
+        channel->served = (channel->served + now) % length;
         pass_through(channel, x, done * config->subcarriers, now, noise_var, y);
         channel->position = (channel->position + now) % batch_items;
         started += intervals;

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Quasi-static flat fading with noise: one channel for each coherence interval. The output does
- * not depend on how the calls cut the stream. */
+/* Flat fading with noise: one channel for each coherence interval. With Doppler it changes from
+ * item to item, and only the reports keep to the intervals. The output does not depend on how
+ * the calls cut the stream. */
 #pragma once
 
 #include "common/samples.h"
@@ -15,6 +16,7 @@ typedef struct {
     double tx_correlation, rx_correlation; /* of neighbouring antennas */
     double csi_error; /* the variance added to the reported channel, over its mean |h|^2 */
     double tx_evm;
+    double doppler;         /* the largest shift, in cycles an item */
     const sample* matrices; /* replayed in place of fading if not NULL; the caller keeps them */
     size_t matrix_count;
     bool shuffle;

@@ -39,6 +39,7 @@ class air_simulator(_native.air_simulator):
 
     The defaults are those of an ordinary SDR indoors; docs/over-the-air.md gives their units.
     ``responses``, of shape (packets, subcarriers, n_rx, n_tx), replays measured channels.
+    ``doppler``, in Hz at ``sample_rate``, makes each path fade within a burst.
     """
 
     def __init__(
@@ -57,6 +58,8 @@ class air_simulator(_native.air_simulator):
         gap: int = 400,
         responses: Any = None,
         seed: int = 0,
+        doppler: float = 0.0,
+        sample_rate: float = 1e6,
     ) -> None:
         handle = handle_of(scheme)
         measured = None if responses is None else _checked_responses(scheme, responses)
@@ -73,6 +76,8 @@ class air_simulator(_native.air_simulator):
                 iq_imbalance=iq_imbalance,
                 tx_evm=tx_evm,
                 gain_spread_db=gain_spread_db,
+                doppler=doppler,
+                sample_rate=sample_rate,
             )
             | {
                 "gap": integer("gap", gap),

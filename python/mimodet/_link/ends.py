@@ -1,11 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The link's two hierarchical blocks."""
+"""The link's two ends."""
 
 from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import digital, fft, gr
 
 from .. import _checks, _native
 from .._blocks import AlgorithmSetters
@@ -43,19 +42,15 @@ def _resolved(scheme: Scheme, algorithm: str) -> str:
     return "lord" if scheme.symbols_per_codeword > 2 else "zsd"
 
 
-def _antennas(count: int) -> Any:
-    return gr.io_signature(count, count, gr.sizeof_gr_complex if count else 0)
-
-
-class link_transmitter(gr.hier_block2):
+class link_transmitter(_native.frame_builder):
     """PDUs of up to 2048 bytes in on ``pdus``; bursts with a ``packet_len`` tag out.
 
-    With a ``sample_rate``, each burst also gets a ``tx_time`` tag by this computer's clock, so that
-    a USRP starts all its channels together.
+    With a ``sample_rate``, each burst also gets a ``tx_time`` tag by this computer's clock. A
+    ``radio_sink`` needs none, as it times them by the radio's own.
     """
 
     def __init__(self, scheme: Scheme, fec: bool = True, sample_rate: float = 0) -> None:
-        builder = _native.frame_builder(
+        super().__init__(
             handle_of(scheme),
             {
                 "space_time_code": _code_number(scheme),
@@ -63,33 +58,24 @@ class link_transmitter(gr.hier_block2):
                 "sample_rate": _checks.number("sample_rate", sample_rate),
             },
         )
-        super().__init__("mimodet_link_transmitter", _antennas(0), _antennas(scheme.n_tx))
-        self._builder, self._bits, self._fec = builder, scheme.bits_per_symbol, bool(fec)
-        self.message_port_register_hier_in("pdus")
-        self.msg_connect(self, "pdus", builder, "pdus")
-        for tx in range(scheme.n_tx):
-            inverse_fft = fft.fft_vcc(_native.fft_size, False, [], False)
-            prefixer = digital.ofdm_cyclic_prefixer(_native.fft_size, _native.symbol_samples)
-            # It passes tags on by hand, and the scheduler would pass each on a second time.
-            prefixer.set_tag_propagation_policy(gr.TPP_DONT)
-            self.connect((builder, tx), inverse_fft, prefixer, (self, tx))
+        self._bits, self._fec = scheme.bits_per_symbol, bool(fec)
 
     def set_constellation(self, constellation: str) -> None:
         """From the next frame on. The receiver reads it from the header."""
         scheme = Scheme(1, 1, _checks.text("constellation", constellation))
         _check_fits_header(scheme)
         bits = scheme.bits_per_symbol
-        self._builder.set_format(bits, self._fec)
+        self._set_format(bits, self._fec)
         self._bits = bits
 
     def set_fec(self, fec: bool) -> None:
         """Whether payloads get the convolutional code, from the next frame on."""
         self._fec = bool(fec)
-        self._builder.set_format(self._bits, self._fec)
+        self._set_format(self._bits, self._fec)
 
     def stats(self) -> dict[str, Any]:
         """The counts of ``frames`` built and of ``rejected_pdus``."""
-        return dict(pmt.to_python(self._builder.stats()))
+        return dict(pmt.to_python(self._stats()))
 
     def send(self, payload: bytes) -> None:
         """Queue one frame, as a PDU on ``pdus`` would."""
@@ -97,17 +83,17 @@ class link_transmitter(gr.hier_block2):
             raise ValueError(
                 f"payload has {len(payload)} bytes; the limit is {_native.max_payload_bytes}"
             )
-        self._builder._post(
+        self._post(
             pmt.intern("pdus"),
             pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(payload), list(payload))),
         )
 
     def finish(self) -> None:
         """End the output streams once the queued frames are out."""
-        self._builder._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+        self._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
 
-class link_receiver(gr.hier_block2, AlgorithmSetters):
+class link_receiver(_native.frame_receiver, AlgorithmSetters):
     """Each antenna's samples in; the PDUs with a good CRC out on ``pdus``.
 
     The header gives each frame's constellation and coding. The ports ``constellation``, ``channel``
@@ -128,7 +114,7 @@ class link_receiver(gr.hier_block2, AlgorithmSetters):
             raise TypeError(
                 f"{name} is not an option of the link, which estimates it from each frame"
             )
-        receiver = _native.frame_receiver(
+        super().__init__(
             handle_of(scheme),
             checked
             | {
@@ -136,15 +122,7 @@ class link_receiver(gr.hier_block2, AlgorithmSetters):
                 "known_payload": np.frombuffer(bytes(known_payload), np.uint8),
             },
         )
-        super().__init__("mimodet_link_receiver", _antennas(scheme.n_rx), _antennas(0))
-        self._receiver, self._n_rx, self._options = receiver, scheme.n_rx, checked
-        self._scheme = scheme
-        self._set_algorithm_options = receiver.set_algorithm_options
-        for rx in range(scheme.n_rx):
-            self.connect((self, rx), (receiver, rx))
-        for port in ("pdus", "constellation", "channel", "quality"):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(receiver, port, self, port)
+        self._scheme, self._n_rx, self._options = scheme, scheme.n_rx, checked
 
     def set_options(self, **options: Any) -> None:
         """Change some options from the next frame on. The algorithm may be "auto"."""
@@ -153,5 +131,6 @@ class link_receiver(gr.hier_block2, AlgorithmSetters):
         super().set_options(**options)
 
     def stats(self) -> dict[str, Any]:
-        """The counts of good, bad, missed and foreign frames, ``fer``, and bit errors."""
-        return dict(pmt.to_python(self._receiver.stats()))
+        """The counts of good, bad, missed and foreign frames, ``fer``, bit errors, and what it
+        found wrong with the signal."""
+        return dict(pmt.to_python(self._stats()))

@@ -53,6 +53,7 @@ fading_channel_options fading_channel_options_from(const keywords& given)
     TAKE(matrices);
     TAKE(shuffle);
     TAKE(seed);
+    TAKE(doppler);
     TAKE(channel_per_slot);
     return options;
 }

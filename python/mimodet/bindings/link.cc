@@ -37,6 +37,8 @@ air_simulator_options air_simulator_options_from(const keywords& given)
     TAKE(iq_imbalance);
     TAKE(tx_evm);
     TAKE(gain_spread_db);
+    TAKE(doppler);
+    TAKE(sample_rate);
     TAKE(gap);
     TAKE(response_points);
     TAKE(responses);
@@ -54,11 +56,19 @@ void bind_link(py::module& module)
     module.attr("used_carriers") = int{USED_CARRIERS};
     module.attr("max_payload_bytes") = int{MAX_PAYLOAD_BYTES};
     bind_block<frame_builder>(module, "frame_builder", frame_builder_options_from)
-        .def("set_format", &frame_builder::set_format)
-        .def("stats", &frame_builder::stats);
+        .def("_cancel", &frame_builder::cancel)
+        .def("_set_format", &frame_builder::set_format)
+        .def("_stats", &frame_builder::stats);
     bind_block<frame_receiver>(module, "frame_receiver", frame_receiver_options_from)
-        .def("set_algorithm_options", &set_algorithm_options<frame_receiver>)
-        .def("stats", &frame_receiver::stats);
+        .def("_set_algorithm_options", &set_algorithm_options<frame_receiver>)
+        .def("_stats", &frame_receiver::stats);
+    module.attr("max_antenna_delay") = max_antenna_delay;
+    py::class_<burst_feeder, gr::block, gr::basic_block, std::shared_ptr<burst_feeder>>(
+        module, "burst_feeder")
+        .def(py::init(&burst_feeder::make))
+        .def("set_device_time", &burst_feeder::set_device_time)
+        .def("is_running", &burst_feeder::is_running)
+        .def("is_drained", &burst_feeder::is_drained);
     bind_block<air_simulator>(module, "air_simulator", air_simulator_options_from)
         .def("_set_snr_db", &air_simulator::set_snr_db);
 }
