@@ -24,6 +24,15 @@ parameters:
   label: Delay Spread (samples)
   dtype: real
   default: '1.0'
+- id: doppler
+  label: Doppler (Hz)
+  dtype: real
+  default: '0.0'
+- id: sample_rate
+  label: Sample Rate
+  dtype: real
+  default: '1e6'
+  hide: ${ 'none' if doppler else 'part' }
 - id: phase_noise
   label: Phase Noise (degrees)
   dtype: real
@@ -76,6 +85,7 @@ asserts:
 - ${ scheme.n_tx <= 4 and scheme.n_rx <= 4 }
 - ${ 0 <= delay_spread <= 8 }
 - ${ 0 <= tx_evm <= 1 }
+- ${ doppler >= 0 and sample_rate > 0 }
 - ${ gap >= 0 }
 - ${ seed >= 0 }
 
@@ -87,13 +97,14 @@ templates:
         cfo=${cfo}, clock_ppm=${clock_ppm}, delay_spread=${delay_spread},
         phase_noise=${phase_noise}, dc_offset=${dc_offset}, iq_imbalance=${iq_imbalance},
         tx_evm=${tx_evm}, gain_spread_db=${gain_spread_db}, gap=${gap},
-        seed=${seed})
+        seed=${seed}, doppler=${doppler}, sample_rate=${sample_rate})
   callbacks:
   - set_snr_db(${snr_db})
 
 documentation: >-
   Two radios and the air between them, for the bursts of the MIMO Link Transmitter. Each burst
-  meets a new multipath channel. The defaults are those of an ordinary SDR indoors.
+  meets a new multipath channel, which moves with the Doppler shift. The defaults are those of an
+  ordinary SDR indoors.
 
 
   The phase noise is the RMS gained over one OFDM symbol. The DC offset, the IQ image and the

@@ -52,6 +52,11 @@ parameters:
   dtype: real
   default: '0.0'
   hide: ${ 'none' if model == 'drawn' else 'all' }
+- id: doppler
+  label: Doppler (cycles/item)
+  dtype: real
+  default: '0.0'
+  hide: ${ ('none' if doppler else 'part') if model == 'drawn' else 'all' }
 - id: tx_correlation
   label: Transmit Correlation
   dtype: real
@@ -102,6 +107,7 @@ asserts:
 - ${ 1 <= vlen <= 65536 }
 - ${ hold >= 1 }
 - ${ rician_k >= 0 }
+- ${ 0 <= doppler <= 0.5 }
 - ${ 0 <= tx_correlation <= 1 }
 - ${ 0 <= rx_correlation <= 1 }
 - ${ csi_error >= 0 }
@@ -118,6 +124,7 @@ templates:
         matrices=mimodet.load_channels(${file}, ${scheme}.n_rx, ${scheme}.n_tx), shuffle=${shuffle},
     % else:
         rician_k=${rician_k}, tx_correlation=${tx_correlation}, rx_correlation=${rx_correlation},
+        doppler=${doppler},
     % endif
         csi_error=${csi_error}, tx_evm=${tx_evm}, seed=${seed},
         channel_per_slot=${channel_per_slot})
@@ -125,7 +132,7 @@ templates:
   - set_snr_db(${snr_db})
 
 documentation: >-
-  Quasi-static fading and noise. It also gives the channel, and tags output 0 with the noise
+  Fading and noise. It also gives the channel, and tags output 0 with the noise
   variance, both as the MIMO Detector takes them. Behind a MIMO Pilot Inserter, give both the
   same codewords per channel.
 
@@ -133,7 +140,8 @@ documentation: >-
   The SNR is the mean signal over the noise at each receive antenna. K is the direct over the
   scattered power, so 0 is Rayleigh fading. The correlations are those of neighbouring
   antennas. The channel error is the variance added to the reported channel, over its mean
-  power.
+  power. With a Doppler shift the channel changes from item to item, and is reported as it is at
+  the start of its codewords.
 
 
   A file (.npy, .npz or .mat) holds matrices of receive x transmit antennas, which are

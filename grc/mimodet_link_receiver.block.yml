@@ -12,8 +12,8 @@ parameters:
   label: Algorithm
   dtype: string
   default: auto
-  options: [auto, zsd, ml, lord, kbest, mmse, zf, zsd-paper, irs, parc, ptp, threshold]
-  option_labels: [Automatic, Zero-sphere decoder, Exact ML, LORD, K-best, MMSE, Zero forcing, Zero-sphere as printed, Increasing radius, PARC, Probabilistic pruning, Threshold pruning]
+  options: [auto, zsd, ml, lord, kbest, ep, mmse-pic, mmse, zf, zsd-paper, irs, parc, ptp, threshold]
+  option_labels: [Automatic, Zero-sphere decoder, Exact ML, LORD, K-best, Expectation propagation, MMSE-PIC, MMSE, Zero forcing, Zero-sphere as printed, Increasing radius, PARC, Probabilistic pruning, Threshold pruning]
 - id: max_nodes
   label: Node Budget
   dtype: int
@@ -98,7 +98,8 @@ templates:
 
 documentation: >-
   Finds the bursts of the MIMO Link Transmitter, and gives the PDUs whose CRC holds. It
-  corrects frequency, phase, clock and DC offsets and estimates the channel and the noise.
+  corrects frequency, phase, clock and DC offsets and IQ imbalance, cancels spurs, and estimates
+  and tracks the channel.
   Each header gives its frame's constellation and coding; the antennas and the space-time code
   must match. The automatic algorithm is LORD above two streams, else the zero-sphere decoder.
 

@@ -45,7 +45,7 @@ documentation: >-
   scheme may have up to 4 antennas at each end, a built-in space-time code, and BPSK to 1024-QAM.
 
 
-  For a USRP, give the sample rate and set the sink's Sync to PC Clock. Each burst then
-  carries a tx_time tag, so that all channels start together.
+  Put a MIMO Radio Sink after it, and leave the rate at 0. With a rate, each burst carries a tx_time
+  tag by this computer's clock.
 
 file_format: 1

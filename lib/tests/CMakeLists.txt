@@ -33,8 +33,12 @@ endif()
 
 if(MIMODET_GNURADIO)
     add_suites(block_tests setters)
-    target_link_libraries(block_tests PRIVATE link_blocks gnuradio::gnuradio-analog
-        gnuradio::gnuradio-digital gnuradio::gnuradio-fft)
+    target_link_libraries(block_tests PRIVATE link_blocks gnuradio::gnuradio-analog)
+
+    pkg_check_modules(soapy REQUIRED IMPORTED_TARGET SoapySDR)
+    add_library(soapy_loopback MODULE soapy_loopback.cc)
+    target_link_libraries(soapy_loopback PRIVATE PkgConfig::soapy)
+    set_target_properties(soapy_loopback PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/soapy")
 endif()
 
 if(MIMODET_SANITIZE MATCHES fuzzer)

@@ -26,7 +26,7 @@ from ._blocks import detector, encoder, error_counter, fading_channel
 from ._coding import fec_decoder, fec_encoder
 from ._estimation import NoiseEstimate, channel_estimator, estimate_noise, pilot_inserter
 from ._files import load_channels
-from ._link import air_simulator, link_receiver, link_transmitter
+from ._link import air_simulator, link_receiver, link_transmitter, radio_sink, radio_source
 from ._options import ALGORITHMS
 from ._scheme import Scheme
 
@@ -58,4 +58,6 @@ __all__ = [
     "link_receiver",
     "link_transmitter",
     "pilot_inserter",
+    "radio_sink",
+    "radio_source",
 ]

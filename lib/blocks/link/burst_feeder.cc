@@ -4,8 +4,7 @@
 //
 // A radio that cannot time its bursts sends what it has at once, and would leave a gap in a
 // frame whenever the host paused. Zeros before a burst therefore keep some samples in hand.
-// Zeros after it fill the last buffer, which a bladeRF with two channels would otherwise hold
-// back.
+// Zeros after the last push out the driver's buffer, which leaves only when it is full.
 #include "bursts.h"
 #include "link_blocks.h"
 #include "rate_limit.h"
@@ -15,6 +14,7 @@
 #include <boost/thread/thread_only.hpp>
 #include <mutex>
 #include <optional>
+#include <utility>
 
 namespace gr::mimodet
 {
@@ -24,7 +24,8 @@ namespace
 using std::chrono::milliseconds, std::chrono::nanoseconds;
 
 constexpr milliseconds min_backlog(50), max_backlog(250), drain_margin(500);
-constexpr size_t driver_buffer_samples = 2048;
+constexpr size_t flush_samples = 4096;  // twice a bladeRF's buffer
+constexpr double clock_tolerance = 1e-4; // of the radio against the computer
 
 nanoseconds steady_now()
 {
@@ -57,7 +58,7 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         d_device_offset.reset();
-        d_lead = d_body = d_tail = 0;
+        d_zeros = d_body = 0;
         d_drained = false;
         d_running = true;
         return true;
@@ -76,8 +77,8 @@ public:
             if (const input_state input = state_of_input(*this, port);
                 input.done && !input.available)
                 has_ended = true;
-        const bool writes_zeros = d_lead || (!d_body && d_tail);
-        d_drained = has_ended && !writes_zeros && steady_now() > d_air_free + drain_margin;
+        const bool writes_zeros = d_zeros || (!d_body && d_owes_flush);
+        d_drained = has_ended && !writes_zeros && steady_now() > d_surely_free + drain_margin;
         std::fill(required.begin(), required.end(),
                   writes_zeros || (has_ended && !d_drained) ? 0 : 1);
     }
@@ -86,9 +87,9 @@ public:
                      gr_vector_void_star& out) override
     {
         const size_t ready = min_items(available, static_cast<int>(in.size()));
-        if (!d_lead && !d_body && !d_tail && !(ready && start_burst(ready)))
+        if (!d_zeros && !d_body && !(ready ? start_burst(ready) : start_flush()))
             return pause();
-        size_t& part = d_lead ? d_lead : d_body ? d_body : d_tail;
+        size_t& part = d_zeros ? d_zeros : d_body;
         const bool copies = &part == &d_body;
         const size_t count =
             std::min({part, static_cast<size_t>(outputs), copies ? ready : part});
@@ -142,7 +143,15 @@ private:
             book_by_device(now, d_device_offset.value_or(nanoseconds()));
         else
             pad(now);
-        tag_all(d_length_key, length_value(d_lead + d_body + d_tail));
+        return true;
+    }
+
+    bool start_flush()
+    {
+        if (!std::exchange(d_owes_flush, false))
+            return false;
+        d_zeros = flush_samples;
+        book_untimed(steady_now(), d_zeros);
         return true;
     }
 
@@ -153,18 +162,27 @@ private:
         const bool was_set_back = d_device_free - offset > d_air_free + max_backlog;
         const nanoseconds start =
             std::max(was_set_back ? nanoseconds() : d_device_free, now + offset + burst_lead);
+        tag_all(d_length_key, length_value(d_body));
         tag_all(pmt::intern("tx_time"), time_tag_value(start));
         d_device_free = start + air_time(d_body, d_rate) + burst_spacing;
-        d_air_free = d_device_free - offset;
+        d_surely_free = d_air_free = d_device_free - offset;
     }
 
     void pad(nanoseconds now)
     {
-        d_air_free = std::max(d_air_free, now);
-        const std::chrono::duration<double> lacking = min_backlog - (d_air_free - now);
-        d_lead = static_cast<size_t>(std::max(lacking.count(), 0.0) * d_rate);
-        d_tail = -(d_lead + d_body) % driver_buffer_samples;
-        d_air_free += air_time(d_lead + d_body + d_tail, d_rate);
+        const std::chrono::duration<double> lacking =
+            min_backlog - std::max(d_air_free - now, nanoseconds());
+        d_zeros = static_cast<size_t>(std::max(lacking.count(), 0.0) * d_rate);
+        d_owes_flush = true;
+        book_untimed(now, d_zeros + d_body);
+    }
+
+    // The pace allows for a fast clock in the radio, and the last wait for a slow one.
+    void book_untimed(nanoseconds now, size_t samples)
+    {
+        d_air_free = std::max(d_air_free, now) + air_time(samples, d_rate * (1 + clock_tolerance));
+        d_surely_free =
+            std::max(d_surely_free, now) + air_time(samples, d_rate * (1 - clock_tolerance));
     }
 
     void tag_all(const pmt::pmt_t& key, const pmt::pmt_t& value)
@@ -176,8 +194,9 @@ private:
     const double d_rate;
     const bool d_timed;
     const pmt::pmt_t d_length_key = pmt::intern("packet_len");
-    size_t d_lead = 0, d_body = 0, d_tail = 0; // what is left of the burst under way
-    nanoseconds d_air_free{}, d_device_free{};
+    size_t d_zeros = 0, d_body = 0; // still to write, in this order
+    bool d_owes_flush = false;
+    nanoseconds d_air_free{}, d_surely_free{}, d_device_free{};
     std::atomic<bool> d_running = false, d_drained = false;
     rate_limit d_warning_rate;
 

@@ -6,18 +6,15 @@
 #include <math.h>
 #include <volk/volk.h>
 
-/* Beyond those of the training, for weak paths that grow and for the clocks' drift. */
-enum { SPARE_TERMS = 4 };
-/* The filter starts quick, since it knows no rate yet, and settles over about this many
- * symbols. */
-static const double first_gain = 0.6, settled_gain = 0.3, settling_symbols = 8;
+/* The filter's gain on the channel. More would follow faster, but learn more wrong decisions. */
+static const double max_alpha = 0.33;
 
 struct channel_tracker {
     ofdm_numerology ofdm;
     ofdm_pilots pilots;
     const sample* basis;
     const ofdm_channel* channel;
-    int terms, updates;
+    int terms;
     double phase, phase_rate;
     sample* turned_basis; /* (terms, carriers) */
     sample* h;            /* (carriers, paths) */
@@ -47,8 +44,7 @@ void start_tracking(channel_tracker* tracker, const ofdm_channel* channel)
     const int carriers = tracker->ofdm.carriers;
     const size_t bytes = sizeof(sample) * carriers * tracker->ofdm.n_rx * tracker->ofdm.n_tx;
     tracker->channel = channel;
-    tracker->terms = (int)min_size(channel->span.terms + SPARE_TERMS, carriers);
-    tracker->updates = 0;
+    tracker->terms = channel->span.terms;
     tracker->phase = tracker->phase_rate = 0;
     for (int term = 0; term < tracker->terms; term++)
         volk_32fc_x2_multiply_32fc(tracker->turned_basis + term * carriers,
@@ -106,9 +102,7 @@ void follow_channel(channel_tracker* tracker, const sample* y, size_t stride, sa
     const int paths = ofdm->n_rx * ofdm->n_tx;
     /* The other antennas' symbols are noise to each path, which bounds a stable gain. */
     const double load = 1 + (double)ofdm->n_tx * tracker->terms / carriers;
-    const double alpha = min(settled_gain + (first_gain - settled_gain) *
-                                                exp(-tracker->updates++ / settling_symbols),
-                             1 / load);
+    const double alpha = min(max_alpha, 1 / load);
     const double beta = square(alpha) / (2 - alpha);
     for (int rx = 0; rx < ofdm->n_rx; rx++) {
         sample residuals[OFDM_MAX_FFT];

@@ -19,8 +19,8 @@ enum {
 };
 /* Over the bins around it. Noise or data reach it once in e^30 times. */
 static const double min_peak = 30;
-/* The share of a tone's energy that adds up in phase over the blocks. A preamble's tones end
- * sooner. */
+/* The share of a tone's energy that adds up in phase over the blocks. It must do so twice in a
+ * row, which a preamble's tones are too short for. */
 static const double min_coherence = 0.9;
 
 typedef struct {
@@ -36,6 +36,7 @@ struct spur_canceller {
     int block, antennas;
     lent_fft fft;
     int64_t next_search; /* where its periodogram ends */
+    double suspect;      /* the frequency of a tone that has been seen once, or NAN */
     int count;
     spur spurs[MAX_SPURS];
     _Alignas(
@@ -53,6 +54,7 @@ spur_canceller* spur_canceller_create(const ofdm_numerology* ofdm, const lent_ff
     canceller->antennas = ofdm->n_rx;
     canceller->fft = *fft;
     canceller->next_search = bins;
+    canceller->suspect = NAN;
     canceller->count = 0;
     for (int i = 0; i < bins; i++) {
         canceller->hann[i] = (float)square(sin(M_PI * i / bins));
@@ -177,7 +179,7 @@ static double measure_tone(const spur_canceller* canceller, const sample_window*
     return energy_of(tone->phasors, canceller->antennas) / energy;
 }
 
-/* Looks at the samples just cleaned. Returns whether the spurs changed. */
+/* Looks at the samples just cleaned. Returns whether to look again at once. */
 static bool search(spur_canceller* canceller, const sample_window* window)
 {
     const int bins = SEARCH_BLOCKS * canceller->block;
@@ -190,8 +192,10 @@ static bool search(spur_canceller* canceller, const sample_window* window)
         means[rx] *= 2.0F / (float)bins;
         add_periodogram(canceller, window_at(window, rx, first), means[rx], powers);
     }
-    spur found = {.age = SEARCH_BLOCKS};
-    if (!find_peak(powers, bins, &found.frequency) ||
+    const bool confirms = !isnan(canceller->suspect);
+    spur found = {.frequency = canceller->suspect, .age = SEARCH_BLOCKS};
+    canceller->suspect = NAN;
+    if (!(confirms || find_peak(powers, bins, &found.frequency)) ||
         !(measure_tone(canceller, window, first, means, &found) > min_coherence))
         return false;
     for (spur* tone = canceller->spurs; tone < canceller->spurs + canceller->count; tone++) {
@@ -206,6 +210,10 @@ static bool search(spur_canceller* canceller, const sample_window* window)
     }
     if (canceller->count == MAX_SPURS)
         return false;
+    if (!confirms) {
+        canceller->suspect = found.frequency;
+        return true;
+    }
     cancel(canceller, &found, window, first, window->end);
     canceller->spurs[canceller->count++] = found;
     return true;

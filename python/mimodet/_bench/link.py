@@ -71,15 +71,16 @@ def _time_receiver(make: Callable[[], Any], paths: list[Path], good_frames: list
 def link(request: Request) -> str:
     """The link's receiver beside digital.ofdm_rx, frames of 800 bytes"""
     frames = int(1500 * request.effort)
-    scheme = Scheme(2, 2, "16qam")
+    scheme, wide_scheme = Scheme(2, 2, "16qam"), Scheme(4, 4, "16qam")
     with tempfile.TemporaryDirectory() as folder:
-        theirs, uncoded, coded, noise = (
-            [Path(folder, f"{name}{rx}") for rx in range(antennas)]
-            for name, antennas in (("theirs", 1), ("uncoded", 2), ("coded", 2), ("noise", 2))
+        theirs, uncoded, coded, wide, noise = (
+            [Path(folder, f"{number}_{rx}") for rx in range(antennas)]
+            for number, antennas in enumerate((1, 2, 2, 4, 2))
         )
         _record_theirs(frames, theirs[0])
         _record_ours(scheme, False, frames, uncoded)
         _record_ours(scheme, True, frames, coded)
+        _record_ours(wide_scheme, True, frames, wide)
         _record_noise(2000 * frames, noise)
         receivers = {
             "digital.ofdm_rx, one antenna, 8-PSK": (
@@ -88,6 +89,7 @@ def link(request: Request) -> str:
             ),
             "2×2 16-QAM, uncoded": (partial(link_receiver, scheme), uncoded),
             "2×2 16-QAM, coded": (partial(link_receiver, scheme), coded),
+            "4×4 16-QAM, coded": (partial(link_receiver, wide_scheme), wide),
             "2×2, noise and DC alone": (partial(link_receiver, scheme), noise),
         }
         good: list[list[int]] = [[] for _ in receivers]

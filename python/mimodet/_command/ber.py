@@ -121,6 +121,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="each slot of a space-time codeword fades on its own",
     )
     channel.add_argument(
+        "--doppler",
+        type=real_number(0, 0.5),
+        default=0.0,
+        metavar="F",
+        help=(
+            "Jakes fading with this largest shift, in cycles a slot; the detector knows the channel"
+            " at the start of each --coherence (default: 0)"
+        ),
+    )
+    channel.add_argument(
         "--rician-k",
         type=real_number(),
         default=0.0,
@@ -253,7 +263,12 @@ def _settings(arguments: argparse.Namespace, matrices: Optional[Array]) -> Setti
             name: arguments.correlation if value is None else value
             for name, value in fading.items()
         }
-        | ({"channel_per_slot": True} if arguments.channel_per_slot else {}),
+        # Options that results of format 1 may lack are stored only where they are set.
+        | {
+            name: getattr(arguments, name)
+            for name in ("channel_per_slot", "doppler")
+            if getattr(arguments, name)
+        },
         detector=detector_options(arguments)
         | {"tx_evm": assumed_evm}
         | ({"csi_error": assumed_error} if assumed_error else {}),

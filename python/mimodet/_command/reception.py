@@ -3,7 +3,6 @@
 
 import argparse
 import sys
-import threading
 from pathlib import Path
 from typing import Any, Optional
 
@@ -37,17 +36,22 @@ def add_reception_arguments(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(max_nodes=LINK_MAX_NODES)
 
 
-def wait_in_background(flowgraph: Any) -> threading.Event:
-    """Starts it. The event tells when it has ended."""
-    ended = threading.Event()
-
-    def wait() -> None:
-        flowgraph.wait()
-        ended.set()
-
-    flowgraph.start()
-    threading.Thread(target=wait, daemon=True).start()
-    return ended
+def _faults(stats: dict[str, Any]) -> list[str]:
+    """What the receiver found wrong with its samples."""
+    faults = [
+        f"the receive channels are out of step: antenna {rx} is {abs(delay)} samples"
+        f" {'behind' if delay > 0 else 'ahead of'} antenna 0"
+        for rx, delay in enumerate(stats["antenna_delays"])
+        if abs(delay) > _native.max_antenna_delay
+    ]
+    if stats["swapped_iq_frames"]:
+        faults.append("I and Q seem swapped: frames decode from the samples' conjugates")
+    if stats["clipped_bursts"] > stats["bursts"] / 4:
+        faults.append(
+            f"the samples clip in {stats['clipped_bursts']} of {stats['bursts']} bursts; lower the"
+            " receive gain"
+        )
+    return faults
 
 
 class Reception:
@@ -107,8 +111,8 @@ class Reception:
             problem = "no frame was found; check the antennas, --code and the signal's level"
         if stats["foreign_frames"] and problem:
             problem += f". {stats['foreign_frames']} frames had another --code"
-        if problem:
-            print(f"mimodet: {problem}", file=sys.stderr)
+        for line in filter(None, [problem, *_faults(stats)]):
+            print(f"mimodet: {line}", file=sys.stderr)
         return int(problem is not None)
 
     def close(self) -> None:

@@ -14,7 +14,8 @@ from .._link.ports import SampleSource
 from .._link.recording import open_samples
 from .._scheme import Scheme
 from .arguments import whole_number
-from .reception import DEFAULT_PAYLOAD_BYTES, Reception, add_reception_arguments, wait_in_background
+from .reception import DEFAULT_PAYLOAD_BYTES, Reception, add_reception_arguments
+from .running import start_in_background
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -67,7 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
     flowgraph, source = gr.top_block("mimodet_rx"), SampleSource(files)
     with closing(Reception(arguments, scheme, payload_bytes)) as reception:
         reception.connect(flowgraph, source)
-        ended = wait_in_background(flowgraph)
+        ended = start_in_background(flowgraph)
         try:
             with tqdm(
                 total=source.total,

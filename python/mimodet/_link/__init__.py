@@ -3,5 +3,6 @@
 
 from .air import air_simulator
 from .ends import link_receiver, link_transmitter
+from .radio import radio_sink, radio_source
 
-__all__ = ["air_simulator", "link_receiver", "link_transmitter"]
+__all__ = ["air_simulator", "link_receiver", "link_transmitter", "radio_sink", "radio_source"]

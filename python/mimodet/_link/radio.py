@@ -1,78 +1,158 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""GNU Radio's UHD and SoapySDR blocks, set up for the link. This has not run on hardware."""
+"""A radio's two directions as blocks, set up for bursts on several antennas."""
 
+import math
+import threading
 import time
-from dataclasses import dataclass
-from typing import Any, Optional
+import weakref
+from typing import Any, Optional, Union
+
+from gnuradio import gr
+
+from .. import _checks, _native
+from .drivers import RadioSettings, SoapyDriver, UhdDriver
+
+_CLOCK_READ_SECONDS = 0.1
+_THREE_CHAINS = (
+    ". A B210 cannot have two channels one way and one the other: use as many antennas at both"
+    " ends, or a radio for each"
+)
 
 
-@dataclass(frozen=True)
-class Radio:
-    """``device`` with a ``driver=`` is for SoapySDR, and any other for UHD."""
+class _Radio(gr.hier_block2):
+    _transmits: bool
 
-    device: str
-    frequency: float
-    sample_rate: float
-
-    @property
-    def takes_timed_bursts(self) -> bool:
-        return "driver=" not in self.device
-
-    def open(
-        self, transmit: bool, channels: int, gain: Optional[float], antenna: Optional[str]
-    ) -> Any:
-        """With no ``gain``, a transmitter gets its lowest, and a receiver half its range."""
-        try:
-            return (self._open_uhd if self.takes_timed_bursts else self._open_soapy)(
-                transmit, channels, gain, antenna
+    def __init__(
+        self,
+        device: str,
+        frequency: float,
+        channels: int = 2,
+        sample_rate: float = 1e6,
+        *,
+        gain: Optional[float] = None,
+        antenna: str = "",
+        clock_source: str = "",
+        time_source: str = "",
+        lo_offset: float = 0.0,
+    ) -> None:
+        self._settings = settings = RadioSettings(
+            transmits=self._transmits,
+            channels=_checks.integer("channels", channels),
+            **_checks.each(_checks.number, sample_rate=sample_rate, lo_offset=lo_offset),
+            **_checks.each(
+                _checks.text,
+                device=device,
+                antenna=antenna,
+                clock_source=clock_source,
+                time_source=time_source,
+            ),
+        )
+        # An empty device would open whichever radio answers first.
+        if not (device.strip() and _checks.number("frequency", frequency) > 0):
+            raise ValueError("a radio needs both a device and a frequency")
+        if not (channels >= 1 and 0 < sample_rate < math.inf):
+            raise ValueError(
+                f"channels is {channels} and sample_rate {sample_rate}; both must be positive"
             )
+        ports = gr.io_signature(channels, channels, gr.sizeof_gr_complex)
+        none = gr.io_signature(0, 0, 0)
+        super().__init__(
+            f"mimodet_{type(self).__name__}", *((ports, none) if self._transmits else (none, ports))
+        )
+        try:
+            self._open(frequency, gain)
         except (RuntimeError, LookupError, ValueError, ImportError) as error:
+            reason = " ".join(str(error).split())
             raise RuntimeError(
-                f"cannot open the radio {self.device!r}: {' '.join(str(error).split())}"
+                f"cannot open the radio {settings.device!r}: {reason}"
+                + (_THREE_CHAINS if "2 RX 1 TX" in reason else "")
             ) from error
+        self._wire()
 
-    def _open_uhd(
-        self, transmit: bool, channels: int, gain: Optional[float], antenna: Optional[str]
-    ) -> Any:
-        from gnuradio import uhd
+    def _open(self, frequency: float, gain: Optional[float]) -> None:
+        self._driver: Union[SoapyDriver, UhdDriver] = (
+            SoapyDriver if "driver=" in self._settings.device else UhdDriver
+        )(self._settings)
+        self.set_frequency(frequency)
+        self.set_gain(gain)
+        # A driver's error in a flowgraph's start() hangs GNU Radio, so meet it here. A B210 also
+        # changes its master clock, and so its time, when it first streams on two channels.
+        self._driver.block.start()
+        self._driver.block.stop()
+        if not math.isclose(self.sample_rate(), self._settings.sample_rate, rel_tol=1e-5):
+            gr.logger(self.name()).warn(
+                f"the sample rate is {self.sample_rate():.0f}, the nearest that the radio has;"
+                " the other end must match it"
+            )
 
-        stream = uhd.stream_args(cpu_format="fc32", channels=list(range(channels)))
-        # A source of several channels starts them together by a timed command of its own.
-        block = (
-            uhd.usrp_sink(self.device, stream, "packet_len")
-            if transmit
-            else uhd.usrp_source(self.device, stream)
-        )
-        block.set_samp_rate(self.sample_rate)
+    def _wire(self) -> None:
+        raise NotImplementedError
+
+    def set_frequency(self, frequency: float) -> None:
+        """The centre frequency of all channels, in Hz."""
+        for channel in range(self._settings.channels):
+            self._driver.tune(channel, _checks.number("frequency", frequency))
+
+    def set_gain(self, gain: Optional[float]) -> None:
+        """In dB; less than the radio has gives its lowest. None is the lowest for a transmitter,
+        and half the range for a receiver."""
+        for channel in range(self._settings.channels):
+            lowest, highest = self._driver.gain_range(channel)
+            usual = lowest if self._transmits else (lowest + highest) / 2
+            value = usual if gain is None else _checks.number("gain", gain)
+            if not value <= highest:
+                raise ValueError(f"gain is {value:g}; the radio has {lowest:g} to {highest:g} dB")
+            self._driver.set_gain(channel, max(value, lowest))
+
+    def sample_rate(self) -> float:
+        """The rate that the radio chose."""
+        return self._driver.sample_rate()
+
+
+class radio_source(_Radio):
+    """A radio's receive channels, in step and with AGC off.
+
+    A ``device`` with ``driver=`` is SoapySDR's, and any other UHD's. ``antenna``, ``clock_source``
+    and ``time_source`` are the driver's names. ``lo_offset``, in Hz, moves the oscillator's leak
+    away from the centre.
+    """
+
+    _transmits = False
+
+    def _wire(self) -> None:
+        for channel in range(self._settings.channels):
+            self.connect((self._driver.block, channel), (self, channel))
+
+
+class radio_sink(_Radio):
+    """Sends bursts with ``packet_len`` tags on a radio's channels together.
+
+    It times them by a USRP's own clock, and pads them for a SoapySDR radio. When its input ends, it
+    runs on until all is on the air. The arguments are those of ``radio_source``.
+    """
+
+    _transmits = True
+
+    def _wire(self) -> None:
+        channels, driver = self._settings.channels, self._driver
+        self._feeder = _native.burst_feeder(channels, self.sample_rate(), driver.times_bursts)
         for channel in range(channels):
-            if gain is None:
-                block.set_normalized_gain(0.0 if transmit else 0.5, channel)
-            else:
-                block.set_gain(gain, channel)
-            block.set_center_freq(self.frequency, channel)
-            block.set_antenna(antenna or ("TX/RX" if transmit else "RX2"), channel)
-        # The bursts' time tags follow this computer's clock.
-        block.set_time_now(uhd.time_spec(time.time()), uhd.ALL_MBOARDS)
-        return block
+            self.connect((self, channel), (self._feeder, channel), (driver.block, channel))
+        if driver.times_bursts:
+            threading.Thread(target=_follow_clock, args=[weakref.ref(self)], daemon=True).start()
 
-    def _open_soapy(
-        self, transmit: bool, channels: int, gain: Optional[float], antenna: Optional[str]
-    ) -> Any:
-        from gnuradio import soapy
+    def _read_clock(self) -> None:
+        if self._feeder.is_running():
+            now = self._driver.block.get_time_now()
+            self._feeder.set_device_time(now.get_full_secs(), now.get_frac_secs())
 
-        block = (soapy.sink if transmit else soapy.source)(
-            self.device, "fc32", channels, "", "", [""] * channels, [""] * channels
-        )
-        for channel in range(channels):
-            block.set_sample_rate(channel, self.sample_rate)
-            block.set_frequency(channel, self.frequency)
-            if antenna:
-                block.set_antenna(channel, antenna)
-            if not transmit and block.has_gain_mode(channel):
-                block.set_gain_mode(channel, False)
-            limits = block.get_gain_range(channel)
-            usual = limits.minimum() if transmit else (limits.minimum() + limits.maximum()) / 2
-            block.set_gain(channel, usual if gain is None else gain)
-        if transmit:
-            block.set_length_tag_name("packet_len")
-        return block
+
+def _follow_clock(reference: Any) -> None:
+    """Again and again, since the radio's clock drifts from the computer's."""
+    while sink := reference():
+        try:
+            sink._read_clock()
+        except RuntimeError as error:
+            gr.logger(sink.name()).error(f"cannot read the radio's time: {error}")
+        del sink
+        time.sleep(_CLOCK_READ_SECONDS)

@@ -100,7 +100,7 @@ class ChunkFlowgraph(gr.top_block):
                 (counter, 1),
             )
         else:
-            counter = error_counter(scheme, "labels", hold=settings.coherence)
+            counter = error_counter(scheme, "labels", hold=settings.interval)
             self.connect(receiver, (counter, 1))
         self.connect(sent, (counter, 0))
         return receiver, counter

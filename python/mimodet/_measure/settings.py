@@ -56,16 +56,24 @@ class Settings:
         return (value, value - offset) if self.axis == "snr" else (value + offset, value)
 
     @property
+    def interval(self) -> int:
+        """The codewords whose errors may come in one burst. A moving channel is taken to be new
+        after two Doppler periods."""
+        doppler = self.fading.get("doppler", 0) * self.scheme.slots
+        fade = min(2 / doppler, 10**6) if doppler else 1
+        return math.ceil(fade / self.coherence) * self.coherence
+
+    @property
     def frames_per_interval(self) -> int:
         """The frames whose errors may come in one burst."""
-        return -(-self.coherence * self.scheme.bits_per_codeword // CODED_BITS)
+        return -(-self.interval * self.scheme.bits_per_codeword // CODED_BITS)
 
     @property
     def bits_per_interval(self) -> int:
         return (
             self.frames_per_interval * self.frame_bits
             if self.fec
-            else self.coherence * self.scheme.bits_per_codeword
+            else self.interval * self.scheme.bits_per_codeword
         )
 
     @cached_property
@@ -83,10 +91,10 @@ class Settings:
         # Enough coherence intervals that their spread means something before the sweep may stop.
         first = max(
             largest // 64,
-            100 * self.coherence,
+            100 * self.interval,
             50 * CODED_BITS // scheme.bits_per_codeword if self.fec else 0,
         )
-        return first, max(first, largest), whole_frames if self.fec else self.coherence
+        return first, max(first, largest), whole_frames if self.fec else self.interval
 
     def chunk_size(self, number: int, codewords_before: int) -> int:
         """Codewords in chunk ``number`` of a point, or 0 past the last. Sizes double, so a point

@@ -12,6 +12,33 @@ from support import collect, complex_source, connect_all
 USED = np.r_[-26:0, 1:27]
 DATA = USED[~np.isin(abs(USED), (7, 21))]
 
+# A script for a folder with the two compiled examples. It carries the file "sent" to "got".
+SEND_THROUGH_EXAMPLES = """
+import time
+from pathlib import Path
+from PyQt5 import Qt
+from gnuradio.mimodet._link.ports import PduSink
+from gnuradio.mimodet._link.transfer import FileReceiver, FileSender
+from mimo_{kind}_rx import mimo_{kind}_rx as Receiver
+from mimo_{kind}_tx import mimo_{kind}_tx as Sender
+application = Qt.QApplication([])
+ends = [end(device="{device}", frequency=2.45e9, samp_rate=5e5) for end in (Receiver, Sender)]
+file = FileReceiver(Path("got"))
+sink = PduSink(file.accept)
+ends[0].msg_connect(ends[0].receiver, "pdus", sink, "pdus")
+for end in ends:
+    end.start()
+for payload in FileSender(Path("sent"), 1000).payloads():
+    ends[1].transmitter.send(payload)
+deadline = time.monotonic() + 30
+while not file.is_whole and time.monotonic() < deadline:
+    time.sleep(0.05)
+for end in ends:
+    end.stop()
+    end.wait()
+assert not file.finish()
+"""
+
 
 def transmit(scheme, payloads, fec=True, **air):
     """The antennas' samples: as sent, or as received if there are options for the air."""

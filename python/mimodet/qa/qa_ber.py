@@ -5,6 +5,7 @@ import numpy as np
 from gnuradio.mimodet._measure.flowgraph import run_chunk
 from gnuradio.mimodet._measure.intervals import ber_interval
 from gnuradio.mimodet._measure.settings import Settings
+from scipy.special import j0
 from support import TestCase, main, rayleigh_bpsk_ber
 
 
@@ -44,6 +45,14 @@ class qa_ber(TestCase):
             [row["bit_errors"] for row in rows[:3]], [row["bit_errors"] for row in rows[3:]]
         )
         self.assertTrue(rows[2]["ber"] == rows[2]["ber_low"] == 0 < rows[2]["ber_high"] < 1e-5)
+
+    def test_doppler_ages_the_channel_as_the_closed_form_has_it(self):
+        # Every second symbol meets a channel whose correlation with the known one is J0.
+        self.command(
+            "ber --tx 1 --rx 1 --constellation bpsk --snr 80 --algorithm zf --doppler 0.1"
+            " --coherence 2 --min-errors 20000"
+        )
+        self.assertWithin(self.rows()[0]["ber"], (1 - j0(2 * np.pi * 0.1)) / 4, 0.05)
 
     def test_the_intervals_cover_the_closed_form(self):
         for coherence, snr_db, blocks in ((1, 10, 3000), (200, 10, 200), (200, 25, 150)):

@@ -1,0 +1,118 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The flowgraph of `mimodet link`, with the ends that a run has."""
+
+import argparse
+import time
+from typing import Any, BinaryIO, Iterable, Optional
+
+from gnuradio import gr
+
+from .._link import link_transmitter
+from .._link.ports import SampleSink
+from .._scheme import Scheme
+from .radio import open_radio
+from .reception import Reception
+from .running import start_in_background
+
+# Messages have no back-pressure, so the sender keeps only this many frames ahead.
+_FRAMES_AHEAD = 64
+# For a radio's receiver to start and settle before the first burst.
+_SETTLING_SECONDS = 1.0
+# A radio that takes no frame for this long, and the air time of this many samples, has stalled.
+_STALL_SECONDS, _BUFFERED_SAMPLES = 5, 2e5
+
+
+class LinkFlowgraph:
+    def __init__(
+        self,
+        arguments: argparse.Namespace,
+        scheme: Scheme,
+        air: Any,
+        reception: Optional[Reception],
+    ) -> None:
+        """With no ``air``, it opens the radio."""
+        self._flowgraph = gr.top_block("mimodet_link")
+        self._seconds, self._air, self._reception = arguments.seconds, air, reception
+        self._transmitter: Optional[link_transmitter] = None
+        self._recorder: Optional[SampleSink] = None
+        self._progress = -1, 0.0  # the frames built, and since when
+        self.sample_rate: float = arguments.sample_rate
+        # None, unless all that was sent has had time to arrive.
+        self.sent: Optional[int] = None
+        if arguments.role != "rx":
+            self._transmitter = link_transmitter(scheme, not arguments.no_fec)
+            self._sink = air or open_radio(arguments, "tx", scheme.n_tx, self.sample_rate)
+            self._connect(self._transmitter, self._sink, scheme.n_tx)
+        if reception:
+            self._source = air or open_radio(arguments, "rx", scheme.n_rx, self.sample_rate)
+            self.sample_rate = self.sample_rate if air else self._source.sample_rate()
+            reception.connect(self._flowgraph, self._source)
+
+    def _connect(self, source: Any, sink: Any, antennas: int) -> None:
+        for port in range(antennas):
+            self._flowgraph.connect((source, port), (sink, port))
+
+    def record(self, file: BinaryIO, antennas: int) -> None:
+        self._recorder = SampleSink(file, antennas)
+        self._connect(self._source, self._recorder, antennas)
+
+    def _goes_on(self, pause: float) -> bool:
+        failed = (self._recorder and self._recorder.error) or (
+            self._reception and self._reception.sink.error
+        )
+        if self._ended.wait(pause) or failed:
+            return False
+        if self._air or not self._transmitter:
+            return True
+        frames = self._transmitter.stats()["frames"]
+        if frames != self._progress[0]:
+            self._progress = frames, time.monotonic()
+        patience = _STALL_SECONDS + _BUFFERED_SAMPLES / self.sample_rate
+        return bool(self._sink._feeder.is_running()) and time.monotonic() < self._progress[1] + patience
+
+    def _queue(self, transmitter: link_transmitter, payloads: Iterable[bytes]) -> None:
+        time.sleep(0 if self._air else _SETTLING_SECONDS)
+        for queued, payload in enumerate(payloads):
+            while queued - transmitter.stats()["frames"] > _FRAMES_AHEAD:
+                if not self._goes_on(0.005):
+                    return
+            transmitter.send(payload)
+
+    def _drain(self, transmitter: link_transmitter) -> None:
+        transmitter.finish()
+        while self._goes_on(0.05):
+            pass
+        if self._air or self._sink._feeder.is_drained():
+            self.sent = transmitter.stats()["frames"]
+        elif not self._reception or not self._reception.sink.error:
+            raise RuntimeError("the radio stopped sending; the driver's error is in the log above")
+
+    def _send(self, transmitter: link_transmitter, payloads: Iterable[bytes]) -> None:
+        try:
+            self._queue(transmitter, payloads)
+            self._drain(transmitter)
+        except KeyboardInterrupt:
+            # The frames in flight still arrive, so that they do not count as lost.
+            transmitter._cancel()
+            self._drain(transmitter)
+
+    def _listen(self, reception: Reception) -> None:
+        deadline = time.monotonic() + self._seconds
+        while self._goes_on(0.1) and time.monotonic() < deadline and not reception.file.is_whole:
+            pass
+
+    def run(self, payloads: Iterable[bytes]) -> None:
+        """Ctrl-C ends it early, and keeps what has arrived."""
+        self._ended = start_in_background(self._flowgraph)
+        try:
+            if self._transmitter:
+                self._send(self._transmitter, payloads)
+            elif self._reception:
+                self._listen(self._reception)
+        except KeyboardInterrupt:
+            pass
+        finally:
+            self._flowgraph.stop()
+            self._ended.wait()
+            if self._recorder and self._recorder.error:
+                raise self._recorder.error

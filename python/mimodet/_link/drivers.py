@@ -1,0 +1,126 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""GNU Radio's UHD and SoapySDR blocks behind one interface. This has not run on hardware."""
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+_LOCK_SECONDS = 3
+
+
+@dataclass(frozen=True)
+class RadioSettings:
+    device: str
+    transmits: bool
+    channels: int
+    sample_rate: float
+    antenna: str
+    clock_source: str
+    time_source: str
+    lo_offset: float
+
+
+class UhdDriver:
+    times_bursts = True
+
+    def __init__(self, settings: RadioSettings) -> None:
+        from gnuradio import uhd
+
+        self._settings, self._tune_request = settings, uhd.tune_request
+        stream = uhd.stream_args(cpu_format="fc32", channels=list(range(settings.channels)))
+        # A source of several channels starts them together by a timed command of its own.
+        self.block: Any = (
+            uhd.usrp_sink(settings.device, stream, "packet_len")
+            if settings.transmits
+            else uhd.usrp_source(settings.device, stream)
+        )
+        self._choose_references()
+        self.block.set_samp_rate(settings.sample_rate)
+        for channel in range(settings.channels):
+            self.block.set_antenna(
+                settings.antenna or ("TX/RX" if settings.transmits else "RX2"), channel
+            )
+        if self.block.get_num_mboards() > 1:
+            self.block.set_time_unknown_pps(uhd.time_spec(0.0))
+
+    def _choose_references(self) -> None:
+        clock, pps = self._settings.clock_source, self._settings.time_source
+        boards = self.block.get_num_mboards()
+        if boards > 1 and {clock, pps} & {"", "internal", "none"}:
+            raise ValueError(
+                f"its {boards} motherboards must share 10 MHz and a PPS; set both the clock source"
+                ' and the time source, as a rule to "external"'
+            )
+        for board in range(boards):
+            if pps:
+                self.block.set_time_source(pps, board)
+            if clock:
+                self.block.set_clock_source(clock, board)
+            if clock not in ("", "internal"):
+                self._await_lock(board)
+
+    def _await_lock(self, board: int) -> None:
+        if "ref_locked" not in self.block.get_mboard_sensor_names(board):
+            return
+        deadline = time.monotonic() + _LOCK_SECONDS
+        while not self.block.get_mboard_sensor("ref_locked", board).to_bool():
+            if time.monotonic() > deadline:
+                raise RuntimeError(
+                    f"motherboard {board} does not lock to the clock source"
+                    f" {self._settings.clock_source!r}"
+                )
+            time.sleep(0.05)
+
+    def tune(self, channel: int, frequency: float) -> None:
+        offset = self._settings.lo_offset
+        self.block.set_center_freq(
+            self._tune_request(frequency, offset) if offset else frequency, channel
+        )
+
+    def gain_range(self, channel: int) -> tuple[float, float]:
+        limits = self.block.get_gain_range(channel)
+        return limits.start(), limits.stop()
+
+    def set_gain(self, channel: int, gain: float) -> None:
+        self.block.set_gain(gain, channel)
+
+    def sample_rate(self) -> float:
+        return float(self.block.get_samp_rate())
+
+
+class SoapyDriver:
+    # GNU Radio's sink passes no time on. It gets no length tags either: in 3.10.5 their counter
+    # is never initialised, so it drops the first bursts or crashes.
+    times_bursts = False
+
+    def __init__(self, settings: RadioSettings) -> None:
+        from gnuradio import soapy
+
+        channels = settings.channels
+        tuning = f"OFFSET={settings.lo_offset!r}" if settings.lo_offset else ""
+        self.block: Any = (soapy.sink if settings.transmits else soapy.source)(
+            settings.device, "fc32", channels, "", "", [tuning] * channels, [""] * channels
+        )
+        if settings.clock_source:
+            self.block.set_clock_source(settings.clock_source)
+        if settings.time_source:
+            self.block.set_time_source(settings.time_source)
+        for channel in range(channels):
+            self.block.set_sample_rate(channel, settings.sample_rate)
+            if settings.antenna:
+                self.block.set_antenna(channel, settings.antenna)
+            if not settings.transmits and self.block.has_gain_mode(channel):
+                self.block.set_gain_mode(channel, False)
+
+    def tune(self, channel: int, frequency: float) -> None:
+        self.block.set_frequency(channel, frequency)
+
+    def gain_range(self, channel: int) -> tuple[float, float]:
+        limits = self.block.get_gain_range(channel)
+        return limits.minimum(), limits.maximum()
+
+    def set_gain(self, channel: int, gain: float) -> None:
+        self.block.set_gain(channel, gain)
+
+    def sample_rate(self) -> float:
+        return float(self.block.get_sample_rate(0))

@@ -1,0 +1,146 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Stands in for GNU Radio's USRP blocks, as strict as UHD's b200_impl.cpp, b200_io_impl.cpp and
+multi_usrp.cpp. Each transmit channel is cabled to its receive channel."""
+
+import contextlib
+import time
+from unittest import mock
+
+import numpy as np
+import pmt
+from gnuradio import gr, uhd
+
+
+class Usrp:
+    def __init__(self, boards=1, ppm=0, has_cables=True):
+        self.boards, self.speed, self.has_cables = boards, 1 + 1e-6 * ppm, has_cables
+        self.tick_rate, self.ticks, self.read_at = 32e6, 32e6 * 1000, time.monotonic()
+        self.chains, self.settings = {}, {}
+        self.in_step = boards == 1
+        self.bursts, self.late = [], 0  # each burst is its first sample's number and its samples
+
+    def seconds(self):
+        elapsed = time.monotonic() - self.read_at
+        return self.ticks / self.tick_rate + elapsed * self.speed
+
+    def make_streamer(self, direction, channels):
+        """The counter keeps its ticks when the master clock changes, so the time jumps."""
+        if sum((self.chains | {direction: channels}).values()) == 3:
+            raise RuntimeError("b200: 2 RX 1 TX and 1 RX 2 TX configurations not possible")
+        self.chains[direction] = channels
+        if channels == 2:
+            self.ticks, self.read_at = self.seconds() * self.tick_rate, time.monotonic()
+            self.tick_rate = 16e6
+
+    @contextlib.contextmanager
+    def plugged_in(self):
+        with mock.patch.object(
+            uhd, "usrp_sink", lambda _, stream, key: Sink(self, len(stream.channels), key)
+        ), mock.patch.object(
+            uhd, "usrp_source", lambda _, stream: Source(self, len(stream.channels))
+        ):
+            yield self
+
+
+class Settings:
+    """The methods that both blocks have."""
+
+    def get_num_mboards(self):
+        return self.usrp.boards
+
+    def set_samp_rate(self, rate):
+        self.rate = 16e6 / round(16e6 / rate)
+
+    def get_samp_rate(self):
+        return self.rate
+
+    def set_antenna(self, name, channel):
+        if name != "TX/RX" and (self.direction, name) != ("rx", "RX2"):
+            raise RuntimeError(f"Invalid {self.direction.upper()} antenna option: {name}")
+
+    def set_center_freq(self, request, channel):
+        self.usrp.settings[self.direction, "lo", channel] = getattr(request, "rf_freq", request)
+
+    def get_gain_range(self, channel):
+        return uhd.meta_range(0, 89.75 if self.direction == "tx" else 76, 0.25)
+
+    def set_gain(self, gain, channel):
+        self.usrp.settings[self.direction, "gain", channel] = gain
+
+    def set_clock_source(self, name, board):
+        self.usrp.settings["clock", board] = name
+
+    def set_time_source(self, name, board):
+        self.usrp.settings["time", board] = name
+
+    def get_mboard_sensor_names(self, board):
+        return ["ref_locked"]
+
+    def get_mboard_sensor(self, name, board):
+        return uhd.sensor_value("Ref", self.usrp.has_cables, "locked", "unlocked")
+
+    def set_time_unknown_pps(self, spec):
+        usrp = self.usrp
+        usrp.ticks, usrp.read_at = spec.get_real_secs() * usrp.tick_rate, time.monotonic()
+        usrp.in_step = all(
+            usrp.settings.get((kind, board)) == "external"
+            for kind in ("clock", "time")
+            for board in range(usrp.boards)
+        )
+
+    def get_time_now(self):
+        return uhd.time_spec(self.usrp.seconds())
+
+
+class Sink(Settings, gr.sync_block):
+    direction = "tx"
+
+    def __init__(self, usrp, channels, length_key):
+        gr.sync_block.__init__(self, "usrp_sink", [np.complex64] * channels, None)
+        self.usrp, self.channels, self.length_key = usrp, channels, length_key
+        self.left = self.free = 0
+
+    def start(self):
+        self.usrp.make_streamer("tx", self.channels)
+        return True
+
+    def work(self, inputs, _):
+        if not self.left:
+            tags = {str(tag.key): pmt.to_python(tag.value) for tag in self.get_tags_in_window(0, 0, 1)}
+            self.left, self.parts = tags[self.length_key], []
+            self.first = round(sum(tags.get("tx_time", [0])) * self.rate)
+            self.is_late = self.first < max(self.usrp.seconds() * self.rate, self.free)
+        count = min(self.left, len(inputs[0]))
+        self.parts.append(np.array(inputs)[:, :count])
+        self.left -= count
+        if not self.left:
+            samples = np.concatenate(self.parts, 1)
+            self.free = self.first + samples.shape[1]
+            self.usrp.late += self.is_late
+            if not self.is_late and self.usrp.in_step:
+                self.usrp.bursts.append((self.first, samples))
+        return count
+
+
+class Source(Settings, gr.sync_block):
+    direction = "rx"
+
+    def __init__(self, usrp, channels):
+        gr.sync_block.__init__(self, "usrp_source", None, [np.complex64] * channels)
+        self.usrp, self.channels = usrp, channels
+
+    def start(self):
+        self.usrp.make_streamer("rx", self.channels)
+        self.next = round(self.usrp.seconds() * self.rate)
+        return True
+
+    def work(self, _, outputs):
+        count = len(outputs[0])
+        time.sleep(max(0, (self.next + count) / self.rate + 0.1 - self.usrp.seconds()))
+        for channel, output in enumerate(outputs):
+            output[:] = 0
+            for first, samples in self.usrp.bursts:
+                part = samples[channel, max(0, self.next - first) : max(0, self.next + count - first)]
+                output[max(0, first - self.next) :][: len(part)] = part
+        self.next += count
+        return count
