@@ -2,6 +2,7 @@
 #include "packet_codec.h"
 
 #include "coding/decisions.h"
+#include "coding/viterbi.h"
 #include "streams/bits.h"
 
 namespace gr::mimodet
@@ -14,8 +15,7 @@ constexpr int max_message_bits = 8 * (MAX_PAYLOAD_BYTES + 4);
 packet_codec::packet_codec()
     : d_crc16(16, 0x1021, 0xffff, 0, false, false),
       d_crc32(32, 0x04c11db7, 0xffffffff, 0xffffffff, true, true),
-      d_encoder(make_convolutional_encoder(max_message_bits)),
-      d_decoder(make_viterbi_decoder(max_message_bits))
+      d_encoder(make_convolutional_encoder(max_message_bits))
 {
 }
 
@@ -49,19 +49,21 @@ byte_vector packet_codec::encode(const byte_vector& bytes, size_t check_bytes, b
 bool packet_codec::decode(const float* llrs, double llr_clip, size_t check_bytes, bool coded,
                           byte_vector& bytes)
 {
-    std::vector<int32_t> labels(bytes.size() + check_bytes);
-    byte_vector bits(8 * labels.size());
+    byte_vector checked(bytes.size() + check_bytes);
+    const size_t count = 8 * checked.size();
     if (coded) {
-        d_decoder->set_frame_size(bits.size());
-        byte_vector soft(d_decoder->get_input_size());
-        llrs_to_viterbi_bytes(llrs, soft.size(), llr_clip, soft.data());
-        d_decoder->generic_work(soft.data(), bits.data());
+        std::vector<int8_t> soft(2 * (count + VITERBI_TAIL_BITS));
+        llrs_to_soft_bits(llrs, soft.size(), llr_clip, soft.data());
+        viterbi_decode(soft.data(), count, checked.data());
     } else {
-        llrs_to_bits(llrs, bits.size(), bits.data());
+        byte_vector bits(count);
+        std::vector<int32_t> labels(checked.size());
+        llrs_to_bits(llrs, count, bits.data());
+        read_labels(&bytes_as_bits, bits.data(), labels.size(), labels.data());
+        std::copy(labels.begin(), labels.end(), checked.begin());
     }
-    read_labels(&bytes_as_bits, bits.data(), labels.size(), labels.data());
-    std::copy_n(labels.begin(), bytes.size(), bytes.begin());
-    return with_check(bytes, check_bytes) == byte_vector(labels.begin(), labels.end());
+    std::copy_n(checked.begin(), bytes.size(), bytes.begin());
+    return with_check(bytes, check_bytes) == checked;
 }
 
 byte_vector packet_codec::encode_header(const frame_header& header)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A frame's header and payload to coded bits and back, by GNU Radio's CRC and convolutional
-// code.
+// A frame's header and payload to coded bits and back, with GNU Radio's CRC and convolutional
+// encoder.
 #pragma once
 
 #include "coding/convolutional.h"
@@ -36,7 +36,6 @@ private:
 
     gr::digital::crc d_crc16, d_crc32;
     gr::fec::generic_encoder::sptr d_encoder;
-    gr::fec::generic_decoder::sptr d_decoder;
 };
 
 } // namespace gr::mimodet
