@@ -8,7 +8,7 @@ from typing import Iterator
 
 # From the top. docs/architecture.md draws them.
 LAYERS = [
-    {"link"},
+    {"link", "wifi"},
     {"ofdm"},
     {"estimation", "simulation", "coding", "streams"},
     {"detector"},

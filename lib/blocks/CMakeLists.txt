@@ -7,8 +7,8 @@ install_library(gnuradio-mimodet gnuradio gnuradio-mimodet-targets.cmake)
 install(FILES gnuradio-mimodet-config.cmake DESTINATION "${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-mimodet")
 install(DIRECTORY "${PROJECT_SOURCE_DIR}/include/gnuradio" TYPE INCLUDE)
 
-# Only Python's hierarchical blocks use these, so they go into its module and export nothing.
-file(GLOB sources CONFIGURE_DEPENDS coding/*.cc link/*.cc)
+# Only Python's blocks use these, so they go into its module and export nothing.
+file(GLOB sources CONFIGURE_DEPENDS coding/*.cc link/*.cc wifi/*.cc)
 add_library(link_blocks STATIC ${sources} packets.cc)
 target_include_directories(link_blocks PUBLIC .)
 target_link_libraries(link_blocks PUBLIC gnuradio-mimodet kernel_stages gnuradio::gnuradio-fec

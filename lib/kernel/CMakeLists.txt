@@ -38,7 +38,8 @@ configure_file(mimodet.pc.in mimodet.pc @ONLY)
 install(FILES "${CMAKE_CURRENT_BINARY_DIR}/mimodet.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
 
 # The stages around detection, which only the blocks use.
-file(GLOB sources CONFIGURE_DEPENDS coding/*.c estimation/*.c link/*.c ofdm/*.c simulation/*.c streams/*.c)
+file(GLOB sources CONFIGURE_DEPENDS coding/*.c estimation/*.c link/*.c ofdm/*.c simulation/*.c streams/*.c
+    wifi/*.c)
 add_library(kernel_stages STATIC ${sources} common/random.c)
 target_link_libraries(kernel_stages PUBLIC mimodet kernel_settings PRIVATE eigen_shim Threads::Threads)
 # With no fused multiply-add, a seed gives the same simulation on every processor. With no

@@ -53,7 +53,8 @@ long decoded_cost(const std::vector<int8_t>& soft)
 TEST(viterbi, it_finds_the_best_path_at_every_length_and_level)
 {
     std::mt19937 random(1);
-    for (size_t bits = 1; bits < 3000; bits += bits < 30 || (bits > 750 && bits < 780) ? 1 : 90) {
+    for (size_t bits = 1; bits < 3000;
+         bits += bits < 30 || (bits > 750 && bits < 780) ? 1 : 90) {
         for (const float level : {2.0F, 5.0F, 1000.0F}) {
             std::normal_distribution<float> noise(0, 0.8F);
             std::vector<float> llrs;
@@ -61,8 +62,8 @@ TEST(viterbi, it_finds_the_best_path_at_every_length_and_level)
             for (size_t i = 0; i < bits + VITERBI_TAIL_BITS; i++) {
                 history = history >> 1 | (i < bits ? random() % 2 : 0) << 6;
                 for (const std::array<int8_t, 2> one : {std::array<int8_t, 2>{1, 0}, {0, 1}})
-                    llrs.push_back(level * (noise(random) -
-                                            static_cast<float>(branch_cost(history, one.data()))));
+                    llrs.push_back(level * (noise(random) - static_cast<float>(branch_cost(
+                                                                history, one.data()))));
             }
             std::vector<int8_t> soft(llrs.size());
             llrs_to_soft_bits(llrs.data(), llrs.size(), 8, soft.data());

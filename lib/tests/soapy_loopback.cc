@@ -38,7 +38,8 @@ public:
     }
 
     size_t getNumChannels(int /*direction*/) const override { return 2; }
-    std::vector<std::string> getStreamFormats(int /*direction*/, size_t /*channel*/) const override
+    std::vector<std::string> getStreamFormats(int /*direction*/,
+                                              size_t /*channel*/) const override
     {
         return {SOAPY_SDR_CF32};
     }
@@ -48,8 +49,14 @@ public:
     {
         return {{1e5, 61.44e6}};
     }
-    void setSampleRate(int /*direction*/, size_t /*channel*/, double rate) override { d_rate = rate; }
-    double getSampleRate(int /*direction*/, size_t /*channel*/) const override { return d_rate; }
+    void setSampleRate(int /*direction*/, size_t /*channel*/, double rate) override
+    {
+        d_rate = rate;
+    }
+    double getSampleRate(int /*direction*/, size_t /*channel*/) const override
+    {
+        return d_rate;
+    }
 
     SoapySDR::Range getGainRange(int direction, size_t /*channel*/) const override
     {
@@ -62,7 +69,8 @@ public:
     }
 
     // The base class splits a frequency and its OFFSET between these.
-    std::vector<std::string> listFrequencies(int /*direction*/, size_t /*channel*/) const override
+    std::vector<std::string> listFrequencies(int /*direction*/,
+                                             size_t /*channel*/) const override
     {
         return {"RF", "BB"};
     }
@@ -189,7 +197,9 @@ private:
 const SoapySDR::Registry registration(
     "mimodet_loopback",
     [](const SoapySDR::Kwargs& arguments) { return SoapySDR::KwargsList{arguments}; },
-    [](const SoapySDR::Kwargs& arguments) -> SoapySDR::Device* { return new loopback(arguments); },
+    [](const SoapySDR::Kwargs& arguments) -> SoapySDR::Device* {
+        return new loopback(arguments);
+    },
     SOAPY_SDR_ABI_VERSION);
 
 } // namespace

@@ -29,6 +29,7 @@ from ._files import load_channels
 from ._link import air_simulator, link_receiver, link_transmitter, radio_sink, radio_source
 from ._options import ALGORITHMS
 from ._scheme import Scheme
+from ._wifi import wifi_receiver
 
 __version__: str = _native.version
 
@@ -60,4 +61,5 @@ __all__ = [
     "pilot_inserter",
     "radio_sink",
     "radio_source",
+    "wifi_receiver",
 ]

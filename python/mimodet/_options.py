@@ -10,6 +10,8 @@ SOFT_ALGORITHMS = tuple(name for name in ALGORITHMS if _native.abilities(name)["
 VECTOR_ALGORITHMS = tuple(name for name in ALGORITHMS if _native.abilities(name)["vector_path"])
 # Of the detector block, and so of all detection. The C and C++ headers state them.
 DEFAULTS = _native.detector._defaults
+# A frame of noise must not hold up the frames behind it for long.
+FRAME_MAX_NODES = 5000
 
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "algorithm": _checks.text,
@@ -41,3 +43,11 @@ def checked_options(n_rx: int, vlen: int = 1, /, **options: Any) -> dict[str, An
         by_subcarrier = f" or ({vlen}, {n_rx}, {n_rx})" if vlen > 1 else ""
         raise _checks.wrong_shape("noise_cov", noise_cov, f"({n_rx}, {n_rx}){by_subcarrier}")
     return checked
+
+
+def frame_receiver_options(n_rx: int, algorithm: str, options: dict[str, Any]) -> dict[str, Any]:
+    for name in {"tx_evm", "noise_cov", "csi_error"} & set(options):
+        raise TypeError(f"{name} is not an option here; the receiver estimates it from each frame")
+    return checked_options(
+        n_rx, **{"algorithm": algorithm, "max_nodes": FRAME_MAX_NODES, **options}
+    )

@@ -24,7 +24,7 @@ namespace
 using std::chrono::milliseconds, std::chrono::nanoseconds;
 
 constexpr milliseconds min_backlog(50), max_backlog(250), drain_margin(500);
-constexpr size_t flush_samples = 4096;  // twice a bladeRF's buffer
+constexpr size_t flush_samples = 4096;   // twice a bladeRF's buffer
 constexpr double clock_tolerance = 1e-4; // of the radio against the computer
 
 nanoseconds steady_now()
@@ -180,7 +180,8 @@ private:
     // The pace allows for a fast clock in the radio, and the last wait for a slow one.
     void book_untimed(nanoseconds now, size_t samples)
     {
-        d_air_free = std::max(d_air_free, now) + air_time(samples, d_rate * (1 + clock_tolerance));
+        d_air_free =
+            std::max(d_air_free, now) + air_time(samples, d_rate * (1 + clock_tolerance));
         d_surely_free =
             std::max(d_surely_free, now) + air_time(samples, d_rate * (1 - clock_tolerance));
     }

@@ -105,7 +105,8 @@ private:
                 std::abs(d_tally.delays[rx]) <= max_antenna_delay)
                 d_logger->warn("the channels are out of step: antenna {:d} is {:d} samples "
                                "{:s} antenna 0",
-                               rx, std::abs(d_probes.delays()[rx]), d_probes.delays()[rx] > 0 ? "behind" : "ahead of");
+                               rx, std::abs(d_probes.delays()[rx]),
+                               d_probes.delays()[rx] > 0 ? "behind" : "ahead of");
         const std::lock_guard lock(d_mutex);
         d_tally.bursts = bursts;
         d_tally.swapped = d_probes.swapped_frames();

@@ -70,8 +70,8 @@ public:
 class burst_feeder : virtual public gr::block
 {
 public:
-    // If `timed`, each burst keeps its length and gets a `tx_time` tag, once set_device_time() has
-    // been called since the start. Otherwise they leave padded, and with no tags.
+    // If `timed`, each burst keeps its length and gets a `tx_time` tag, once set_device_time()
+    // has been called since the start. Otherwise they leave padded, and with no tags.
     static std::shared_ptr<burst_feeder> make(int channels, double sample_rate, bool timed);
 
     virtual void set_device_time(uint64_t seconds, double fraction) = 0;

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The 64 path metrics stay in place: each step puts the new input in the bit of a metric's index
- * that held the oldest, so six steps, a round, make the index the state again. A metric's low six
- * bits name the state that its path had at the start of the round. Comparing metrics thus carries
- * the survivors along, and the traceback goes six bits at a time. */
+/* The 64 path metrics stay in place: each step puts the new input in the bit of a metric's
+ * index that held the oldest, so six steps, a round, make the index the state again. A metric's
+ * low six bits name the state that its path had at the start of the round. Comparing metrics
+ * thus carries the survivors along, and the traceback goes six bits at a time. */
 #include "coding/viterbi.h"
 
 #include "common/arithmetic.h"
@@ -83,8 +83,10 @@ INLINE void add_compare_select(metrics* paths, int step, const int8_t* soft)
 #pragma GCC unroll 8
     for (int i = 0; i < VECTORS; i++) {
         const int sign = sign_of(i * LANES, step, 0);
-        const metrics cost = sign == sign_of(i * LANES, step, 1) ? first + second : first - second;
-        const metrics other = bit < LANES ? lanes_exchanged(paths[i], bit) : paths[i ^ bit / LANES];
+        const metrics cost =
+            sign == sign_of(i * LANES, step, 1) ? first + second : first - second;
+        const metrics other =
+            bit < LANES ? lanes_exchanged(paths[i], bit) : paths[i ^ bit / LANES];
         next[i] = sign > 0 ? least(paths[i] + cost, other - cost)
                            : least(paths[i] - cost, other + cost);
     }
@@ -112,8 +114,8 @@ ALSO_FOR_AVX2 static void run_round(const metrics* before, const int8_t* soft, s
         after[i] = paths[i];
 }
 
-/* From state 0 after round `end` - 1. Writes the inputs of the rounds from `first`, a multiple of
- * four, up to the byte `limit`. */
+/* From state 0 after round `end` - 1. Writes the inputs of the rounds from `first`, a multiple
+ * of four, up to the byte `limit`. */
 static void trace_back(const int16_t (*ring)[STATES], size_t first, size_t end, size_t limit,
                        uint8_t* bytes)
 {

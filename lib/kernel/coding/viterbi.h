@@ -9,7 +9,8 @@
 enum { VITERBI_TAIL_BITS = 6 };
 
 /* Soft bits go from -15 to 15. Positive is a 1, and 0 an erasure. */
-STAGE_API void llrs_to_soft_bits(const float* llrs, size_t count, double llr_clip, int8_t* soft);
+STAGE_API void llrs_to_soft_bits(const float* llrs, size_t count, double llr_clip,
+                                 int8_t* soft);
 
 /* `soft` has two for each of `bits` and of the zeros of the tail. Writes (bits + 7) / 8 bytes,
  * each with its first bit as the most significant. */

@@ -3,6 +3,7 @@
 
 #include "common/arithmetic.h"
 #include "common/memory.h"
+#include "ofdm/channel_display.h"
 #include "ofdm/channel_tracker.h"
 #include "streams/bits.h"
 #include <volk/volk.h>
@@ -242,14 +243,16 @@ double detect_moving_payload(payload_detector* state, const demodulated_frame* f
     return misfit;
 }
 
-size_t equalise_payload(payload_detector* state, const demodulated_frame* frame,
-                        int max_periods, sample* points)
+size_t display_payload(payload_detector* state, const demodulated_frame* frame, int max_periods,
+                       sample* points, float* channel_db)
 {
     const int periods =
         (int)min_size(frame_periods(state->format, &frame->header), max_periods);
     mimodet_output output = MIMODET_OUTPUT_INIT;
     output.equalised = (float*)points;
     gather_channel(state, frame, frame->channel->h);
+    channel_in_db(state->data_channel, DATA_CARRIERS,
+                  state->format->ofdm.n_rx * state->format->ofdm.n_tx, channel_db);
     set_noise(state->equaliser, frame->channel);
     if (detect_from(state, state->equaliser, 0, periods, &output) != 0)
         return 0;

@@ -28,6 +28,7 @@ double detect_held_payload(payload_detector* state, const demodulated_frame* fra
 double detect_moving_payload(payload_detector* state, const demodulated_frame* frame,
                              mimodet_detector* detector, float* llrs);
 
-/* The first equalised symbols of the frame just detected. Returns their number. */
-size_t equalise_payload(payload_detector* state, const demodulated_frame* frame,
-                        int max_periods, sample* points);
+/* The first equalised symbols of the frame just detected, whose number it returns, and the
+ * channel as channel_in_db() gives it. */
+size_t display_payload(payload_detector* state, const demodulated_frame* frame, int max_periods,
+                       sample* points, float* channel_db);

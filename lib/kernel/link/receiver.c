@@ -290,18 +290,6 @@ const received_frame* receiver_track_payload(link_receiver* receiver,
 
 size_t receiver_display(const link_receiver* receiver, sample* points, float* channel_db)
 {
-    const frame_format* format = receiver->format;
     const demodulated_frame symbols = pending_symbols(receiver);
-    const int paths = format->ofdm.n_rx * format->ofdm.n_tx;
-    double mean = 1e-100;
-    for (int rx = 0; rx < format->ofdm.n_rx; rx++)
-        mean += symbols.channel->signals[rx] / paths;
-    for (int path = 0; path < paths; path++)
-        for (int data = 0; data < DATA_CARRIERS; data++)
-            *channel_db++ =
-                (float)(10 * log10(power(symbols.channel
-                                             ->h[format->data_indices[data] * paths + path]) /
-                                       mean +
-                                   1e-6));
-    return equalise_payload(receiver->payload, &symbols, DISPLAY_PERIODS, points);
+    return display_payload(receiver->payload, &symbols, DISPLAY_PERIODS, points, channel_db);
 }

@@ -6,7 +6,8 @@
 #include <math.h>
 #include <volk/volk.h>
 
-/* The filter's gain on the channel. More would follow faster, but learn more wrong decisions. */
+/* The filter's gain on the channel. More would follow faster, but learn more wrong decisions.
+ */
 static const double max_alpha = 0.33;
 
 struct channel_tracker {

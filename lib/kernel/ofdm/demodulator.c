@@ -32,7 +32,7 @@ static void transform(const ofdm_numerology* ofdm, const lent_fft* fft,
     sample ramp[OFDM_MAX_FFT];
     fill_derotation(offsets->frequency, ofdm->fft_len, ramp);
     const double complex step = cexp(-I * offsets->frequency * length);
-    double complex turn = cexp(-I * offsets->frequency * length * first);
+    double complex turn = cexp(-I * (offsets->phase + offsets->frequency * length * first));
     for (int symbol = first; symbol < end; symbol++, turn *= step) {
         for (int rx = 0; rx < ofdm->n_rx; rx++) {
             sample* out = grid + rx * stride + symbol * ofdm->carriers;

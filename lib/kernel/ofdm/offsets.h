@@ -8,6 +8,7 @@
 typedef struct {
     int64_t start;    /* of the FFT of the first training symbol */
     double frequency; /* radians a sample */
+    double phase;     /* that it has reached at `start` */
     sample dc[OFDM_MAX_ANTENNAS];
     sample images[OFDM_MAX_ANTENNAS]; /* each receiver adds this times the conjugate */
 } ofdm_offsets;

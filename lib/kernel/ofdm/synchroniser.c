@@ -151,7 +151,7 @@ bool synchronise(const synchroniser* sync, const sample_window* window, int64_t 
     const int length = sync->preamble.length;
     const int margin = sync->uncertainty / 2;
     double profile[MAX_LAGS];
-    memset(found->images, 0, sizeof found->images);
+    *found = (ofdm_offsets){0};
     measure_offsets(sync, window, preamble_end - length + margin, length - 2 * margin, found);
     power_delay_profile(sync, window, preamble_end - sync->uncertainty, found, profile);
     /* Training at the lowest SNR that a header bears gives several times this. */

@@ -34,11 +34,18 @@ pilot_tracker* tracker_create(const ofdm_numerology* ofdm, const ofdm_pilots* pi
     pilot_tracker* tracker =
         allocate(sizeof *tracker + symbols * (pilots->count * sizeof(received_pilot) +
                                               2 * sizeof(double complex)));
-    if (!tracker)
-        return NULL;
+    if (tracker)
+        tracker_restart(tracker, ofdm, pilots, (training_symbols + 1) / 2.0);
+    return tracker;
+}
+
+void tracker_restart(pilot_tracker* tracker, const ofdm_numerology* ofdm,
+                     const ofdm_pilots* pilots, double first_age)
+{
+    const size_t symbols = pilots->max_symbols;
     *tracker = (pilot_tracker){.ofdm = *ofdm,
                                .pilots = *pilots,
-                               .first_age = (training_symbols + 1) / 2.0,
+                               .first_age = first_age,
                                .drift_for_each_ppm =
                                    2 * M_PI * 1e-6 * ofdm_symbol_len(ofdm) / ofdm->fft_len};
     tracker->phases = (double complex*)(tracker->received + symbols * pilots->count);
@@ -47,7 +54,6 @@ pilot_tracker* tracker_create(const ofdm_numerology* ofdm, const ofdm_pilots* pi
         tracker->carriers[pilot] = ofdm_carrier(ofdm, pilots->indices[pilot]);
         tracker->spacing = (int)gcd(tracker->spacing, abs(tracker->carriers[pilot]));
     }
-    return tracker;
 }
 
 /* In symbols since the middle of the training. */

@@ -20,6 +20,11 @@ typedef struct pilot_tracker pilot_tracker;
 STAGE_API pilot_tracker* tracker_create(const ofdm_numerology* ofdm, const ofdm_pilots* pilots,
                                         int training_symbols);
 
+/* For another format, with no more pilots and symbols than the first. Its first symbol comes
+ * `first_age` symbols after the middle of the training. */
+void tracker_restart(pilot_tracker* tracker, const ofdm_numerology* ofdm,
+                     const ofdm_pilots* pilots, double first_age);
+
 /* `symbols` is (count, carriers) for each antenna, `stride` samples apart. */
 STAGE_API void track_pilots(pilot_tracker* tracker, const ofdm_channel* channel,
                             const sample* symbols, size_t stride, int count);

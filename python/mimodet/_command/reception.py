@@ -8,10 +8,9 @@ from typing import Any, Optional
 
 from .. import _native
 from .._link import link_receiver
-from .._link.ends import LINK_MAX_NODES
 from .._link.ports import PduSink
 from .._link.transfer import FileReceiver, known_payload
-from .._options import ALGORITHMS
+from .._options import ALGORITHMS, FRAME_MAX_NODES
 from .._scheme import Scheme
 from .arguments import add_detector_arguments, detector_options, whole_number
 
@@ -33,7 +32,7 @@ def add_reception_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"one of {', '.join(ALGORITHMS)} "
         "(default: auto, which is lord above two streams and else zsd)",
     )
-    parser.set_defaults(max_nodes=LINK_MAX_NODES)
+    parser.set_defaults(max_nodes=FRAME_MAX_NODES)
 
 
 def _faults(stats: dict[str, Any]) -> list[str]:

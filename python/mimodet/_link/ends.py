@@ -8,12 +8,10 @@ import pmt
 
 from .. import _checks, _native
 from .._blocks import AlgorithmSetters
-from .._options import checked_options
+from .._options import frame_receiver_options
 from .._scheme import Scheme, handle_of
 
 CODES = ("none", "alamouti", "golden")
-# A frame of noise must not hold up the frames behind it for long.
-LINK_MAX_NODES = 5000
 
 
 def _is_in_header(constellation: Any) -> bool:
@@ -106,14 +104,7 @@ class link_receiver(_native.frame_receiver, AlgorithmSetters):
         self, scheme: Scheme, algorithm: str = "auto", *, known_payload: bytes = b"", **options: Any
     ) -> None:
         code = _code_number(scheme)
-        checked = checked_options(
-            scheme.n_rx,
-            **{"algorithm": _resolved(scheme, algorithm), "max_nodes": LINK_MAX_NODES, **options},
-        )
-        for name in {"tx_evm", "noise_cov", "csi_error"} & set(options):
-            raise TypeError(
-                f"{name} is not an option of the link, which estimates it from each frame"
-            )
+        checked = frame_receiver_options(scheme.n_rx, _resolved(scheme, algorithm), options)
         super().__init__(
             handle_of(scheme),
             checked

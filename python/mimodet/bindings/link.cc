@@ -2,6 +2,7 @@
 #include "bindings.h"
 #include "link/frame.h"
 #include "link/link_blocks.h"
+#include "wifi/wifi_receiver.h"
 
 using namespace gr::mimodet;
 
@@ -69,6 +70,17 @@ void bind_link(py::module& module)
         .def("set_device_time", &burst_feeder::set_device_time)
         .def("is_running", &burst_feeder::is_running)
         .def("is_drained", &burst_feeder::is_drained);
+    py::class_<wifi_receiver, gr::block, gr::basic_block, std::shared_ptr<wifi_receiver>>(
+        module, "wifi_receiver")
+        .def(py::init([](const py::dict& values) {
+            const keywords given{values};
+            auto options = algorithm_options_from<wifi_receiver_options>(given);
+            TAKE(n_rx);
+            TAKE(keep_bad);
+            return wifi_receiver::make(options);
+        }))
+        .def("_set_algorithm_options", &set_algorithm_options<wifi_receiver>)
+        .def("_stats", &wifi_receiver::stats);
     bind_block<air_simulator>(module, "air_simulator", air_simulator_options_from)
         .def("_set_snr_db", &air_simulator::set_snr_db);
 }

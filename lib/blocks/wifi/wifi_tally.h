@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What a Wi-Fi receiver counts.
+#pragma once
+
+#include "tags.h"
+#include "wifi/signal_fields.h"
+#include <array>
+#include <map>
+
+namespace gr::mimodet
+{
+
+inline pmt::pmt_t name_of(wifi_format format)
+{
+    return pmt::intern(std::array{"legacy", "ht", "vht"}[format]);
+}
+
+struct wifi_tally {
+    struct counts {
+        uint64_t heard, good, good_mpdus;
+    };
+
+    std::map<std::tuple<wifi_format, int, int>, counts> by_mode; // format, streams, MCS
+    std::array<uint64_t, WIFI_VERDICTS> verdicts{};
+
+    void add_frame(const wifi_mode& mode, uint64_t good_mpdus)
+    {
+        counts& own = by_mode[{mode.format, mode.streams, mode.mcs}];
+        own = {own.heard + 1, own.good + (good_mpdus > 0), own.good_mpdus + good_mpdus};
+    }
+
+    pmt::pmt_t as_dictionary() const
+    {
+        static constexpr std::array<const char*, WIFI_VERDICTS - 1> causes = {
+            "bad_signal_field", "ldpc",       "wider_channel",    "multi_user",
+            "later_format",     "greenfield", "too_many_streams", "stbc_of_several_streams",
+            "other_mcs",        "no_data",    "overlapped"};
+        pmt::pmt_t skipped = pmt::make_dict();
+        for (size_t i = 0; i < causes.size(); i++)
+            skipped = pmt::dict_add(skipped, pmt::intern(causes[i]),
+                                    pmt::from_uint64(verdicts[i + 1]));
+        const pmt::pmt_t rows = pmt::make_vector(by_mode.size(), pmt::PMT_NIL);
+        counts all{};
+        size_t row = 0;
+        for (const auto& [key, own] : by_mode) {
+            all = {all.heard + own.heard, all.good + own.good, all.good_mpdus + own.good_mpdus};
+            pmt::vector_set(
+                rows, row++,
+                with_counts(own, dictionary({{"format", name_of(std::get<0>(key))},
+                                             {"streams", pmt::from_long(std::get<1>(key))},
+                                             {"mcs", pmt::from_long(std::get<2>(key))}})));
+        }
+        return with_counts(all, dictionary({{"skipped", skipped}, {"by_mcs", rows}}));
+    }
+
+private:
+    static pmt::pmt_t with_counts(const counts& own, const pmt::pmt_t& others)
+    {
+        return pmt::dict_update(others,
+                                dictionary({{"frames", pmt::from_uint64(own.heard)},
+                                            {"good_frames", pmt::from_uint64(own.good)},
+                                            {"good_mpdus", pmt::from_uint64(own.good_mpdus)}}));
+    }
+};
+
+} // namespace gr::mimodet

@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* From the decoder's bytes to MPDUs: descrambling, and the delimiters of an A-MPDU. */
+#pragma once
+
+#include "common/samples.h"
+
+/* `bytes` are the SERVICE field and the PSDU as viterbi_decode() gives them, and become their
+ * octets. */
+void descramble(uint8_t* bytes, size_t count);
+
+/* Of the signal fields and the delimiters. The first bit is the lowest, in and out. */
+unsigned wifi_crc8(uint64_t bits, int count);
+
+typedef struct {
+    const uint8_t* bytes;
+    size_t length;
+} wifi_octets;
+
+/* Takes the next MPDU off `rest`. After a bad delimiter it looks four octets on, as the
+ * standard asks. False when there is none. */
+STAGE_API bool wifi_next_mpdu(wifi_octets* rest, bool aggregated, bool vht, wifi_octets* mpdu);

@@ -1,0 +1,174 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "wifi/receiver.h"
+
+#include "common/arithmetic.h"
+#include "common/denormals.h"
+#include "common/memory.h"
+#include "ofdm/burst_detector.h"
+#include "ofdm/spur_canceller.h"
+#include "wifi/data_decoder.h"
+
+enum {
+    HISTORY = 512, /* samples from before the burst detector that a preamble may need */
+    MAX_PENDING = 8
+};
+
+struct psdu_receiver {
+    sample_window* window;
+    spur_canceller* spurs;
+    burst_detector* bursts;
+    preamble_reader* preambles;
+    symbol_reader* symbols;
+    data_decoder* decoder;
+
+    bool has_burst;
+    int64_t stf_end, deaf_until;
+    uint64_t verdicts[WIFI_VERDICTS];
+    const data_symbols* last_symbols;
+    wifi_frame result;
+    int pending_count;
+    wifi_header* pending[MAX_PENDING + 1]; /* the oldest first, and then the free ones */
+    wifi_header headers[MAX_PENDING + 1];
+};
+
+psdu_receiver* psdu_receiver_create(int n_rx, const lent_fft* fft)
+{
+    psdu_receiver* receiver = allocate_zeros(1, sizeof *receiver);
+    if (!receiver)
+        return NULL;
+    for (int i = 0; i <= MAX_PENDING; i++)
+        receiver->pending[i] = &receiver->headers[i];
+    receiver->window = window_create(n_rx, HISTORY, WIFI_MAX_SAMPLES + PREAMBLE_LOOKAHEAD);
+    receiver->spurs =
+        spur_canceller_create(&(ofdm_numerology){.fft_len = WIFI_FFT, .n_rx = n_rx}, fft);
+    receiver->bursts = burst_detector_create(&wifi_stf);
+    receiver->preambles = preamble_reader_create(n_rx, fft);
+    receiver->symbols = symbol_reader_create(n_rx, fft);
+    receiver->decoder = data_decoder_create();
+    if (receiver->window && receiver->spurs && receiver->bursts && receiver->preambles &&
+        receiver->symbols && receiver->decoder)
+        return receiver;
+    psdu_receiver_destroy(receiver);
+    return NULL;
+}
+
+void psdu_receiver_destroy(psdu_receiver* receiver)
+{
+    volk_free(receiver->window);
+    volk_free(receiver->spurs);
+    volk_free(receiver->bursts);
+    preamble_reader_destroy(receiver->preambles);
+    symbol_reader_destroy(receiver->symbols);
+    volk_free(receiver->decoder);
+    volk_free(receiver);
+}
+
+size_t wifi_push(psdu_receiver* receiver, const sample* const* in, size_t count)
+{
+    int64_t keep_from = burst_detector_position(receiver->bursts) - HISTORY;
+    if (receiver->pending_count && receiver->pending[0]->offsets.start < keep_from)
+        keep_from = receiver->pending[0]->offsets.start;
+    const uint64_t callers_mode = flush_denormals();
+    count = append_without_spurs(receiver->spurs, receiver->window, keep_from, in, count);
+    set_float_mode(callers_mode);
+    return count;
+}
+
+/* Its header stays as it is until another preamble is read. */
+static const wifi_header* take_pending(psdu_receiver* receiver, int index)
+{
+    wifi_header* header = receiver->pending[index];
+    for (; index < MAX_PENDING; index++)
+        receiver->pending[index] = receiver->pending[index + 1];
+    receiver->pending_count--;
+    return receiver->pending[MAX_PENDING] = header;
+}
+
+/* Reads one more burst. False when that needs more samples. */
+static bool acquire(psdu_receiver* receiver)
+{
+    const sample_window* window = receiver->window;
+    if (!receiver->has_burst && !detect_burst(receiver->bursts, window, &receiver->stf_end))
+        return false;
+    receiver->has_burst = receiver->stf_end >= receiver->deaf_until;
+    if (!receiver->has_burst)
+        return true;
+    if (window->end < receiver->stf_end + PREAMBLE_LOOKAHEAD)
+        return false;
+    receiver->has_burst = false;
+    wifi_header* header = receiver->pending[receiver->pending_count];
+    wifi_verdict verdict;
+    if (!read_preamble(receiver->preambles, window, receiver->stf_end, header, &verdict))
+        return true;
+    receiver->verdicts[verdict]++;
+    if (verdict == WIFI_BAD_SIGNAL_FIELD)
+        return true;
+    /* The short training of a later format must not count as a new frame. */
+    const bool legacy = !verdict && header->mode.format == WIFI_LEGACY;
+    receiver->deaf_until =
+        header->offsets.start + (legacy ? WIFI_L_SIG + 1 : WIFI_FIRST_LTF + 2) * WIFI_SYMBOL;
+    if (!verdict && ++receiver->pending_count > MAX_PENDING) {
+        take_pending(receiver, 0);
+        receiver->verdicts[WIFI_DECODABLE]--;
+        receiver->verdicts[WIFI_OVERLAPPED]++;
+    }
+    return true;
+}
+
+static void decode(psdu_receiver* receiver, const wifi_header* header,
+                   const wifi_detectors* detectors)
+{
+    const wifi_mode* mode = &header->mode;
+    const data_symbols* symbols =
+        read_data_symbols(receiver->symbols, receiver->window, header);
+    receiver->last_symbols = symbols;
+    receiver->result = (wifi_frame){
+        .mode = *mode,
+        .psdu = decode_data(receiver->decoder, mode, symbols,
+                            detectors->soft[wifi_layout(mode)][wifi_coding_of(mode).modulation],
+                            detectors->llr_clip),
+        .position = header->offsets.start + lround(legacy_delay(header)) -
+                    (WIFI_SYMBOL - WIFI_FFT) - WIFI_STF,
+        .snr_db = 10 * log10(legacy_snr(header)),
+        .clock_ppm = tracker_clock_ppm(symbols->tracker),
+        .frequency_offset = header->offsets.frequency / (2 * M_PI)};
+}
+
+static int first_complete(const psdu_receiver* receiver)
+{
+    for (int index = 0; index < receiver->pending_count; index++)
+        if (end_of_frame(receiver->pending[index]) <= receiver->window->end)
+            return index;
+    return -1;
+}
+
+const wifi_frame* wifi_next_frame(psdu_receiver* receiver, const wifi_detectors* detectors)
+{
+    const uint64_t callers_mode = flush_denormals();
+    int index;
+    while ((index = first_complete(receiver)) < 0 && acquire(receiver))
+        continue;
+    if (index >= 0)
+        decode(receiver, take_pending(receiver, index), detectors);
+    set_float_mode(callers_mode);
+    return index >= 0 ? &receiver->result : NULL;
+}
+
+bool wifi_is_within_frame(const psdu_receiver* receiver)
+{
+    return receiver->has_burst || receiver->pending_count;
+}
+
+const uint64_t* wifi_verdicts(const psdu_receiver* receiver)
+{
+    return receiver->verdicts;
+}
+
+size_t wifi_display(psdu_receiver* receiver, const wifi_detectors* detectors, sample* points,
+                    float* channel_db)
+{
+    const wifi_mode* mode = &receiver->result.mode;
+    return display_data(receiver->decoder, mode, receiver->last_symbols,
+                        detectors->equalisers[wifi_layout(mode)], WIFI_DISPLAY_SYMBOLS, points,
+                        channel_db);
+}
