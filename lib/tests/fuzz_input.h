@@ -47,6 +47,7 @@ private:
 // Each returns whether the input got past the checks, and aborts on a broken promise.
 bool fuzz_api(fuzz_input& input);
 bool fuzz_receiver(fuzz_input& input);
+bool fuzz_wifi(fuzz_input& input);
 
 inline void promise(bool kept)
 {

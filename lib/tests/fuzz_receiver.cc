@@ -4,6 +4,7 @@
 #include "fuzz_input.h"
 #include "link/frame_writer.h"
 #include "link/receiver.h"
+#include "slow_fft.h"
 #include <algorithm>
 #include <array>
 #include <memory>
@@ -12,28 +13,11 @@
 namespace
 {
 
-using spectrum = std::array<sample, FFT_SIZE>;
-
-void transform(const sample* in, bool inverse, sample* out)
-{
-    static const spectrum turns = [] {
-        spectrum values;
-        for (int i = 0; i < FFT_SIZE; i++)
-            values[i] = sample(std::polar(1.0, -2 * M_PI * i / FFT_SIZE));
-        return values;
-    }();
-    for (int k = 0; k < FFT_SIZE; k++) {
-        out[k] = 0;
-        for (int i = 0; i < FFT_SIZE; i++)
-            out[k] += in[i] * turns[(inverse ? FFT_SIZE - k : k) * i % FFT_SIZE];
-    }
-}
-
 struct bench_top {
     fuzz_input& input;
     std::unique_ptr<frame_format, void (*)(frame_format*)> format;
     std::shared_ptr<mimodet_detector> detector{};
-    spectrum fft_in{}, fft_out{};
+    slow_fft fft{};
     int modulation = 0; // of the last header
 
     frame_header any_header()
@@ -73,9 +57,10 @@ struct bench_top {
         for (size_t i = symbols * FFT_SIZE; i < written.size(); i++)
             written[i % (symbols * FFT_SIZE)] += written[i];
         for (size_t symbol = 0; symbol < symbols; symbol++) {
-            transform(&written[symbol * FFT_SIZE], true, fft_out.data());
-            signal.insert(signal.end(), fft_out.end() - CP_LEN, fft_out.end());
-            signal.insert(signal.end(), fft_out.begin(), fft_out.end());
+            std::copy_n(&written[symbol * FFT_SIZE], FFT_SIZE, fft.in.begin());
+            const slow_fft::spectrum samples = slow_fft::transformed(fft.in, true);
+            signal.insert(signal.end(), samples.end() - CP_LEN, samples.end());
+            signal.insert(signal.end(), samples.begin(), samples.end());
         }
     }
 
@@ -143,12 +128,7 @@ bool fuzz_receiver(fuzz_input& input)
     bench_top bench{input,
                     {frame_format_create(n_tx, 1 + input.below(MAX_LINK_ANTENNAS), code),
                      frame_format_destroy}};
-    const lent_fft fft = {bench.fft_in.data(), bench.fft_out.data(),
-                          [](void* self) {
-                              transform(static_cast<bench_top*>(self)->fft_in.data(), false,
-                                        static_cast<bench_top*>(self)->fft_out.data());
-                          },
-                          &bench};
+    const lent_fft fft = bench.fft.lend();
     const std::unique_ptr<link_receiver, void (*)(link_receiver*)> receiver(
         receiver_create(bench.format.get(), &fft), receiver_destroy);
 

@@ -32,3 +32,8 @@ TEST(fuzz, the_receiver_keeps_its_promises_on_damaged_frames)
 {
     CPPUNIT_ASSERT(inputs_accepted(fuzz_receiver, 150) > 50);
 }
+
+TEST(fuzz, the_wifi_receiver_keeps_its_promises_on_any_fields)
+{
+    CPPUNIT_ASSERT(inputs_accepted(fuzz_wifi, 150) > 60);
+}

@@ -1,10 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# Finds GNU Radio, the Python that can import it, and a pybind11 that matches its own.
-
-# Otherwise GNU Radio's package looks for Boost's test library and for a Python of its own choice.
-set(ENABLE_TESTING OFF CACHE BOOL "" FORCE)
-set(ENABLE_PYTHON OFF CACHE BOOL "" FORCE)
-find_package(Gnuradio 3.10.3 REQUIRED COMPONENTS blocks fft filter analog digital fec)
+# Finds the Python that can import GNU Radio, and a pybind11 that matches its own.
 
 find_program(GNURADIO_CONFIG_INFO gnuradio-config-info
     HINTS "${Gnuradio_DIR}/../../../bin" "${Gnuradio_DIR}/../../../../bin" REQUIRED)

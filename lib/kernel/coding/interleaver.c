@@ -1,8 +1,12 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "coding/interleaver.h"
 
+#include "common/arithmetic.h"
+#include "common/clones.h"
 #include "common/sequence.h"
 #include <string.h>
+
+enum { BLOCK = 64 };
 
 static inline size_t advanced(size_t value, size_t step, size_t end)
 {
@@ -21,14 +25,32 @@ void interleave(const interleaving* plan, const uint8_t* coded, uint8_t* interle
     }
 }
 
-void deinterleave(const interleaving* plan, const float* interleaved, float* coded)
+/* A block's scrambling comes from jumps ahead in the sequence, so no step waits for the last.
+ */
+ALSO_FOR_AVX2 void deinterleave(const interleaving* plan, const float* interleaved,
+                                float* coded)
 {
-    const float signs[2] = {1, plan->seed ? -1 : 1};
-    uint32_t state = plan->seed;
-    memset(coded, 0, plan->coded_bits * sizeof *coded);
-    for (size_t i = 0, bit = 0, position = 0; i < plan->positions; i++) {
-        coded[bit] += interleaved[position] * signs[sequence_bit(&state)];
-        bit = advanced(bit, 1, plan->coded_bits);
-        position = advanced(position, plan->stride, plan->positions);
+    const interleaving own = *plan;
+    uint32_t factors[BLOCK], terms[BLOCK];
+    for (uint32_t i = 0, from_0 = 0, from_1 = 1; i < BLOCK; i++) {
+        terms[i] = sequence_next(&from_0);
+        factors[i] = sequence_next(&from_1) - from_0;
+    }
+    const float flip = own.seed ? -1 : 1;
+    uint32_t state = own.seed;
+    memset(coded, 0, own.coded_bits * sizeof *coded);
+    for (size_t done = 0, bit = 0, position = 0; done < own.positions;) {
+        const size_t count =
+            min_size(BLOCK, min_size(own.positions - done, own.coded_bits - bit));
+        float values[BLOCK];
+        for (size_t i = 0; i < count; i++) {
+            values[i] = interleaved[position];
+            position = advanced(position, own.stride, own.positions);
+        }
+        for (size_t i = 0; i < count; i++)
+            coded[bit + i] += values[i] * ((state * factors[i] + terms[i]) >> 31 ? flip : 1);
+        state = state * factors[count - 1] + terms[count - 1];
+        bit = advanced(bit, count, own.coded_bits);
+        done += count;
     }
 }

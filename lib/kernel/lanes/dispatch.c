@@ -45,9 +45,15 @@ const char* mimodet_isa(void)
     for (size_t i = 0; mimodet_available_isa(i); i++)
         if (!forced || !*forced || strcmp(forced, mimodet_available_isa(i)) == 0)
             return mimodet_available_isa(i);
+    if (!mimodet_available_isa(0)) {
+        fail("this build is for %s, which this processor lacks; build it with MIMODET_ISAS "
+             "empty",
+             builds[0].isa);
+        return NULL;
+    }
     char names[80];
     list_names(mimodet_available_isa, names, sizeof names);
-    fail("MIMODET_ISA is \"%.40s\", but this processor runs only %s", forced, names);
+    fail("MIMODET_ISA is \"%.40s\", but this processor and build run only %s", forced, names);
     return NULL;
 }
 

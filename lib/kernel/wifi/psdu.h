@@ -9,7 +9,7 @@
 void descramble(uint8_t* bytes, size_t count);
 
 /* Of the signal fields and the delimiters. The first bit is the lowest, in and out. */
-unsigned wifi_crc8(uint64_t bits, int count);
+STAGE_API unsigned wifi_crc8(uint64_t bits, int count);
 
 typedef struct {
     const uint8_t* bytes;

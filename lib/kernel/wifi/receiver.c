@@ -10,7 +10,9 @@
 
 enum {
     HISTORY = 512, /* samples from before the burst detector that a preamble may need */
-    MAX_PENDING = 8
+    MAX_PENDING = 8,
+    /* Up to here after an L-LTF, the training of HT or VHT looks like a new frame. */
+    LATER_TRAINING = (WIFI_FIRST_LTF + 2) * WIFI_SYMBOL
 };
 
 struct psdu_receiver {
@@ -22,7 +24,7 @@ struct psdu_receiver {
     data_decoder* decoder;
 
     bool has_burst;
-    int64_t stf_end, deaf_until;
+    int64_t stf_end, deaf_until, same_frame_until;
     uint64_t verdicts[WIFI_VERDICTS];
     const data_symbols* last_symbols;
     wifi_frame result;
@@ -100,13 +102,16 @@ static bool acquire(psdu_receiver* receiver)
     wifi_verdict verdict;
     if (!read_preamble(receiver->preambles, window, receiver->stf_end, header, &verdict))
         return true;
-    receiver->verdicts[verdict]++;
-    if (verdict == WIFI_BAD_SIGNAL_FIELD)
+    const int64_t start = header->offsets.start;
+    if (verdict == WIFI_BAD_SIGNAL_FIELD) {
+        receiver->verdicts[verdict] += start >= receiver->same_frame_until;
+        receiver->same_frame_until = start + LATER_TRAINING;
         return true;
-    /* The short training of a later format must not count as a new frame. */
+    }
+    receiver->verdicts[verdict]++;
+    /* The burst detector may also fire twice on one preamble. */
     const bool legacy = !verdict && header->mode.format == WIFI_LEGACY;
-    receiver->deaf_until =
-        header->offsets.start + (legacy ? WIFI_L_SIG + 1 : WIFI_FIRST_LTF + 2) * WIFI_SYMBOL;
+    receiver->deaf_until = start + (legacy ? WIFI_L_SIG * WIFI_SYMBOL : LATER_TRAINING);
     if (!verdict && ++receiver->pending_count > MAX_PENDING) {
         take_pending(receiver, 0);
         receiver->verdicts[WIFI_DECODABLE]--;

@@ -34,7 +34,7 @@ def _record_ours(scheme: Scheme, fec: bool, frames: int, paths: list[Path]) -> N
         sink.close()
 
 
-def _record_theirs(frames: int, path: Path) -> None:
+def record_ofdm_tx(frames: int, path: Path) -> None:
     """8-PSK is its densest constellation. Bursts have the gaps of ours."""
     flowgraph, sink = gr.top_block(), blocks.file_sink(_SAMPLE, str(path))
     flowgraph.connect(
@@ -54,11 +54,11 @@ def _record_noise(samples: int, paths: list[Path]) -> None:
         (1 + np.random.default_rng(seed).standard_normal(2 * samples, np.float32)).tofile(path)
 
 
-def _time_receiver(make: Callable[[], Any], paths: list[Path], good_frames: list[int]) -> float:
+def time_receiver(make: Callable[[], Any], paths: list[Path], good_frames: list[int]) -> float:
     flowgraph, receiver, sink = gr.top_block(), make(), blocks.null_sink(1)
     for port, path in enumerate(paths):
         flowgraph.connect(blocks.file_source(_SAMPLE, str(path)), (receiver, port))
-    ours = isinstance(receiver, link_receiver)
+    ours = not isinstance(receiver, digital.ofdm_rx)
     if not ours:
         flowgraph.connect(receiver, sink)
     spent = seconds(flowgraph.run)
@@ -77,7 +77,7 @@ def link(request: Request) -> str:
             [Path(folder, f"{number}_{rx}") for rx in range(antennas)]
             for number, antennas in enumerate((1, 2, 2, 4, 2))
         )
-        _record_theirs(frames, theirs[0])
+        record_ofdm_tx(frames, theirs[0])
         _record_ours(scheme, False, frames, uncoded)
         _record_ours(scheme, True, frames, coded)
         _record_ours(wide_scheme, True, frames, wide)
@@ -92,16 +92,14 @@ def link(request: Request) -> str:
             "4×4 16-QAM, coded": (partial(link_receiver, wide_scheme), wide),
             "2×2, noise and DC alone": (partial(link_receiver, scheme), noise),
         }
-        good: list[list[int]] = [[] for _ in receivers]
-        rates = 1 / np.array(
-            best_of(
-                5,
-                [
-                    partial(_time_receiver, *receiver, counts)
-                    for receiver, counts in zip(receivers.values(), good)
-                ],
-            )
-        )
+        return compare_receivers(receivers, frames)
+
+
+def compare_receivers(receivers: dict[str, Any], frames: int) -> str:
+    """Each is what makes it, and its files. The first is the peer."""
+    good: list[list[int]] = [[] for _ in receivers]
+    timers = [partial(time_receiver, *own, counts) for own, counts in zip(receivers.values(), good)]
+    rates = 1 / np.array(best_of(5, timers))
     return format_table(
         [
             "receiver",

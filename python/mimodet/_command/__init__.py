@@ -16,6 +16,7 @@ _SUBCOMMANDS = {
     "bench": "time the detector beside IT++",
     "link": "run the MIMO-OFDM link, simulated or on a radio",
     "rx": "decode a recording of the link",
+    "wifi": "decode Wi-Fi from a recording or a radio",
     "doctor": "check the installation",
 }
 
@@ -38,7 +39,10 @@ def main(words: Sequence[str]) -> int:
     for name, summary in _SUBCOMMANDS.items():
         # No abbreviations: a later option could make one ambiguous.
         subparser = subparsers.add_parser(
-            name, help=summary, description=summary.capitalize() + ".", allow_abbrev=False
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            allow_abbrev=False,
         )
         if words and words[0] == name and name != "doctor":
             module = importlib.import_module(f".{name}", __package__)

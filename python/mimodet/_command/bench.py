@@ -16,12 +16,26 @@ from .._bench.signals import iterative, signals
 from .._bench.soft import soft
 from .._bench.sweep import sweep
 from .._bench.tradeoff import tradeoff
+from .._bench.wifi import wifi, wifi_errors
 from .._bench.workload import Request
 from .arguments import usable_cores
 
 _BENCHMARKS = {
     function.__name__: function
-    for function in (soft, hard, signals, iterative, scaling, block, held, sweep, link, tradeoff)
+    for function in (
+        soft,
+        hard,
+        signals,
+        iterative,
+        scaling,
+        block,
+        held,
+        sweep,
+        link,
+        wifi,
+        wifi_errors,
+        tradeoff,
+    )
 }
 
 

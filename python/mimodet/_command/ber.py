@@ -16,7 +16,7 @@ from tqdm import tqdm
 from .. import _native
 from .._checks import Array
 from .._coding import CODECS
-from .._files import load_channels, load_code, load_constellation
+from .._files import load_code, load_constellation
 from .._measure.flowgraph import ChunkFlowgraph
 from .._measure.plots import save_plots
 from .._measure.report import rows_of, save_csv, table_of
@@ -33,6 +33,7 @@ from .arguments import (
     usable_cores,
     whole_number,
 )
+from .channels import add_channel_arguments, read_channels
 
 _MAX_POINTS = 1000
 _decibels = real_number(-50, 200)
@@ -103,11 +104,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="FIRST:STEP:LAST, or a list such as 10,18 (default: 0:5:30)",
     )
     axis.add_argument("--ebn0", type=_points, metavar="DB", help="the same for Eb/N0")
-    channel.add_argument(
-        "--channel",
-        metavar="FILE",
-        help="measured matrices in .npy, .npz or .mat; FILE:NAME picks an array",
-    )
+    add_channel_arguments(channel)
     channel.add_argument(
         "--coherence",
         type=whole_number(1, 10**6),
@@ -216,6 +213,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _points_in(path: str) -> Any:
+    points = load_constellation(path)
+    print(f"{path}: {len(points)} points", file=sys.stderr)
+    return [[z.real, z.imag] for z in points.tolist()]
+
+
+def _generator_in(path: str) -> Any:
+    generator = load_code(path)
+    rows, columns = generator.shape
+    print(f"{path}: {columns / 2:g} symbols on {rows / 2:g} antennas and slots", file=sys.stderr)
+    return generator.tolist()
+
+
 def _name_or_file(text: str, names: str, load: Callable[[str], Any]) -> Any:
     if re.fullmatch(names, text.lower()) or not (re.search(r"[./]", text) or Path(text).exists()):
         return text.lower()
@@ -228,8 +238,12 @@ def _constellation(text: str) -> Any:
     return _name_or_file(
         text,
         r"([bq]psk|8-?psk|\d+-?qam)(-3gpp|-80211)?|",
-        lambda path: [[z.real, z.imag] for z in load_constellation(path).tolist()],
+        _points_in,
     )
+
+
+def _digest(matrices: Array) -> str:
+    return hashlib.sha256(matrices.data).hexdigest()
 
 
 def _settings(arguments: argparse.Namespace, matrices: Optional[Array]) -> Settings:
@@ -247,9 +261,7 @@ def _settings(arguments: argparse.Namespace, matrices: Optional[Array]) -> Setti
         n_tx=n_tx,
         n_rx=n_rx,
         constellation=_constellation(arguments.constellation),
-        code=_name_or_file(
-            arguments.code, "none|alamouti|golden", lambda path: load_code(path).tolist()
-        ),
+        code=_name_or_file(arguments.code, "none|alamouti|golden", _generator_in),
         algorithms=list(
             dict.fromkeys(name.strip().lower() for name in arguments.algorithm.split(","))
         ),
@@ -272,7 +284,7 @@ def _settings(arguments: argparse.Namespace, matrices: Optional[Array]) -> Setti
         detector=detector_options(arguments)
         | {"tx_evm": assumed_evm}
         | ({"csi_error": assumed_error} if assumed_error else {}),
-        channel_digest=None if matrices is None else hashlib.sha256(matrices.data).hexdigest(),
+        channel_digest=None if matrices is None else _digest(matrices),
         fec=arguments.fec,
         hard=arguments.hard,
     )
@@ -288,6 +300,18 @@ def _settings_to_run(arguments: argparse.Namespace, settings: Settings) -> Setti
         return settings
     print(f"{untold.path} began with --detector-csi-error 0, which it keeps.", file=sys.stderr)
     return untold.settings
+
+
+def _in_the_order_begun(
+    folder: Path, settings: Settings, matrices: Optional[Array]
+) -> tuple[Settings, Optional[Array]]:
+    """Version 1.0 took MATLAB's subcarriers and packets in the other order. The set of matrices is
+    the same, so its results stand."""
+    if matrices is None or matrices.ndim < 4 or find_results(folder, settings):
+        return settings, matrices
+    other = matrices.T.transpose(*range(2, matrices.ndim), 1, 0).copy()
+    earlier = find_results(folder, replace(settings, channel_digest=_digest(other)))
+    return (earlier.settings, other) if earlier else (settings, matrices)
 
 
 def _workers(
@@ -324,10 +348,9 @@ def _measure(results: Results, workers: Workers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    matrices = (
-        load_channels(arguments.channel, arguments.rx, arguments.tx) if arguments.channel else None
-    )
+    matrices = read_channels(arguments)
     settings = _settings_to_run(arguments, _settings(arguments, matrices))
+    settings, matrices = _in_the_order_begun(arguments.out, settings, matrices)
     # Building the flowgraph once refuses wrong settings before anything is written.
     ChunkFlowgraph(settings, matrices, settings.values[0], 1, 0)
     if settings.fec and not settings.hard:

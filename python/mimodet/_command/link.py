@@ -11,13 +11,14 @@ from typing import Any
 
 from tqdm import tqdm
 
-from .._files import load_channels, replace_atomically
+from .._files import replace_atomically
 from .._link import air_simulator
 from .._link.ends import CODES
-from .._link.recording import DATA, with_suffix, write_metadata
 from .._link.transfer import FileSender, known_payload
+from .._recordings import DATA, with_suffix, write_metadata
 from .._scheme import Scheme
 from .arguments import real_number, whole_number
+from .channels import add_channel_arguments, read_channels
 from .link_flowgraph import LinkFlowgraph
 from .radio import DEVICE_HELP, add_radio_arguments, check_radio_arguments
 from .reception import DEFAULT_PAYLOAD_BYTES, Reception, add_reception_arguments
@@ -92,9 +93,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             metavar="X",
             help=meaning + " (default: %(default)s)",
         )
-    air.add_argument(
-        "--channel", metavar="FILE", help="measured channels (packets, subcarriers, n_rx, n_tx)"
-    )
+    add_channel_arguments(air)
     air.add_argument("--seed", type=whole_number(0), default=0, metavar="N", help="(default: 0)")
 
     radio = add_radio_arguments(parser, ["tx", "rx"])
@@ -146,9 +145,7 @@ def _air(arguments: argparse.Namespace, scheme: Scheme, responses: Any) -> air_s
 
 def run(arguments: argparse.Namespace) -> int:
     _check_combination(arguments)
-    responses = (
-        load_channels(arguments.channel, arguments.rx, arguments.tx) if arguments.channel else None
-    )
+    responses = read_channels(arguments)
     n_rx, n_tx = (
         (arguments.rx or 2, arguments.tx or 2) if responses is None else responses.shape[-2:]
     )

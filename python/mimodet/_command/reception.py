@@ -65,7 +65,7 @@ class Reception:
         self.file = FileReceiver(arguments.receive)
         self.sink = PduSink(self._accept)
 
-    def _accept(self, payload: bytes) -> None:
+    def _accept(self, payload: bytes, _: Any) -> None:
         self._saw_known = self._saw_known or payload == self._known
         self.file.accept(payload)
 

@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Channels, codes and constellations from files. A shape is never guessed."""
+"""Channels, codes and constellations from files."""
 
 from contextlib import contextmanager
-from typing import Any, Iterator, Optional
+from typing import Any, Iterator, Optional, Sequence, Union
 
 import numpy as np
 
 from .._checks import Array
+from .axes import by_names, by_shape
 from .containers import read_array
 
 
@@ -18,41 +19,25 @@ def _naming(source: Any) -> Iterator[None]:
         raise ValueError(f"cannot use {source}: {error}") from error
 
 
-def _fits(matrix: tuple[int, ...], n_rx: Optional[int], n_tx: Optional[int]) -> bool:
-    return matrix[0] == (n_rx or min(matrix[0], 64)) and matrix[1] == (n_tx or min(matrix[1], 16))
-
-
-def _matrices_last(
-    values: Array, n_rx: Optional[int], n_tx: Optional[int], from_matlab: bool
+def load_channels(
+    source: Any,
+    n_rx: Optional[int] = None,
+    n_tx: Optional[int] = None,
+    axes: Union[str, Sequence[str], None] = None,
 ) -> Array:
-    shape = values.shape
-    if values.ndim < 2:
-        raise ValueError(f"its shape is {shape}; channels need (..., n_rx, n_tx)")
-    last, first = _fits(shape[-2:], n_rx, n_tx), values.ndim > 2 and _fits(shape[:2], n_rx, n_tx)
-    if first and last and from_matlab:
-        raise ValueError(
-            f"its shape {shape} is ambiguous: it could be (..., n_rx, n_tx) or (n_rx, n_tx, ...). "
-            "Give the numbers of antennas, or save it as .npy with the matrices last"
-        )
-    if last:
-        return values
-    if first:
-        return np.moveaxis(values, (0, 1), (-2, -1))
-    wanted = f"{n_rx or 'n_rx'}, {n_tx or 'n_tx'}"
-    raise ValueError(
-        f"its shape is {shape}; channels need (..., {wanted}) or ({wanted}, ...), "
-        "with up to 64 receive and 16 transmit antennas"
-    )
-
-
-def load_channels(source: Any, n_rx: Optional[int] = None, n_tx: Optional[int] = None) -> Array:
     """Channel matrices from .npy, .npz, .mat or text, as complex64 (..., n_rx, n_tx).
 
-    ``source`` is FILE, or FILE:NAME to choose an array. MATLAB's (n_rx, n_tx, ...) is also read.
+    ``source`` is FILE, or FILE:NAME to choose an array. MATLAB's (rx, tx, subcarrier, packet) is
+    also read. ``axes`` names any other order in those words, such as "packet,rx,subcarrier".
     """
     with _naming(source):
-        values = read_array(source, ("h", "channel", "channels", "csi"))
-        matrices = _matrices_last(values, n_rx, n_tx, ".mat" in str(source).lower())
+        values, from_matlab = read_array(source, ("h", "channel", "channels", "csi"))
+        matrices = by_names(values, axes) if axes else by_shape(values, n_rx, n_tx, from_matlab)
+        found_rx, found_tx = matrices.shape[-2:]
+        if (found_rx, found_tx) != (n_rx or found_rx, n_tx or found_tx):
+            raise ValueError(
+                f"by those axes it has {found_rx} receive and {found_tx} transmit antennas"
+            )
         largest = np.abs(matrices).max()
         if not 1e-18 < largest < 1e18:
             raise ValueError(
@@ -64,7 +49,7 @@ def load_channels(source: Any, n_rx: Optional[int] = None, n_tx: Optional[int] =
 def load_constellation(source: Any) -> Array:
     """One row or column of points, or two columns of real and imaginary parts."""
     with _naming(source):
-        values = np.squeeze(read_array(source, ("constellation", "points")))
+        values = np.squeeze(read_array(source, ("constellation", "points")).values)
         if values.ndim == 1:
             return values.astype(complex)
         if values.ndim != 2 or 2 not in values.shape or np.iscomplexobj(values):
@@ -85,7 +70,7 @@ def load_constellation(source: Any) -> Array:
 def load_code(source: Any) -> Array:
     """The real generator. A complex matrix is taken as (n_tx slots, symbols), and expanded."""
     with _naming(source):
-        values = read_array(source, ("c", "code", "generator"))
+        values = read_array(source, ("c", "code", "generator")).values
         if values.ndim != 2:
             raise ValueError(f"its shape is {values.shape}; a code is one matrix")
         if not np.iscomplexobj(values):

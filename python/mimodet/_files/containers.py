@@ -1,29 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Arrays from .npy, .npz, .mat and text files, told apart by content. Nothing is unpickled."""
 
-import importlib
 import io
-import multiprocessing
 import os
 import zipfile
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any, BinaryIO, Optional
+from typing import Any, BinaryIO, NamedTuple, Optional
 
 import numpy as np
 
 from .._checks import Array
+from .limits import MAX_TEXT_BYTES, check_size
+from .matlab import read_version_5, read_version_73
 from .text import parse_table
 
-MAX_ARRAY_BYTES = 2**30
-MAX_TEXT_BYTES = 2**24
 
-
-def _check_size(shape: tuple[int, ...], item_size: int) -> None:
-    if np.prod(shape, dtype=float) * item_size > MAX_ARRAY_BYTES:
-        raise ValueError(
-            f"it holds an array of shape {shape}; the limit is {MAX_ARRAY_BYTES >> 20} MiB"
-        )
+class StoredArray(NamedTuple):
+    values: Array
+    from_matlab: bool
 
 
 def _read_npy(file: Any) -> Optional[Array]:
@@ -34,7 +28,7 @@ def _read_npy(file: Any) -> Optional[Array]:
     )(file)
     if dtype.kind not in "iufc":
         return None
-    _check_size(shape, dtype.itemsize)
+    check_size(shape, dtype.itemsize)
     file.seek(0)
     return np.asarray(header.read_array(file, allow_pickle=False))
 
@@ -50,72 +44,26 @@ def _read_npz(file: BinaryIO) -> dict[str, Any]:
         }
 
 
-def _read_mat(file: BinaryIO) -> dict[str, Any]:
-    """In a process of its own, because SciPy's reader can crash on a damaged file."""
-    size = file.seek(0, os.SEEK_END)
-    _check_size((size,), 1)
-    file.seek(0)
-    importlib.import_module("scipy.io")  # once, not in every child
-    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as child:
-        return child.submit(_parse_mat, file.read(size)).result()
-
-
-def _parse_mat(content: bytes) -> dict[str, Any]:
-    import scipy.io
-
-    file = io.BytesIO(content)
-    listed = scipy.io.whosmat(file)
-    numeric = [
-        (name, shape)
-        for name, shape, kind in listed
-        if kind in ("double", "single") or "int" in kind
-    ]
-    for _, shape in numeric:
-        _check_size(shape, 16)
-    file.seek(0)
-    return dict(scipy.io.loadmat(file, variable_names=[name for name, _ in numeric]))
-
-
-def _read_hdf5(file: BinaryIO) -> dict[str, Any]:
-    """MATLAB's -v7.3, which stores the axes in reverse and complex numbers as records."""
-    try:
-        import h5py
-    except ImportError as error:
-        raise ValueError("a -v7.3 file needs python3-h5py; install it, or save with -v7") from error
-    arrays = {}
-    with h5py.File(file, "r") as content:
-        for name in content:
-            if isinstance(content.get(name, getlink=True), h5py.HardLink) and isinstance(
-                content[name], h5py.Dataset
-            ):
-                if content[name].attrs.get("MATLAB_class") != b"char":
-                    _check_size(content[name].shape, content[name].dtype.itemsize)
-                    values = np.asarray(content[name])
-                    arrays[name] = (
-                        values["real"] + 1j * values["imag"] if values.dtype.names else values
-                    ).T
-    return arrays
-
-
-def _read_all(file: BinaryIO) -> dict[str, Any]:
+def _read_all(file: BinaryIO) -> tuple[dict[str, Any], bool]:
+    """The arrays, and whether MATLAB wrote them."""
     start = file.read(128)
     file.seek(0)
     if start.startswith(b"\x93NUMPY"):
-        return {"": _read_npy(file)}
+        return {"": _read_npy(file)}, False
     if start.startswith(b"PK"):
-        return _read_npz(file)
+        return _read_npz(file), False
     if start[124:] in (b"\x00\x02IM", b"\x02\x00MI"):
-        return _read_hdf5(file)
+        return read_version_73(file), True
     if start[124:] in (b"\x00\x01IM", b"\x01\x00MI"):
-        return _read_mat(file)
-    if start[:1] == b"\x80" and start[1:2] <= b"\x05":
+        return read_version_5(file), True
+    if start[:1] == b"\x80" and b"\x02" <= start[1:2] <= b"\x05":
         raise ValueError("it is a pickle, which could run code; save it with numpy.save")
     content = file.read(MAX_TEXT_BYTES + 1)
     if len(content) > MAX_TEXT_BYTES:
         raise ValueError(
             f"it is not .npy, .npz or .mat, and the limit for text is {MAX_TEXT_BYTES >> 20} MiB"
         )
-    return {"": parse_table(content)}
+    return {"": parse_table(content)}, False
 
 
 def _choose(arrays: dict[str, Array], name: str, usual_names: tuple[str, ...]) -> Array:
@@ -133,14 +81,14 @@ def _choose(arrays: dict[str, Array], name: str, usual_names: tuple[str, ...]) -
     return arrays[candidates[0]]
 
 
-def read_array(source: Any, usual_names: tuple[str, ...]) -> Array:
+def read_array(source: Any, usual_names: tuple[str, ...]) -> StoredArray:
     """``source`` is FILE or FILE:NAME."""
     path, name = os.fspath(source), ""
     if not os.path.exists(path) and os.path.exists(path.rpartition(":")[0]):
         path, _, name = path.rpartition(":")
     with open(Path(path).expanduser(), "rb") as file:
         try:
-            found = _read_all(
+            found, from_matlab = _read_all(
                 file if file.seekable() else io.BytesIO(file.read(MAX_TEXT_BYTES + 1))
             )
         except (ValueError, MemoryError):
@@ -161,4 +109,4 @@ def read_array(source: Any, usual_names: tuple[str, ...]) -> Array:
     if not np.isfinite(values).all():
         place = tuple(int(index) for index in np.argwhere(~np.isfinite(values))[0])
         raise ValueError(f"it holds {values[place]} at index {place}")
-    return values
+    return StoredArray(values, from_matlab)

@@ -10,6 +10,7 @@ from typing import NamedTuple, Optional
 import numpy as np
 
 from .._checks import Array, shown
+from .headings import apply_heading
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,10 +25,9 @@ _SPACED_COMPLEX = re.compile(rf"(?<=[\d.]) *([-+]) +({_REAL} ?\*?[ij])", re.IGNO
 _OCTAVE_COMPLEX = re.compile(r"\(([-+.\de]+),([-+.\de]+)\)", re.IGNORECASE)
 # A spreadsheet's #N/A or #DIV/0! is a damaged value, not a comment.
 _COMMENT = r"(?:^|\s)(?:#(?!N/A|[A-Z/0]+[!?])|%|//).*"
-_IMAGINARY_FIRST = re.compile(
-    r"(q|im|imag|imaginary|quadrature)\W+(i|re|real|in-?phase)", re.IGNORECASE
+_MISSING = re.compile(
+    r"<?#?(n\.?/?[ad]\.?|null|none|nil|missing|undefined|err(or)?|[-?.]+)>?", re.I
 )
-_ROW_NUMBER_HEADINGS = ("", "index", "label", "#")
 
 
 def decode(content: bytes) -> str:
@@ -101,6 +101,11 @@ def _cells(line: str, separator: Optional[str]) -> list[str]:
 
 def _lines(content: bytes) -> list[tuple[int, str]]:
     text = decode(content)
+    if re.search(r"[\0-\x08\x0e-\x19]", text.rstrip("\0")):
+        raise ValueError(
+            "it is a binary file of an unknown kind; save it as .npy, .npz, .mat or text"
+        )
+    text = text.rstrip("\0")
     # A MATLAB literal separates its rows by semicolons.
     is_literal = "[" in text and ";" in text
     return [
@@ -135,7 +140,8 @@ class _Row(NamedTuple):
         if len(self.cells) > 1 and all(cell.lower() in ("i", "j", "q") for cell in self.cells):
             return True
         first = next(column for column, cell in enumerate(self.cells) if cell)
-        return self.values[first] is None and self.cells[first][0].isalpha()
+        word = self.cells[first]
+        return self.values[first] is None and word[0].isalpha() and not _MISSING.fullmatch(word)
 
 
 def _rows(content: bytes) -> list[_Row]:
@@ -148,55 +154,51 @@ def _rows(content: bytes) -> list[_Row]:
     ]
 
 
-def _numbers_of(body: list[_Row]) -> Array:
-    """A column with no number in it holds notes, and is passed over."""
-    width = max(len(row.cells) for row in body)
-    columns = [
-        column
-        for column in range(width)
-        if any(
-            row.values[column:]
-            and row.values[column] is not None
-            or row.cells[column:]
-            and re.match(r"\W*\d", row.cells[column])
+def _data_columns(body: list[_Row]) -> list[int]:
+    """A column with no number in it, nor a mark for a missing one, holds notes."""
+    columns = sorted(
+        {
+            column
             for row in body
-        )
-    ]
+            for column, (cell, value) in enumerate(zip(row.cells, row.values))
+            if value is not None or re.match(r"\W*\d", cell) or _MISSING.fullmatch(cell)
+        }
+    )
     for row in body:
         for column in columns:
             if column >= len(row.cells):
                 raise ValueError(f"line {row.line} has no value in column {column + 1}")
             if row.values[column] is None:
                 raise row.complaint(column)
-    return np.array([[row.values[column] for column in columns] for row in body], complex)
+    return columns
+
+
+def _check_is_no_damaged_row(heading: _Row) -> None:
+    if heading.cells[0] and heading.values[0] is None:
+        for cell, value in zip(heading.cells, heading.values):
+            if value is not None and re.search(r"\d", cell):
+                raise heading.complaint(0)
 
 
 def parse_table(content: bytes) -> Array:
-    """A 2-D array, real if it can be. Titles and headings above the numbers are passed over."""
+    """A matrix, or one for each row if the heading says so. It is complex if it was written so.
+    Titles and columns of notes are passed over."""
     rows = _rows(content)
     first = next((index for index, row in enumerate(rows) if not row.is_heading), len(rows))
-    table = _numbers_of(rows[first:]) if rows[first:] else np.empty(0)
-    if not table.size:
+    body = rows[first:]
+    columns = _data_columns(body)
+    if not columns:
         raise ValueError("it holds no numbers")
-    if first:
-        table = _apply_heading(table, rows[first - 1], len(rows[first].cells))
-    return table if table.imag.any() else table.real
-
-
-def _apply_heading(table: Array, heading: _Row, width: int) -> Array:
-    names = heading.cells
-    if len(names) != width:
-        return table
-    # A damaged first row of numbers must not pass for a heading.
-    if (
-        names[0]
-        and heading.values[0] is None
-        and any(value is not None and not value.imag for value in heading.values)
+    table = np.array([[row.values[column] for column in columns] for row in body], complex)
+    if not any(
+        row.cells[column].rstrip(")").endswith(tuple("ijIJ")) for row in body for column in columns
     ):
-        raise heading.complaint(0)
-    counts_up = table[0, 0] in (0, 1) and np.array_equal(
-        np.diff(table[:, 0]), np.ones(len(table) - 1)
-    )
-    if width > 1 and names[0].lower() in _ROW_NUMBER_HEADINGS and counts_up:
-        table, names = table[:, 1:], names[1:]
-    return table[:, ::-1] if _IMAGINARY_FIRST.fullmatch(" ".join(names)) else table
+        table = table.real
+    width = max(len(row.cells) for row in body)
+    headings = [row for row in rows[:first] if columns[-1] < len(row.cells) <= width + 1]
+    for heading in headings:
+        if len(heading.cells) <= width:
+            _check_is_no_damaged_row(heading)
+    if not headings or headings[-1] is not rows[first - 1]:
+        return table
+    return apply_heading(table, [headings[-1].cells[column] for column in columns])

@@ -1,23 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Blocks that join the link's flowgraph to files and to Python.
+"""Blocks that join a receiver's flowgraph to files and to Python.
 
 GNU Radio's file blocks would log a failed write and leave the flowgraph waiting. These keep the
 error for the command to report.
 """
 
-from typing import Any, BinaryIO, Callable, Optional, Sequence
+from typing import Any, BinaryIO, Callable, Optional
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
-from .recording import SampleFile
-
 _WORK_DONE = -1
 
 
 class PduSink(gr.basic_block):
-    def __init__(self, accept: Callable[[bytes], None]) -> None:
+    def __init__(self, accept: Callable[[bytes, Any], None]) -> None:
+        """``accept`` takes the bytes, and the metadata as a PMT."""
         super().__init__("mimodet_pdu_sink", None, None)
         self._accept = accept
         self.error: Optional[OSError] = None
@@ -26,9 +25,13 @@ class PduSink(gr.basic_block):
 
     def handle(self, pdu: Any) -> None:
         try:
-            self._accept(bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
+            self._accept(bytes(pmt.u8vector_elements(pmt.cdr(pdu))), pmt.car(pdu))
         except OSError as error:
             self.error = error
+
+    def is_behind(self) -> bool:
+        """Messages have no back-pressure, so a file's reader asks."""
+        return bool(self.nmsgs(pmt.intern("pdus")) > 256)
 
     def drain(self) -> None:
         """Call once the flowgraph has ended: its last messages may still be queued."""
@@ -49,45 +52,3 @@ class SampleSink(gr.sync_block):
             self.error = error
             return _WORK_DONE
         return len(input_items[0])
-
-
-class SampleSource(gr.sync_block):
-    """The files' channels side by side. A file that ends early goes on as zeros."""
-
-    def __init__(self, files: Sequence[SampleFile]) -> None:
-        super().__init__(
-            "mimodet_sample_source", None, [np.complex64] * sum(file.channels for file in files)
-        )
-        self._files = [(file, file.samples) for file in files]
-        self.total = max(samples for _, samples in self._files)
-        self.position = 0
-        self.error: Optional[OSError] = None
-
-    def work(self, input_items: Any, output_items: Any) -> int:
-        count = min(len(output_items[0]), self.total - self.position)
-        outputs = iter(output_items)
-        for file, samples in self._files:
-            width = 2 * file.channels
-            try:
-                parts = np.fromfile(
-                    file.path,
-                    file.part,
-                    width * max(0, min(count, samples - self.position)),
-                    offset=file.header_bytes
-                    + width * file.part.itemsize * min(self.position, samples),
-                )
-            except OSError as error:
-                self.error = error
-                return _WORK_DONE
-            with np.errstate(all="ignore"):
-                values = (
-                    parts[: len(parts) // width * width]
-                    .astype(np.float32)
-                    .view(np.complex64)
-                    .reshape(-1, file.channels)
-                )
-            for channel, output in zip(values.T, outputs):
-                output[: len(channel)] = channel
-                output[len(channel) : count] = 0
-        self.position += count
-        return int(count) or _WORK_DONE

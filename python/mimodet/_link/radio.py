@@ -4,6 +4,7 @@
 import math
 import threading
 import time
+import warnings
 import weakref
 from typing import Any, Optional, Union
 
@@ -80,7 +81,7 @@ class _Radio(gr.hier_block2):
         self._driver.block.start()
         self._driver.block.stop()
         if not math.isclose(self.sample_rate(), self._settings.sample_rate, rel_tol=1e-5):
-            gr.logger(self.name()).warn(
+            warnings.warn(
                 f"the sample rate is {self.sample_rate():.0f}, the nearest that the radio has;"
                 " the other end must match it"
             )
@@ -153,6 +154,6 @@ def _follow_clock(reference: Any) -> None:
         try:
             sink._read_clock()
         except RuntimeError as error:
-            gr.logger(sink.name()).error(f"cannot read the radio's time: {error}")
+            warnings.warn(f"cannot read the radio's time: {error}")
         del sink
         time.sleep(_CLOCK_READ_SECONDS)

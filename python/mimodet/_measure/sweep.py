@@ -5,11 +5,15 @@ A point ends at the first chunk after which every algorithm has its errors. Chun
 dropped, so the counts depend on neither the workers nor an interruption.
 """
 
+import heapq
+import time
 from typing import Callable, Optional
 
 from .flowgraph import Counts
 from .results import Point, Results
 from .workers import Task, Workers
+
+_SHARE_FOR_PROGRESS = 0.05
 
 
 class _Schedule:
@@ -51,20 +55,36 @@ class _Schedule:
 
 
 def run_sweep(results: Results, workers: Workers, on_progress: Callable[[], None]) -> None:
+    """``on_progress`` may take time for each point, so it gets a fixed share of the time, and a last
+    call at the end."""
     schedules = {point.value: _Schedule(results, point) for point in results.points}
+    unfinished = {
+        point.value for point in results.points if not point.is_finished(results.settings)
+    }
+    needs: list[tuple[tuple[float, int], float]] = []  # a heap, which may hold outdated ones
+
+    def note_need(value: float) -> None:
+        if need := schedules[value].need():
+            heapq.heappush(needs, (need, value))
 
     def hand_out() -> None:
-        while workers.has_room():
-            needs = [
-                (need, value) for value, schedule in schedules.items() if (need := schedule.need())
-            ]
-            if not needs:
-                return
-            workers.submit(schedules[min(needs)[1]].next_task())
+        while needs and workers.has_room():
+            need, value = heapq.heappop(needs)
+            if need == schedules[value].need():
+                workers.submit(schedules[value].next_task())
+                note_need(value)
 
+    for value in unfinished:
+        note_need(value)
     hand_out()
-    while not results.is_finished:
+    next_progress = 0.0
+    while unfinished:
         for (value, number, _), counts in workers.collect():
             schedules[value].accept(number, counts)
+            note_need(value)
+            if schedules[value].point.is_finished(results.settings):
+                unfinished.discard(value)
         hand_out()
-        on_progress()
+        if (start := time.monotonic()) >= next_progress or not unfinished:
+            on_progress()
+            next_progress = start + (time.monotonic() - start) / _SHARE_FOR_PROGRESS

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where chunks run: in local processes, or on a Dask cluster. A lost worker's chunks run again."""
 
+import asyncio
 import concurrent.futures as futures
 import multiprocessing
 import os
@@ -16,6 +17,8 @@ from .settings import Settings
 
 Task = tuple[float, int, int]  # a point's value, a chunk's number, its codewords
 Finished = list[tuple[Task, dict[str, Counts]]]
+# Three classes before Python 3.11.
+_TIMEOUTS = (TimeoutError, asyncio.TimeoutError, futures.TimeoutError)
 
 
 class Workers(Protocol):
@@ -139,7 +142,7 @@ class ClusterWorkers:
         self._dask: Any = distributed
         try:
             self._client = self._dask.Client(address, timeout=10)
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, asyncio.TimeoutError) as error:
             raise OSError(f"no Dask scheduler answers at {address}: {error}") from error
         self._settings = settings
         # As a task, not scattered: the scheduler can then replace a copy that died with its worker.
@@ -165,7 +168,7 @@ class ClusterWorkers:
                 list(self._running), timeout=2, return_when="FIRST_COMPLETED"
             ).done
             return [(self._running.pop(future), future.result()) for future in done]
-        except TimeoutError:
+        except _TIMEOUTS:
             return []
         except (futures.CancelledError, self._dask.KilledWorker, ImportError) as error:
             raise RuntimeError(

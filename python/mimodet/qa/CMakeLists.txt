@@ -12,7 +12,8 @@ file(GLOB tests CONFIGURE_DEPENDS qa_*.py)
 foreach(path IN LISTS tests)
     get_filename_component(name "${path}" NAME_WE)
     add_test(NAME ${name} COMMAND "${Python_EXECUTABLE}" "${path}")
-    set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
+    set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600
+        SKIP_RETURN_CODE 77)
 endforeach()
 set_tests_properties(qa_arrays qa_channel qa_detector qa_estimation qa_link qa_noise qa_packets qa_scheme
-    qa_signal_blocks PROPERTIES LABELS sanitized)
+    qa_signal_blocks qa_wifi PROPERTIES LABELS sanitized)

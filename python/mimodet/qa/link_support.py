@@ -24,7 +24,7 @@ from mimo_{kind}_tx import mimo_{kind}_tx as Sender
 application = Qt.QApplication([])
 ends = [end(device="{device}", frequency=2.45e9, samp_rate=5e5) for end in (Receiver, Sender)]
 file = FileReceiver(Path("got"))
-sink = PduSink(file.accept)
+sink = PduSink(lambda payload, _: file.accept(payload))
 ends[0].msg_connect(ends[0].receiver, "pdus", sink, "pdus")
 for end in ends:
     end.start()

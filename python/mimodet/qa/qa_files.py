@@ -9,10 +9,10 @@ import h5py
 import numpy as np
 import scipy.io
 from gnuradio.mimodet._files import load_channels, load_code, load_constellation
-from gnuradio.mimodet._link.recording import open_samples, write_metadata
 from gnuradio.mimodet._link.transfer import FileReceiver, FileSender
 from gnuradio.mimodet._measure.report import table_of
 from gnuradio.mimodet._measure.results import load_results
+from gnuradio.mimodet._recordings import open_recording, write_metadata
 from support import SOURCE, TestCase, main
 
 POINTS = [-0.5 - 1.5j, 0.5 - 1.5j, -0.5 + 1.5j, 0.5 + 1.5j]
@@ -135,7 +135,7 @@ class qa_files(TestCase):
             (
                 (self.folder / "take.sigmf-meta").read_bytes(),
                 ".sigmf-meta",
-                lambda path: open_samples(path, None, 1).samples,
+                lambda path: open_recording([path], None, None),
             ),
             (next(FileSender(CHECKPOINT, 60).payloads()), "", receive),
         ]

@@ -20,7 +20,7 @@ class qa_flowgraphs(TestCase):
             self.shell(sys.executable, "mimo_ber_headless.py").stdout,
             r"codewords 200000 .* SER 8\.\d+e-02",
         )
-        for name in ("uhd_tx", "uhd_rx", "soapy_tx", "soapy_rx"):
+        for name in ("uhd_tx", "uhd_rx", "soapy_tx", "soapy_rx", "wifi_uhd", "wifi_soapy"):
             result = self.shell(
                 sys.executable,
                 f"mimo_{name}.py",

@@ -26,9 +26,10 @@ class TestCase(gr_unittest.TestCase):
         self.folder = Path(folder.name)
 
     def measured(self, name):
-        if not os.environ.get("MIMODET_DATA"):
-            self.skipTest("MIMODET_DATA is not set")
-        return Path(os.environ["MIMODET_DATA"], name)
+        path = Path(os.environ.get("MIMODET_DATA") or os.devnull, name)
+        if not path.exists():
+            self.skipTest(f"MIMODET_DATA does not name a folder with {name}")
+        return path
 
     def gaussian(self, *shape):
         return (self.random.normal(size=(*shape, 2)) @ [1, 1j] / 2**0.5).astype(np.complex64)
@@ -142,4 +143,6 @@ def rayleigh_bpsk_ber(branch_snr, branches):
 
 
 def main():
-    gr_unittest.main(verbosity=2)
+    """With status 77, ctest shows a file as skipped if some of it was and nothing failed."""
+    result = gr_unittest.main(verbosity=2, exit=False).result
+    sys.exit(1 if not result.wasSuccessful() else 77 if result.skipped else 0)

@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The arguments of a command that reads measured channels."""
+
+import argparse
+import sys
+from typing import Any, Optional
+
+from .._checks import Array
+from .._files import load_channels
+
+
+def add_channel_arguments(group: Any) -> None:
+    group.add_argument(
+        "--channel",
+        metavar="FILE",
+        help="measured matrices in .npy, .npz, .mat or text; FILE:NAME picks an array",
+    )
+    group.add_argument(
+        "--channel-axes",
+        metavar="A,B",
+        help="that array's axes in order, from packet, subcarrier, rx and tx (default: by its shape)",
+    )
+
+
+def read_channels(arguments: argparse.Namespace) -> Optional[Array]:
+    """Says what it understood, so that a wrong reading shows."""
+    if not arguments.channel:
+        if arguments.channel_axes:
+            raise ValueError("--channel-axes needs --channel")
+        return None
+    matrices = load_channels(arguments.channel, arguments.rx, arguments.tx, arguments.channel_axes)
+    *leading, n_rx, n_tx = matrices.shape
+    count = (
+        f"{leading[0]} packets of {leading[1]} subcarriers"
+        if len(leading) == 2
+        else f"{matrices.size // (n_rx * n_tx)} matrices"
+        if leading
+        else "one matrix"
+    )
+    print(
+        f"{arguments.channel}: {count}, {n_rx} receive by {n_tx} transmit antennas"
+        + ("" if matrices.imag.any() else ", all real"),
+        file=sys.stderr,
+    )
+    return matrices

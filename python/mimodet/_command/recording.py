@@ -1,0 +1,52 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The arguments of a command that reads a recording, and its run."""
+
+import argparse
+from pathlib import Path
+from typing import Any, Callable
+
+from tqdm import tqdm
+
+from .._recordings import SampleSource
+from .arguments import whole_number
+from .running import start_in_background
+
+
+def add_recording_arguments(parser: argparse.ArgumentParser, nargs: str) -> None:
+    parser.add_argument(
+        "recording",
+        nargs=nargs,
+        type=Path,
+        help="a SigMF recording, collection or archive, or one SigMF or raw file for each antenna",
+    )
+    parser.add_argument(
+        "--format",
+        metavar="TYPE",
+        help="of raw files: cf32, ci16, ci8 or cu8, or fc32, sc16 or sc8 (default: by the suffix)",
+    )
+    parser.add_argument(
+        "--rx",
+        type=whole_number(1, 4),
+        metavar="N",
+        help="antennas, where nothing else tells; a raw file has them interleaved (default: 1)",
+    )
+
+
+def play(flowgraph: Any, source: SampleSource, has_failed: Callable[[], Any]) -> None:
+    ended = start_in_background(flowgraph)
+    try:
+        with tqdm(
+            total=source.total,
+            desc="decoding",
+            unit="S",
+            unit_scale=True,
+            leave=False,
+            disable=None,
+        ) as bar:
+            while not ended.wait(0.1) and not has_failed():
+                bar.update(source.position - bar.n)
+    finally:
+        flowgraph.stop()
+        ended.wait()
+    if source.error:
+        raise source.error

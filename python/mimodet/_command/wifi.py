@@ -1,0 +1,149 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""mimodet wifi"""
+
+import argparse
+import math
+import sys
+import time
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any, Callable, Optional
+
+import pmt
+from gnuradio import gr
+from tqdm import tqdm
+
+from .._files import replace_atomically
+from .._link.ports import PduSink
+from .._options import FRAME_MAX_NODES, SOFT_ALGORITHMS
+from .._recordings import Recording, SampleSource, open_recording
+from .._wifi import SAMPLE_RATE, connect_at_20_msps, wifi_receiver
+from .._wifi.pcap import PcapWriter
+from .._wifi.report import report
+from .._wifi.resampling import check_sample_rate
+from .arguments import add_detector_arguments, detector_options, real_number
+from .radio import DEVICE_HELP, add_radio_arguments, check_radio_arguments, open_radio
+from .recording import add_recording_arguments, play
+from .running import start_in_background
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_recording_arguments(parser, "*")
+    parser.add_argument(
+        "--sample-rate",
+        type=real_number(1),
+        metavar="HZ",
+        help="other rates than 20e6 are resampled (default: as recorded, or else 20e6)",
+    )
+    parser.add_argument(
+        "--pcap", type=Path, metavar="FILE", help="save the first algorithm's frames for Wireshark"
+    )
+    parser.add_argument(
+        "--keep-bad", action="store_true", help="also those whose FCS fails, flagged as such"
+    )
+    add_detector_arguments(parser).add_argument(
+        "--algorithm",
+        default="auto",
+        metavar="A,B",
+        help=f"any of {', '.join(SOFT_ALGORITHMS)} "
+        "(default: auto, which is lord above two streams and else zsd)",
+    )
+    parser.set_defaults(max_nodes=FRAME_MAX_NODES)
+    radio = add_radio_arguments(parser, ["rx"])
+    radio.add_argument("--device", metavar="ARGS", help=DEVICE_HELP)
+    radio.add_argument(
+        "--seconds",
+        type=real_number(0),
+        default=math.inf,
+        metavar="S",
+        help="(default: until Ctrl-C)",
+    )
+
+
+def _check_combination(arguments: argparse.Namespace) -> None:
+    if bool(arguments.recording) == (arguments.device is not None):
+        raise ValueError("give either a recording or a --device")
+    if not arguments.recording:
+        check_radio_arguments(arguments)
+    if arguments.keep_bad and not arguments.pcap:
+        raise ValueError("--keep-bad needs --pcap")
+
+
+def _check_pcap(path: Path, arguments: argparse.Namespace, recording: Optional[Recording]) -> None:
+    if not path.exists():
+        return
+    if not path.is_file():
+        raise ValueError(f"--pcap {path} is not a regular file")
+    inputs = [Path(dataset.name) for dataset in recording.datasets] if recording else []
+    if any(own.exists() and own.samefile(path) for own in [*inputs, *arguments.recording]):
+        raise ValueError(f"--pcap {path} would replace the recording")
+
+
+def _listen(flowgraph: Any, seconds: float, receiver: Any, has_failed: Callable[[], Any]) -> None:
+    ended = start_in_background(flowgraph)
+    deadline = time.monotonic() + seconds
+    try:
+        with tqdm(desc="listening", unit=" frames", leave=False, disable=None) as bar:
+            while not ended.wait(0.1) and not has_failed() and time.monotonic() < deadline:
+                bar.update(receiver.stats()["frames"] - bar.n)
+    finally:
+        flowgraph.stop()
+        ended.wait()
+
+
+def run(arguments: argparse.Namespace) -> int:
+    _check_combination(arguments)
+    recording = None
+    antennas, rate, frequency = arguments.rx or 1, arguments.sample_rate, arguments.frequency
+    if arguments.recording:
+        recording = open_recording(arguments.recording, arguments.format, arguments.rx)
+        if recording.stated("settings"):
+            raise ValueError("this is a recording of the link, which `mimodet rx` decodes")
+        antennas, rate = recording.antennas, rate or recording.stated("sample_rate")
+        frequency = frequency or recording.stated("frequency")
+    rate = rate or SAMPLE_RATE
+    check_sample_rate(rate)
+    receivers = {
+        name: wifi_receiver(
+            antennas, name, keep_bad=arguments.keep_bad, **detector_options(arguments)
+        )
+        for name in arguments.algorithm.lower().replace(" ", "").split(",")
+    }
+    first = next(iter(receivers.values()))
+    flowgraph = gr.top_block("mimodet_wifi")
+    sink = PduSink(lambda mpdu, details: pcap.write(mpdu, pmt.to_python(details)))
+    if recording:
+        source = SampleSource(recording, sink.is_behind)
+    else:
+        source = open_radio(arguments, "rx", antennas, rate)
+        rate = source.sample_rate()
+    connect_at_20_msps(flowgraph, source, rate, antennas, list(receivers.values()))
+    with ExitStack() as files:
+        if arguments.pcap:
+            _check_pcap(arguments.pcap, arguments, recording)
+            file = files.enter_context(replace_atomically(arguments.pcap))
+            pcap = PcapWriter(file, frequency, 0 if recording else time.time())
+            flowgraph.msg_connect(first, "pdus", sink, "pdus")
+        # Ctrl-C ends it early, and keeps what has arrived.
+        with suppress(KeyboardInterrupt):
+            if recording:
+                play(flowgraph, source, lambda: sink.error)
+            else:
+                _listen(flowgraph, arguments.seconds, first, lambda: sink.error)
+        sink.drain()
+        if sink.error:
+            raise sink.error
+    stats = {name: receiver.stats() for name, receiver in receivers.items()}
+    print(report(stats))
+    if arguments.pcap:
+        print(f"Wrote {pcap.count} MPDUs to {arguments.pcap}.")
+    if recording and source.position < source.total:
+        print(f"mimodet: stopped after {source.position / source.total:.0%}", file=sys.stderr)
+        return 130
+    if not first.stats()["frames"]:
+        print(
+            "mimodet: no frame could be decoded; check --rx, --format, --sample-rate, and that the"
+            " radio is tuned to the channel's centre",
+            file=sys.stderr,
+        )
+    return int(not first.stats()["frames"])

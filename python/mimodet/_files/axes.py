@@ -1,0 +1,70 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Which axes of an array of channels are the antennas."""
+
+from typing import Optional, Sequence, Union
+
+import numpy as np
+
+from .._checks import Array, shown
+
+_AXES = ("packet", "subcarrier", "rx", "tx")
+# Receive and transmit antennas: a reading within the first pair wins over one within the second.
+_SIZES = ((64, 16), (128, 32))
+_USUAL_ANTENNAS, _CONCEIVABLE_ANTENNAS = 16, 256
+_ADVICE = "Name its axes with --channel-axes or axes=, as in rx,tx,subcarrier,packet"
+
+
+def by_names(values: Array, axes: Union[str, Sequence[str]]) -> Array:
+    """(packet, subcarrier, rx, tx), without those of the first two that come before any named."""
+    words = axes.split(",") if isinstance(axes, str) else axes
+    names = [str(word).strip().lower().removeprefix("n_").removesuffix("s") for word in words]
+    if len(set(names) & set(_AXES)) != len(names):
+        raise ValueError(f"axes is {shown(axes)}; use each of {', '.join(_AXES)} at most once")
+    if len(names) < values.ndim:
+        raise ValueError(f"its shape is {values.shape}, but {len(names)} axes are named")
+    # MATLAB drops the last axes if they have one entry. One antenna needs no axis either.
+    wanted = [name for name in _AXES if name in (*names, "rx", "tx")]
+    wanted = list(_AXES) if "subcarrier" in names else wanted
+    names += [name for name in wanted if name not in names]
+    values = values.reshape(values.shape + (1,) * (len(names) - values.ndim))
+    return values.transpose([names.index(name) for name in wanted])
+
+
+def _fitting(shape: tuple[int, ...], n_rx: Optional[int], n_tx: Optional[int]) -> tuple[bool, bool]:
+    """Whether the matrices can be first, and last."""
+    for most_rx, most_tx in _SIZES:
+        first, last = (
+            rx == (n_rx or min(rx, most_rx)) and tx == (n_tx or min(tx, most_tx))
+            for rx, tx in (shape[:2], shape[-2:])
+        )
+        if first or last:
+            break
+    return first and len(shape) > 2, last
+
+
+def by_shape(values: Array, n_rx: Optional[int], n_tx: Optional[int], from_matlab: bool) -> Array:
+    shape = values.shape
+    if values.ndim < 2:
+        raise ValueError(f"its shape is {shape}; channels need (..., n_rx, n_tx)")
+    first, last = _fitting(shape, n_rx, n_tx)
+    if not first and not last:
+        wanted = f"{n_rx or 'n_rx'}, {n_tx or 'n_tx'}"
+        raise ValueError(
+            f"its shape is {shape}; channels need (..., {wanted}) or ({wanted}, ...), with up to"
+            f" {_SIZES[-1][0]} receive and {_SIZES[-1][1]} transmit antennas. {_ADVICE}"
+        )
+    chosen, other = (shape[-2:], shape[:2]) if last else (shape[:2], shape[-2:])
+    # Our limits say nothing about a user's file, so they may not decide for an unusual reading.
+    is_doubtful = (
+        values.ndim > 2
+        and not (n_rx or n_tx)
+        and max(chosen) > _USUAL_ANTENNAS
+        and (values.size == np.prod(chosen) or from_matlab and max(other) <= _CONCEIVABLE_ANTENNAS)
+    )
+    if is_doubtful or (first and last and from_matlab):
+        raise ValueError(
+            f"its shape {shape} is ambiguous: the antennas could be first or last. {_ADVICE}; or"
+            " give the numbers of antennas"
+        )
+    # MATLAB's order is NumPy's in reverse: (rx, tx, subcarrier, packet).
+    return values if last else values.T.swapaxes(-1, -2)

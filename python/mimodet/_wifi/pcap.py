@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""MPDUs as classic pcap, each behind a radiotap header."""
+
+import struct
+from typing import Any, BinaryIO, Optional
+
+from .receiver import SAMPLE_RATE
+
+_MAGIC, _RADIOTAP, _SNAP_LENGTH = 0xA1B2C3D4, 127, 2**18
+_ENDS_IN_FCS, _BAD_FCS = 0x10, 0x40
+# The fields' numbers.
+_TSFT, _FLAGS, _RATE, _CHANNEL, _SIGNAL, _NOISE, _MCS, _AMPDU, _VHT = 0, 1, 2, 3, 12, 13, 19, 20, 21
+
+
+def _fields(frame: dict[str, Any], frequency: Optional[float]) -> dict[int, tuple[int, bytes]]:
+    """Each one's alignment and bytes."""
+    position, short_gi, stbc = max(0, frame["position"]), frame["short_gi"], frame["stbc"]
+    fields = {
+        _TSFT: (8, struct.pack("<Q", int(position * 1e6 / SAMPLE_RATE))),
+        _FLAGS: (1, bytes([_ENDS_IN_FCS | _BAD_FCS * (not frame["fcs_good"])])),
+        # In dB over any reference, which here is the noise.
+        _SIGNAL: (1, bytes([round(min(max(frame["snr_db"], 0), 255))])),
+        _NOISE: (1, bytes(1)),
+    }
+    if frequency and frequency < 65e9:
+        ofdm_in_band = 0x40 | (0x80 if frequency < 3e9 else 0x100)
+        fields[_CHANNEL] = 2, struct.pack("<HH", round(frequency / 1e6), ofdm_in_band)
+    if frame["aggregated"]:
+        fields[_AMPDU] = 4, struct.pack("<II", position % 2**32, 0)
+    # Each starts with the flags of what it states: the width, the guard interval, STBC and so on.
+    if frame["format"] == "ht":
+        fields[_MCS] = 1, bytes([0x3F, short_gi << 2 | stbc << 5, frame["mcs"]])
+    elif frame["format"] == "vht":
+        user = frame["mcs"] << 4 | frame["streams"]
+        fields[_VHT] = 2, struct.pack("<HBxB7x", 0x45, stbc | short_gi << 2, user)
+    else:
+        fields[_RATE] = 1, bytes([round(2 * frame["rate_mbps"])])
+    return fields
+
+
+class PcapWriter:
+    def __init__(self, file: BinaryIO, frequency: Optional[float], start_time: float) -> None:
+        self._file, self._frequency, self._start_time = file, frequency, start_time
+        self.count = 0
+        file.write(struct.pack("<IHHiIII", _MAGIC, 2, 4, 0, 0, _SNAP_LENGTH, _RADIOTAP))
+
+    def write(self, mpdu: bytes, frame: dict[str, Any]) -> None:
+        body, present = b"", 0
+        for number, (alignment, content) in sorted(_fields(frame, self._frequency).items()):
+            body += bytes(-len(body) % alignment) + content
+            present |= 1 << number
+        packet = struct.pack("<xxHI", 8 + len(body), present) + body + mpdu
+        microseconds = round(1e6 * (self._start_time + max(0, frame["position"]) / SAMPLE_RATE))
+        self._file.write(
+            struct.pack("<IIII", *divmod(microseconds, 10**6), len(packet), len(packet)) + packet
+        )
+        self.count += 1

@@ -1,0 +1,146 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Wi-Fi receiver on frames of our own making. qa_wifi_measured.py checks that maker."""
+
+import numpy as np
+from gnuradio import mimodet
+from gnuradio.mimodet._bench.wifi_frames import Mode, frame, through_multipath, with_fcs, with_noise
+from gnuradio.mimodet._options import SOFT_ALGORITHMS
+from support import TestCase, main
+from wifi_support import in_turn, receive, with_offset
+
+MCS_11 = Mode("ht", 11)
+
+
+class qa_wifi(TestCase):
+    def mpdus(self, count, length=200):
+        return [with_fcs(self.random.bytes(length - 4)) for _ in range(count)]
+
+    def air(self, frames, n_rx, snr_db=40):
+        arrivals = [through_multipath(self.random, own, n_rx) for own in frames]
+        return with_noise(self.random, in_turn(arrivals), snr_db)
+
+    def test_every_mode_decodes_and_is_named(self):
+        modes = [Mode("legacy", mcs) for mcs in range(8)]
+        for short_gi in (False, True):
+            modes += [Mode("ht", mcs, short_gi=short_gi) for mcs in range(32)]
+            modes += [Mode("vht", mcs, n, short_gi) for mcs in range(9) for n in range(1, 5)]
+            modes += [Mode("vht", 9, 3, short_gi)]
+            modes += [
+                Mode(kind, mcs, 1, short_gi, True) for kind in ("ht", "vht") for mcs in (0, 7)
+            ]
+        mpdus = [self.mpdus(1, 14 + 3 * i)[0] for i in range(len(modes))]
+        frames = [frame(*both, 1 + i % 127) for i, both in enumerate(zip(modes, zip(mpdus)))]
+        received, details, stats = receive(self.air(frames, 4, 45))
+        self.assertEqual(received, mpdus)
+        keys = ("format", "mcs", "streams", "short_gi", "stbc")
+        self.assertEqual(
+            [[own[key] for key in keys] for own in details],
+            [[getattr(mode, key) for key in keys] for mode in modes],
+        )
+        self.assertEqual([own["rate_mbps"] for own in details[:8]], [6, 9, 12, 18, 24, 36, 48, 54])
+        self.assertEqual((stats["frames"], sum(stats["skipped"].values())), (len(modes), 0))
+
+    def test_short_symbols_of_vht_are_counted_at_every_length(self):
+        mpdus = [self.mpdus(1, length)[0] for length in range(14, 70, 3)]
+        frames = [frame(Mode("vht", 0, short_gi=True), [mpdu]) for mpdu in mpdus]
+        self.assertEqual(receive(self.air(frames, 1))[0], mpdus)
+
+    def test_every_soft_detector_serves_and_no_other(self):
+        mpdus = self.mpdus(3)
+        modes = (Mode("ht", 3, stbc=True), Mode("ht", 19), Mode("legacy", 2))
+        samples = self.air(map(frame, modes, zip(mpdus)), 3)
+        for algorithm in SOFT_ALGORITHMS:
+            self.assertEqual(receive(samples, algorithm=algorithm)[0], mpdus, algorithm)
+        with self.assertRaisesRegex(ValueError, "LLR|soft"):
+            mimodet.wifi_receiver(2, "irs")
+
+    def test_it_measures_the_position_offsets_and_snr(self):
+        sent = np.pad(frame(Mode("ht", 0), self.mpdus(1, 1000)), ((0, 0), (1234, 100)))
+        for ppm in (40, -40):
+            (details,) = receive(with_noise(self.random, with_offset(sent, ppm), 20) + 0.3)[1]
+            self.assertEqual(details["position"], 1234)
+            self.assertAlmostEqual(details["cfo_hz"], 5800 * ppm, delta=3000)
+            self.assertAlmostEqual(details["clock_ppm"], ppm, delta=2)
+            self.assertAlmostEqual(details["snr_db"], 20, delta=2)
+
+    def test_frames_a_sifs_apart_and_30_db_different_decode(self):
+        mpdus = self.mpdus(20)
+        arrivals = [
+            through_multipath(self.random, frame(MCS_11, [mpdu]), 2) * 10 ** (1.5 * (i % 2))
+            for i, mpdu in enumerate(mpdus)
+        ]
+        for gap in (200, 320):
+            self.assertEqual(receive(with_noise(self.random, in_turn(arrivals, gap), 28))[0], mpdus)
+
+    def test_the_longest_aggregates_decode_while_the_clocks_slip(self):
+        for mode, count, length, ppm in (
+            (Mode("ht", 12, short_gi=True), 39, 1500, 40),  # 5.4 ms
+            (Mode("ht", 15), 16, 4090, -40),  # 65504 bytes
+            (Mode("vht", 8, 4), 18, 11454, -40),
+        ):
+            mpdus = self.mpdus(count, length)
+            arrival = in_turn([through_multipath(self.random, frame(mode, mpdus), 4)])
+            self.assertEqual(
+                receive(with_noise(self.random, with_offset(arrival, ppm), 45))[0], mpdus
+            )
+
+    def test_damage_in_an_aggregate_costs_only_its_own_mpdus(self):
+        mpdus = self.mpdus(10, 500)
+        samples = self.air([frame(MCS_11, mpdus)], 2)
+        samples[:, 6500:7500] = 0
+        received = receive(samples)[0]
+        self.assertEqual(received[:3] + received[-5:], mpdus[:3] + mpdus[-5:])
+        self.assertEqual(receive(samples[:, :6000])[0], mpdus[:3])
+        flags = [own["fcs_good"] for own in receive(samples, keep_bad=True)[1]]
+        self.assertEqual((sum(flags), all(flags)), (len(received), False))
+
+    def test_the_next_frame_follows_any_damage(self):
+        (mpdu,), long = self.mpdus(1), frame(MCS_11, self.mpdus(1, 1500))
+        false_length = frame(Mode("legacy", 0), self.mpdus(1, 20), length=4095).repeat(2, 0)
+        for damaged in (
+            long + np.roll(long, 30, 1)[::-1],
+            long + np.roll(long, 1000, 1)[::-1],
+            *(long[:, :end] for end in (100, 300, 380, 500, 700, 2000)),
+            np.hstack([long[:, :1000], np.full((2, 500), np.nan)]),
+            np.hstack([long[:, :200], np.full((2, 50), 1e30), long[:, 250:]]),
+            false_length,
+            np.hstack([false_length] * 12),
+        ):
+            samples = with_noise(self.random, in_turn([damaged, frame(MCS_11, [mpdu])]), 30)
+            self.assertEqual(receive(samples)[0][-1:], [mpdu])
+
+    def test_what_it_cannot_decode_is_counted_by_cause(self):
+        mpdus, vht = self.mpdus(1), Mode("vht", 3)
+        legacy, ht = frame(Mode("legacy", 0), mpdus), frame(Mode("ht", 0), mpdus)
+        for cause, sent in (
+            ("ldpc", frame(MCS_11, mpdus, flip=1 << 30)),
+            ("ldpc", frame(vht, mpdus, flip=1 << 26)),
+            ("wider_channel", frame(MCS_11, mpdus, flip=1 << 7)),
+            ("wider_channel", frame(vht, mpdus, flip=2)),
+            ("multi_user", frame(vht, mpdus, flip=5 << 4)),
+            ("too_many_streams", frame(Mode("ht", 16), mpdus)),
+            ("too_many_streams", frame(vht, mpdus, flip=7 << 10)),
+            ("stbc_of_several_streams", frame(MCS_11, mpdus, flip=1 << 28)),
+            ("other_mcs", frame(MCS_11, mpdus, flip=32)),
+            ("no_data", frame(MCS_11, mpdus, flip=200 << 8)),
+            ("bad_signal_field", frame(MCS_11, mpdus, flip=1 << 23)),
+            ("later_format", np.hstack([legacy[:, :400], legacy[:, 320:]])),
+            ("greenfield", np.hstack([ht[:, :320], ht[:, 400:]])),
+        ):
+            received, _, stats = receive(self.air([sent, legacy], 2))
+            self.assertEqual(received, mpdus)
+            self.assertEqual({name: n for name, n in stats["skipped"].items() if n}, {cause: 1})
+
+    def test_no_signal_gives_no_frames(self):
+        noise = self.gaussian(2, 500_000)
+        for samples in (
+            noise,
+            0 * noise,
+            1 + 1e-4 * noise,
+            np.exp(0.4j * np.arange(500_000)) + noise,
+        ):
+            self.assertEqual(receive(samples)[2]["frames"], 0)
+
+
+if __name__ == "__main__":
+    main()
