@@ -1,7 +1,7 @@
 id: mimodet_channel_estimator
 label: MIMO Channel Estimator
 category: '[MIMO Detection]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: scheme
@@ -55,6 +55,17 @@ templates:
   imports: from gnuradio import mimodet
   make: |-
     mimodet.channel_estimator(${scheme}, hold=${hold}, vlen=${vlen}, repeats=${repeats}, length_tag=${length_tag})
+
+cpp_templates:
+  includes: ['#include <gnuradio/mimodet/estimation.h>']
+  packages: [gnuradio-mimodet]
+  link: ['gnuradio::gnuradio-mimodet']
+  declarations: 'mimodet::channel_estimator::sptr ${id};'
+  make: |-
+    <% from gnuradio.mimodet import _companion %>\
+    this->${id} = mimodet::channel_estimator::make(make_${scheme}(),
+        ${_companion.options('pilot_options', hold=hold, vlen=vlen, repeats=repeats,
+            length_tag=length_tag)});
 
 documentation: >-
   Takes out the pilots of the MIMO Pilot Inserter, and estimates the channel of each

@@ -1,7 +1,7 @@
 id: mimodet_detector
 label: MIMO Detector
 category: '[MIMO Detection]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: scheme
@@ -216,6 +216,37 @@ templates:
   - set_options(noise_cov=${noise_cov})
   - set_options(multiplexing_gain=${multiplexing_gain})
   - set_options(channel_gain=${channel_gain})
+
+cpp_templates:
+  includes: ['#include <gnuradio/mimodet/detector.h>']
+  packages: [gnuradio-mimodet]
+  link: ['gnuradio::gnuradio-mimodet']
+  declarations: 'mimodet::detector::sptr ${id};'
+  make: |-
+    <% from gnuradio.mimodet import _companion %>\
+    this->${id} = mimodet::detector::make(make_${scheme}(),
+        ${_companion.options('detector_options', output=str(output), csi=str(csi), hold=hold,
+            vlen=vlen, length_tag=length_tag, carriers=carriers,
+            channel_per_slot=channel_per_slot, cp_len=cp_len, algorithm=algorithm,
+            max_nodes=max_nodes, tx_evm=tx_evm, csi_error=csi_error,
+            noise_cov=_companion.complex_values(noise_cov()),
+            multiplexing_gain=multiplexing_gain, channel_gain=channel_gain,
+            zero_sphere_scale=zero_sphere_scale, llr_clip=llr_clip, kbest_width=kbest_width,
+            lord_window=lord_window, iterations=iterations, threads=threads)});
+    this->${id}->set_noise_var${'s' if hasattr(noise_var(), '__len__') else ''}(${_companion.expression(noise_var)});
+  callbacks:
+  - |-
+    <% from gnuradio.mimodet import _companion %>\
+    set_noise_var${'s' if hasattr(noise_var(), '__len__') else ''}(${_companion.expression(noise_var)})
+  - |-
+    <% from gnuradio.mimodet import _companion %>\
+    this->${id}->set_algorithm_options(
+        ${_companion.options('algorithm_options', algorithm=algorithm, max_nodes=max_nodes,
+            tx_evm=tx_evm, csi_error=csi_error,
+            noise_cov=_companion.complex_values(noise_cov()),
+            multiplexing_gain=multiplexing_gain, channel_gain=channel_gain,
+            zero_sphere_scale=zero_sphere_scale, llr_clip=llr_clip, kbest_width=kbest_width,
+            lord_window=lord_window, iterations=iterations, threads=threads)})
 
 documentation: >-
   Detects the codewords on the receive antennas. The zero-sphere decoder has the error rate of

@@ -1,7 +1,7 @@
 id: mimodet_encoder
 label: MIMO Encoder
 category: '[MIMO Detection]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: scheme
@@ -49,6 +49,17 @@ templates:
   imports: from gnuradio import mimodet
   make: |-
     mimodet.encoder(${scheme}, '${input}', vlen=${vlen}, length_tag=${length_tag}, carriers=${carriers})
+
+cpp_templates:
+  includes: ['#include <gnuradio/mimodet/encoder.h>']
+  packages: [gnuradio-mimodet]
+  link: ['gnuradio::gnuradio-mimodet']
+  declarations: 'mimodet::encoder::sptr ${id};'
+  make: |-
+    <% from gnuradio.mimodet import _companion %>\
+    this->${id} = mimodet::encoder::make(make_${scheme}(),
+        ${_companion.options('encoder_options', input=str(input), vlen=vlen,
+            length_tag=length_tag, carriers=carriers)});
 
 documentation: >-
   Maps data to the constellation, applies the space-time code, and gives one stream for each

@@ -1,7 +1,7 @@
 id: mimodet_error_counter
 label: MIMO Error Counter
 category: '[MIMO Detection]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: scheme
@@ -49,6 +49,18 @@ templates:
     mimodet.error_counter(${scheme}, '${input}', frame_bits=${frame_bits})
   callbacks:
   - 'reset()  # ${reset_on}'
+
+cpp_templates:
+  includes: ['#include <gnuradio/mimodet/error_counter.h>']
+  packages: [gnuradio-mimodet]
+  link: ['gnuradio::gnuradio-mimodet']
+  declarations: 'mimodet::error_counter::sptr ${id};'
+  make: |-
+    <% from gnuradio.mimodet import _companion %>\
+    this->${id} = mimodet::error_counter::make(make_${scheme}(),
+        ${_companion.options('error_counter_options', input=str(input), frame_bits=frame_bits)});
+  callbacks:
+  - 'reset() /* ${reset_on} */'
 
 documentation: >-
   Counts the bits, symbols and codewords that differ. The output is the bit error rate so far,

@@ -1,7 +1,7 @@
 id: mimodet_fading_channel
 label: MIMO Fading Channel
 category: '[MIMO Detection]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: scheme
@@ -130,6 +130,24 @@ templates:
         channel_per_slot=${channel_per_slot})
   callbacks:
   - set_snr_db(${snr_db})
+
+cpp_templates:
+  includes: ['#include <gnuradio/mimodet/fading_channel.h>']
+  packages: [gnuradio-mimodet]
+  link: ['gnuradio::gnuradio-mimodet']
+  declarations: 'mimodet::fading_channel::sptr ${id};'
+  make: |-
+    <% from gnuradio.mimodet import _companion %>\
+    this->${id} = mimodet::fading_channel::make(make_${scheme}(),
+        ${_companion.options('fading_channel_options', snr_db=snr_db, hold=hold, vlen=vlen,
+            csi=str(csi), csi_error=csi_error, tx_evm=tx_evm, seed=seed,
+            channel_per_slot=channel_per_slot, **(dict(matrices=_companion.channels(file(),
+            scheme()), shuffle=shuffle) if model == 'measured' else dict(rician_k=rician_k,
+            tx_correlation=tx_correlation, rx_correlation=rx_correlation, doppler=doppler)))});
+  callbacks:
+  - |-
+    <% from gnuradio.mimodet import _companion %>\
+    set_snr_db(${_companion.expression(snr_db)})
 
 documentation: >-
   Fading and noise. It also gives the channel, and tags output 0 with the noise

@@ -1,7 +1,7 @@
 id: mimodet_pilot_inserter
 label: MIMO Pilot Inserter
 category: '[MIMO Detection]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: scheme
@@ -51,6 +51,17 @@ templates:
   imports: from gnuradio import mimodet
   make: |-
     mimodet.pilot_inserter(${scheme}, hold=${hold}, vlen=${vlen}, repeats=${repeats}, length_tag=${length_tag})
+
+cpp_templates:
+  includes: ['#include <gnuradio/mimodet/estimation.h>']
+  packages: [gnuradio-mimodet]
+  link: ['gnuradio::gnuradio-mimodet']
+  declarations: 'mimodet::pilot_inserter::sptr ${id};'
+  make: |-
+    <% from gnuradio.mimodet import _companion %>\
+    this->${id} = mimodet::pilot_inserter::make(make_${scheme}(),
+        ${_companion.options('pilot_options', hold=hold, vlen=vlen, repeats=repeats,
+            length_tag=length_tag)});
 
 documentation: >-
   Puts orthogonal pilots, repeats x transmit antennas items of them, before each group of

@@ -1,7 +1,7 @@
 id: variable_mimodet_scheme
 label: MIMO Scheme
 category: '[MIMO Detection]'
-flags: [show_id, python]
+flags: [show_id, python, cpp]
 value: ${ mimodet.Scheme(n_tx, n_rx, points if constellation == 'custom' else constellation + dict(own='', cellular='-3gpp', wifi='-80211')['own' if constellation == '8psk' else str(labelling)], generator if code == 'custom' else code, symbol_map=dict(unset=None, apply=True, ignore=False)[symbol_map]) }
 
 parameters:
@@ -49,6 +49,12 @@ parameters:
   dtype: raw
   default: '[[1, 0], [0, 1], [1, 0], [0, 1]]'
   hide: ${ 'none' if code == 'custom' else 'all' }
+# The C++ generator needs every variable to have a value of a plain type.
+- id: value
+  label: Value
+  dtype: int
+  default: '0'
+  hide: all
 
 asserts:
 - ${ 1 <= n_tx <= 32 }
@@ -58,6 +64,22 @@ asserts:
 templates:
   imports: from gnuradio import mimodet
   var_make: self.${id} = ${id} = mimodet.Scheme(${n_tx}, ${n_rx}, ${points if constellation == 'custom' else repr(str(constellation) + dict(own='', cellular='-3gpp', wifi='-80211')['own' if constellation == '8psk' else str(labelling)])}, ${generator if code == 'custom' else repr(str(code))}${dict(unset='', apply=', symbol_map=True', ignore=', symbol_map=False')[str(symbol_map)]})
+
+cpp_templates:
+  includes: ['#include <gnuradio/mimodet/scheme.h>']
+  packages: [gnuradio-mimodet]
+  link: ['gnuradio::gnuradio-mimodet']
+  var_make: '${id} = 0; // the scheme itself comes from make_${id}()'
+  make: '// ${id} needs no block.'
+  declarations: |-
+    <% from gnuradio.mimodet import _companion %>\
+    mimodet::scheme make_${id}() const {
+    ${_companion.scheme_body(
+        n_tx, n_rx,
+        points() if constellation == 'custom' else str(constellation) + dict(own='', cellular='-3gpp', wifi='-80211')['own' if constellation == '8psk' else str(labelling)],
+        generator() if code == 'custom' else str(code),
+        dict(unset=None, apply=True, ignore=False)[str(symbol_map)])}
+    }
 
 documentation: >-
   The antennas, constellation and space-time code of a link. Give this block's ID to every

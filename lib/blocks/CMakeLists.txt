@@ -16,3 +16,8 @@ target_link_libraries(link_blocks PUBLIC gnuradio-mimodet kernel_stages gnuradio
 
 # GNU Radio's headers take longer to compile than the blocks do, so they are read once.
 set_target_properties(gnuradio-mimodet link_blocks PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+# The kernel has the loops, so more optimisation would only slow the build.
+if(NOT MIMODET_SANITIZE)
+    target_compile_options(gnuradio-mimodet PRIVATE $<$<CONFIG:Release>:-O1>)
+    target_compile_options(link_blocks PRIVATE $<$<CONFIG:Release>:-O1>)
+endif()

@@ -32,6 +32,10 @@ set(shape_real_lists PARTS=1 HAS_LISTS=1)
 
 # GCC cannot see that the loops which fill and which read an array end at the same size.
 set(quiet $<$<C_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+# On code of vector types, these passes of -O3 cost a fifth of the build and gain no speed.
+if(CMAKE_C_COMPILER_ID STREQUAL "GNU" AND NOT MIMODET_SANITIZE)
+    set(passes "$<$<CONFIG:Release>:-O2;-fpeel-loops;-fno-schedule-insns2;-fno-gcse;-fno-tree-pre>")
+endif()
 
 set(rows "")
 foreach(isa IN LISTS isas)
@@ -39,7 +43,7 @@ foreach(isa IN LISTS isas)
         set(build lanes_${isa}_${shape})
         add_library(${build} OBJECT engine.c)
         target_link_libraries(${build} PRIVATE kernel_settings)
-        target_compile_options(${build} PRIVATE ${isa_${isa}} -ffp-contract=fast ${quiet})
+        target_compile_options(${build} PRIVATE ${isa_${isa}} -ffp-contract=fast ${quiet} "${passes}")
         target_compile_definitions(${build} PRIVATE
             ${shape_${shape}} ENGINE_NAME=lane_engine_${isa}_${shape})
         target_sources(mimodet PRIVATE $<TARGET_OBJECTS:${build}>)

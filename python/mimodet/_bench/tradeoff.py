@@ -24,7 +24,7 @@ def _measure(work: Workload, request: Request) -> list[list[str]]:
     figure, axes = new_figure(str(work), "mean ns a codeword", "symbol error rate")
     axes.set_xscale("log")
     axes.xaxis.set(
-        major_locator=LogLocator(subs=(1, 2, 5)),
+        major_locator=LogLocator(subs=(1, 1.5, 2, 3, 5, 7)),
         major_formatter="{x:g}",
         minor_formatter=NullFormatter(),
     )
@@ -40,6 +40,8 @@ def _measure(work: Workload, request: Request) -> list[list[str]]:
         for value, (run, spent) in zip(values, results):
             run()
             points.append((spent / len(data.y) * 1e9, float((data.labels != data.sent).mean())))
+            if algorithm == "ml":
+                ml_error_rate = points[-1][1]
             rows.append(
                 [
                     str(work),
@@ -48,7 +50,8 @@ def _measure(work: Workload, request: Request) -> list[list[str]]:
                     f"{points[-1][1]:.2e}",
                 ]
             )
-            if len(values) > 1:
+            # The lines' other points crowd together near ML.
+            if len(values) > 1 and points[-1][1] > 1.25 * ml_error_rate:
                 axes.annotate(
                     str(value),
                     points[-1],
@@ -60,7 +63,9 @@ def _measure(work: Workload, request: Request) -> list[list[str]]:
                 )
         axes.plot(
             *zip(*points),
-            label=algorithm if len(values) == 1 else f"{algorithm}, by {option}",
+            label=algorithm
+            if len(values) == 1
+            else f"{algorithm}, {option} {values[0]} to {values[-1]}",
             **series_style(number),
         )
     axes.legend(fontsize="small")

@@ -2,7 +2,7 @@
 """A recording as a block. GNU Radio's file source would only log a failed read."""
 
 import time
-from typing import Any, Callable, Iterator, Optional
+from typing import Any, Callable, Generator, Optional
 
 import numpy as np
 from gnuradio import gr
@@ -15,7 +15,7 @@ _WORK_DONE = -1
 _BLOCK = 2**15  # samples
 
 
-def _blocks(dataset: Dataset, lead: int) -> Iterator[Array]:
+def _blocks(dataset: Dataset, lead: int) -> Generator[Array, None, None]:
     """(_BLOCK, channels) at a time: ``lead`` zeros, the samples, and then zeros for ever."""
     left = dataset.samples
     with dataset.folder.open(dataset.name) as file:
@@ -43,6 +43,11 @@ class SampleSource(gr.sync_block):
         self.total = max(own.offset - first + own.samples for own in recording.datasets)
         self.position = 0
         self.error: Optional[Exception] = None
+
+    def stop(self) -> bool:
+        for reader in self._readers:
+            reader.close()
+        return True
 
     def work(self, input_items: Any, output_items: Any) -> int:
         if self._is_held():

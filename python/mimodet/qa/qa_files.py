@@ -3,7 +3,9 @@
 
 import os
 import pickle
+import struct
 import warnings
+import zlib
 
 import h5py
 import numpy as np
@@ -81,10 +83,79 @@ class qa_files(TestCase):
             load_code(self.file("1+2i\n3\n")), [[1, -2], [2, 1], [3, 0], [0, 3]]
         )
 
+    def test_a_complex_code_stays_complex_with_no_imaginary_part(self):
+        np.savetxt(self.folder / "code", np.eye(2, dtype=complex))
+        np.testing.assert_array_equal(load_code(self.folder / "code"), np.eye(4))
+
+    def test_a_heading_may_name_the_entries_of_a_matrix_in_each_row(self):
+        h = self.gaussian(50, 3, 2)
+        for template in ("h{r}{t}_{part}", "{part}(H_{r}_{t})", "tx{t} rx{r} {part}"):
+            columns = {"time": np.arange(50) / 10} | {
+                template.format(r=r + 1, t=t + 1, part=part): values[:, r, t]
+                for t in range(2)
+                for r in range(3)
+                for part, values in (("Im", h.imag), ("Re", h.real))
+            }
+            path, table = self.folder / "h.csv", np.transpose(list(columns.values()))
+            np.savetxt(path, table, delimiter=",", header=",".join(columns), comments="")
+            np.testing.assert_array_equal(load_channels(path), h)
+
+    def test_matlabs_axes_come_in_reverse_and_any_order_can_be_named(self):
+        h = self.gaussian(40, 30, 3, 2)
+        scipy.io.savemat(self.folder / "h.mat", {"h": h.transpose(2, 3, 1, 0)})
+        np.testing.assert_array_equal(load_channels(self.folder / "h.mat"), h)
+        np.save(self.folder / "h.npy", h[..., 0].transpose(0, 2, 1))
+        named = load_channels(self.folder / "h.npy", axes="Packets, rx, subcarrier")
+        np.testing.assert_array_equal(named, h[..., :1])
+        result = self.command("ber --channel h.mat --snr 0")
+        self.assertIn("40 packets of 30 subcarriers, 3 receive by 2 transmit", result.stderr)
+        result = self.command(
+            "link --simulate --frames 1 --channel h.npy --channel-axes packet,rx,subcarrier"
+        )
+        self.assertIn("3 receive by 1 transmit", result.stderr)
+
+    def test_results_begun_with_matlabs_axes_in_the_other_order_resume(self):
+        stored = self.gaussian(3, 2, 30, 40)
+        scipy.io.savemat(self.folder / "h.mat", {"h": stored})
+        np.save(self.folder / "h.npy", stored.transpose(2, 3, 0, 1))
+        self.command("ber --channel h.npy --snr 0")
+        self.assertIn("Resuming", self.command("ber --channel h.mat --snr 0").stderr)
+
+    def test_the_name_of_a_folder_changes_nothing(self):
+        (self.folder / "a.materials").mkdir()
+        np.save(self.folder / "a.materials/h.npy", np.ones((4, 3, 2)))
+        self.assertEqual(load_channels(self.folder / "a.materials/h.npy").shape, (4, 3, 2))
+
+    def test_matlabs_objects_strings_and_empty_arrays_are_passed_over(self):
+        def element(kind, content):
+            return struct.pack("<II", kind, len(content)) + content + bytes(-len(content) % 8)
+
+        def matrix(kind, name):
+            flags, shape = struct.pack("<II", kind, 0), struct.pack("<ii", 8, 1)
+            parts = (6, flags), (5, shape), (1, name), (2, bytes(range(8)))
+            return element(14, b"".join(element(*part) for part in parts))
+
+        h = self.gaussian(100, 3, 2)
+        *_, version_5, version_73 = self.containers(h)
+        names = b"".join(element(1, name) for name in (b"when", b"MCOS", b"datetime"))
+        opaque = element(14, element(6, struct.pack("<II", 17, 0)) + names + matrix(13, b""))
+        packed = zlib.compress(opaque)
+        with open(version_5, "ab") as file:
+            file.write(opaque + struct.pack("<II", 15, len(packed)) + packed + matrix(9, b""))
+        with h5py.File(version_73, "r+") as file:
+            file.move("H", "measured")
+            file["nothing"], file["words"] = np.zeros(2, np.uint64), np.ones((1, 6), np.uint32)
+            file["nothing"].attrs.update(MATLAB_class=np.bytes_("double"), MATLAB_empty=1)
+            file["words"].attrs["MATLAB_class"] = np.bytes_("string")
+        for path in (version_5, version_73):
+            np.testing.assert_array_equal(load_channels(path), h)
+
     def test_what_is_unclear_or_unsafe_is_refused_with_its_cause(self):
         np.save(self.folder / "objects.npy", np.array([{}]))
         np.savez(self.folder / "two.npz", a=np.eye(2), b=np.eye(2))
         scipy.io.savemat(self.folder / "cube.mat", {"h": np.ones((2, 2, 4))})
+        scipy.io.savemat(self.folder / "single.mat", {"h": np.ones((1, 64, 4))})
+        np.save(self.folder / "single.npy", np.ones((1, 64, 4)))
         with open(self.folder / "huge.npy", "wb") as file:
             np.lib.format.write_array_header_1_0(
                 file, {"descr": "<c8", "fortran_order": False, "shape": (10**9, 4, 4)}
@@ -93,7 +164,20 @@ class qa_files(TestCase):
             (load_channels, "objects.npy", "never loaded"),
             (load_channels, "two.npz", "a, b.*FILE:NAME"),
             (load_channels, "cube.mat", "ambiguous"),
+            (load_channels, "single.mat", "ambiguous.*--channel-axes"),
+            (load_channels, "single.npy", "ambiguous"),
             (load_channels, "huge.npy", "limit"),
+            (
+                load_channels,
+                self.file(self.random.bytes(500), "noise"),
+                "binary file of an unknown",
+            ),
+            (load_channels, self.file("NA,1+2j\n3,4\n5,6", "na"), "line 1.*NA"),
+            (load_channels, self.file("NA,NA\n3,4\n5,6", "na_row"), "line 1.*NA"),
+            (load_channels, self.file("1,NULL\n3,NULL", "na_column"), "line 1.*NULL"),
+            (load_channels, self.file("lost,1+2j\n3,4\n5,6", "lost"), "line 1.*lost"),
+            (load_channels, self.file("h11,h12,h21\n1,2,3", "three"), "each entry"),
+            (load_channels, self.file("h11_mag,h11_phase\n1,2", "polar"), "polar"),
             (load_channels, self.file(pickle.dumps(1), "p"), "pickle"),
             (load_constellation, self.file("1 0\n-1 0", "square"), "ambiguous"),
             (load_code, self.file("1 2\n3", "ragged"), "line 2"),

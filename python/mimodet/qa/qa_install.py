@@ -5,8 +5,11 @@ import os
 import re
 import resource
 import shlex
+import shutil
 import sys
 
+import numpy as np
+import yaml
 from support import BUILD, SOURCE, TestCase, main
 
 CLEAN = {
@@ -100,6 +103,95 @@ class qa_install(TestCase):
             self.assertEqual(self.shell(program, env=CLEAN).stdout, "sent 3 12, detected 3 12\n")
         self.assertIn("(codewords . 1000)", self.shell("out/flowgraph", env=CLEAN).stdout)
 
+    def write_flowgraph(self, language):
+        """Every block with C++ output, with options of each kind. It saves the LLRs."""
+        np.save(self.folder / "h.npy", np.fft.fft(np.eye(2))[None])
+        layout = {"hold": 10, "length_tag": 'a "tag\\'}
+        blocks = {
+            "snr_db": ("variable", {"value": 25}),
+            "named": ("variable_mimodet_scheme", {"code": "golden", "labelling": "wifi"}),
+            "scheme": (
+                "variable_mimodet_scheme",
+                {
+                    "constellation": "custom",
+                    "points": "['qpsk', [1, 1j, -1, -2j]]",
+                    "code": "custom",
+                    "generator": "[[int(i == j) for i in range(4)] for j in (1, 0, 2, 3)]",
+                },
+            ),
+            "bits": (
+                "analog_random_uniform_source_x",
+                {"type": "byte", "minimum": 0, "maximum": 2, "seed": 1},
+            ),
+            "head": ("blocks_head", {"type": "byte", "num_items": 4000}),
+            "encoder": ("mimodet_encoder", {"carriers": "[0]"}),
+            "pilots": ("mimodet_pilot_inserter", layout),
+            "channel": (
+                "mimodet_fading_channel",
+                {
+                    "snr_db": "snr_db / 2",
+                    "hold": "2 ** 3 + 6",
+                    "model": "measured",
+                    "file": "h.npy",
+                },
+            ),
+            "estimator": ("mimodet_channel_estimator", layout),
+            "detector": (
+                "mimodet_detector",
+                layout
+                | {"output": "llr", "llr_clip": "snr_db", "noise_cov": "[[0.1, 0], [0, 0.2]]"},
+            ),
+            "sink": ("blocks_file_sink", {"type": "float", "file": language}),
+            "counter": ("mimodet_error_counter", {"scheme": "named", "reset_on": "snr_db"}),
+        }
+        chain = "bits head encoder pilots channel estimator detector sink".split()
+        connections = [["head", "0", "counter", port] for port in "01"] + [
+            [source, str(port), sink, str(port)]
+            for source, sink, ports in zip(chain, chain[1:], (1, 1, 2, 2, 2, 3, 1))
+            for port in range(ports)
+        ]
+        options = {"id": "made", "output_language": language}
+        options |= {"generate_options": "no_gui", "run_options": "run"}
+        content = {
+            "options": {"parameters": options, "states": {}},
+            "blocks": [
+                {
+                    "name": name,
+                    "id": kind,
+                    "parameters": {key: str(value) for key, value in values.items()},
+                    "states": {},
+                }
+                for name, (kind, values) in blocks.items()
+            ],
+            "connections": connections,
+            "metadata": {"file_format": 1},
+        }
+        (self.folder / "made.grc").write_text(yaml.safe_dump(content))
+
+    def test_companions_cpp_output_gives_what_its_python_does(self):
+        for language in ("python", "cpp"):
+            self.write_flowgraph(language)
+            self.compile_flowgraphs("made.grc")
+        self.shell(
+            "cmake", "-S", "made", "-B", "out", "-GNinja", f"-DCMAKE_PREFIX_PATH={self.prefix}"
+        )
+        self.shell("cmake", "--build", "out")
+        self.shell("out/made", env=CLEAN)
+        self.shell(sys.executable, "made.py")
+        llrs = np.fromfile(self.folder / "cpp", np.float32)
+        self.assertEqual((len(llrs), abs(llrs).max()), (4000, 25))
+        self.assertEqualArrays(llrs, np.fromfile(self.folder / "python", np.float32))
+
+    def test_gr_modtool_knows_the_module_and_run_refuses_an_old_gnu_radio(self):
+        report = self.shell(sys.executable, shutil.which("gr_modtool"), "info", cwd=SOURCE).stdout
+        self.assertIn("Module name: mimodet", report)
+        (self.folder / "gnuradio-config-info").write_text("#!/bin/sh\necho 3.10.1.1\n")
+        (self.folder / "gnuradio-config-info").chmod(0o755)
+        env = CLEAN | {"PATH": f"{self.folder}:{CLEAN['PATH']}", "MIMODET_BUILD": "unbuilt"}
+        self.assertIn(
+            "needs GNU Radio 3.10.3", self.shell(SOURCE / "run", "ber", status=1, env=env).stderr
+        )
+
     def test_only_the_public_interface_is_exported(self):
         def exported(name):
             return set(
@@ -142,6 +234,7 @@ class qa_install(TestCase):
             "grc/blocks/mimodet_detector.block.yml",
             "examples/mimodet/demo.grc",
             "_paper/published.csv",
+            "mimodet.sigmf-ext.md",
         ):
             self.assertIn(part, contents)
 

@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""C++ for the templates of Companion's blocks.
+
+A parameter arrives as its Python code, and calling it gives its value.
+"""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from ._files import load_channels
+from ._scheme import Scheme
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, str):
+        # Octal escapes keep any text from ending the string.
+        return (
+            '"'
+            + re.sub(
+                r"[^\w .-]",
+                lambda m: f"\\{ord(m[0]):03o}",
+                value.encode().decode("latin-1"),
+                flags=re.A,
+            )
+            + '"'
+        )
+    if value is None:
+        return "{}"
+    if np.ndim(value):
+        return "{" + ", ".join(map(_literal, np.ravel(value).tolist())) + "}"
+    if isinstance(value, complex):
+        return f"{{{value.real!r}, {value.imag!r}}}"
+    return str(value).lower()
+
+
+def expression(parameter: Any) -> str:
+    """One that uses the flowgraph's variables stays code, so that it follows them."""
+    if not callable(parameter):
+        return _literal(parameter)
+    code, value = str(parameter), parameter()
+    if np.ndim(value) or code.startswith(("'", '"')) or code in ("True", "False", "None"):
+        return _literal(value)
+    if re.search(r"\b[A-Za-z_]", code):
+        return re.sub(r"(?<!/)/(?!/)", " * 1.0 /", code)
+    return _literal(value)
+
+
+def options(struct: str, **fields: Any) -> str:
+    """C++17 cannot name fields in an initialiser."""
+    lines = [f"    options.{name} = {expression(value)};" for name, value in fields.items()]
+    return "\n".join(
+        ["[&] {", f"    mimodet::{struct} options;", *lines, "    return options;", "}()"]
+    )
+
+
+def complex_values(values: Any) -> Any:
+    return None if values is None else np.asarray(values, complex)
+
+
+def channels(file: str, scheme: Scheme) -> Any:
+    return complex_values(load_channels(file, scheme.n_rx, scheme.n_tx))
+
+
+def _doubles(name: str, values: Any) -> str:
+    return f"static const double {name}[] = {_literal(values)};"
+
+
+def scheme_body(n_tx: Any, n_rx: Any, constellation: Any, code: Any, symbol_map: Any) -> str:
+    """Of a function that returns the scheme."""
+    lines = [
+        "mimodet_scheme_config config = MIMODET_SCHEME_CONFIG_INIT;",
+        f"config.n_tx = {expression(n_tx)};",
+        f"config.n_rx = {expression(n_rx)};",
+    ]
+    if isinstance(constellation, str):
+        lines += [f"config.constellation = {_literal(constellation)};"]
+    else:
+        scheme = Scheme(n_tx(), n_rx(), constellation, code, symbol_map=symbol_map)
+        count, points = scheme.symbols_per_codeword, scheme.points
+        sets = points if isinstance(points, list) else [points] * count
+        lines += [
+            _doubles(f"points_{i}", np.array(own, complex).view(float))
+            for i, own in enumerate(sets)
+        ]
+        entries = ", ".join(f"{{nullptr, points_{i}, {len(own)}}}" for i, own in enumerate(sets))
+        lines += [
+            f"const mimodet_constellation sets[] = {{{entries}}};",
+            "config.constellations = sets;",
+            f"config.constellation_count = {count};",
+        ]
+    if isinstance(code, str):
+        lines += [f"config.code = {_literal(code)};"]
+    else:
+        rows, columns = np.shape(code)
+        lines += [
+            _doubles("generator", np.asarray(code, float)),
+            "config.generator = generator;",
+            f"config.generator_rows = {rows};",
+            f"config.generator_columns = {columns};",
+        ]
+    return "\n".join(f"    {line}" for line in [*lines, "return mimodet::scheme(config);"])

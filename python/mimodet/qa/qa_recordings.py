@@ -1,0 +1,122 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Recordings in SigMF's forms and as raw files."""
+
+import hashlib
+import json
+import shutil
+import tarfile
+
+import numpy as np
+from gnuradio import gr
+from gnuradio.mimodet._recordings import SampleSource, open_recording
+from support import TestCase, collect, main
+
+
+class qa_recordings(TestCase):
+    def setUp(self):
+        super().setUp()
+        self.parts = self.random.integers(-128, 128, (2, 50_000, 2))
+        self.samples = self.parts @ [1, 1j]
+        self.take = self.folder / "take"
+        self.take.mkdir()
+
+    def write(self, name, parts, datatype="ci16_le", **fields):
+        """Returns the metadata's hash."""
+        (self.take / f"{name}.sigmf-data").write_bytes(parts.tobytes())
+        overall = {"datatype": datatype, "sha512": hashlib.sha512(parts.tobytes()).hexdigest()}
+        content = {"global": {f"core:{key}": value for key, value in (overall | fields).items()}}
+        (self.take / f"{name}.sigmf-meta").write_text(json.dumps(content))
+        return hashlib.sha512(json.dumps(content).encode()).hexdigest()
+
+    def write_collection(self):
+        hashes = [self.write(name, own.astype("<i2")) for name, own in zip("ba", self.parts)]
+        streams = [{"name": "b", "hash": hashes[0]}, ["a", hashes[1]]]
+        path = self.take / "both.sigmf-collection"
+        path.write_text(json.dumps({"collection": {"core:streams": streams}}))
+        return path
+
+    def read(self, *names, raw_format=None):
+        recording = open_recording([self.take / name for name in names], raw_format, None)
+        flowgraph, source = gr.top_block(), SampleSource(recording)
+        sinks = collect(flowgraph, source, [1] * recording.antennas)
+        flowgraph.run()
+        if source.error:
+            raise source.error
+        return np.array([sink.data() for sink in sinks])
+
+    def test_unsigned_samples_are_centred(self):
+        for datatype, dtype in (("cu8", "u1"), ("cu16_be", ">u2"), ("cu32_le", "<u4")):
+            middle = 2 ** (8 * np.dtype(dtype).itemsize - 1)
+            self.write("a", (self.parts[0] + middle).astype(dtype), datatype)
+            self.assertEqualArrays(self.read("a"), self.samples[0])
+
+    def test_raw_files_take_uhds_names(self):
+        for name, dtype in (("fc32", "<f4"), ("sc16", "<i2"), ("sc8", "i1")):
+            self.parts[0].astype(dtype).tofile(self.take / "raw.dat")
+            self.assertEqualArrays(self.read("raw.dat", raw_format=name), self.samples[0])
+
+    def test_offsets_put_the_antennas_in_step(self):
+        self.write("a", self.parts[0, 40_000:].astype("<i2"), offset=10**12 + 40_000)
+        self.write("b", self.parts[1, :-5].astype("<i2"), offset=10**12)
+        self.samples[0, :40_000] = self.samples[1, -5:] = 0
+        self.assertEqualArrays(self.read("a", "b"), self.samples)
+
+    def test_a_collection_gives_the_order_on_disk_and_in_any_archive(self):
+        self.assertEqualArrays(self.read(self.write_collection()), self.samples)
+        for kind, suffix in (("tar", ""), ("gztar", ".gz"), ("xztar", ".xz"), ("zip", ".zip")):
+            made = shutil.make_archive(self.folder / "made", kind, self.folder, "take")
+            path = shutil.move(made, self.folder / f"all.sigmf{suffix}")
+            self.assertEqualArrays(self.read(path), self.samples)
+
+    def test_an_archive_without_a_collection_goes_by_the_names(self):
+        with tarfile.open(self.folder / "all.sigmf", "w") as archive:
+            for name, own in (("rx10", self.parts[1]), ("rx9", self.parts[0])):
+                self.write(name, own.astype("<i2"))
+                for path in self.take.glob(f"{name}.*"):
+                    archive.add(path, f"./{name}/{path.name}")
+        self.assertEqualArrays(self.read(self.folder / "all.sigmf"), self.samples)
+
+    def test_what_cannot_be_trusted_is_refused_with_its_cause(self):
+        parts = self.parts[0].astype("<i2")
+        self.write_collection()
+        self.write("a", parts, sample_rate=1e6)
+        self.write("changed", parts, sha512="0" * 128)
+        self.write("fast", parts, sample_rate=2e6)
+        self.write("late", parts, offset=10**6)
+        self.write(
+            "needy", parts, extensions=[{"name": "packed", "version": "1", "optional": False}]
+        )
+        self.write("easy", parts, extensions=[{"name": "packed", "version": "1", "optional": True}])
+        (self.take / "junk.sigmf").write_bytes(b"junk")
+        self.assertEqualArrays(self.read("easy"), self.samples[0])
+        for names, message in (
+            (["changed"], "does not match its core:sha512"),
+            (["both.sigmf-collection"], "a.sigmf-meta does not match its hash"),
+            (["needy"], "requires the extension 'packed'"),
+            (["a", "fast"], "different sample rates"),
+            (["a", "late"], "share no time"),
+            (["junk.sigmf"], "no archive"),
+        ):
+            with self.assertRaisesRegex(ValueError, message):
+                self.read(*names)
+
+    def test_damaged_archives_are_read_or_refused_and_nothing_else(self):
+        self.parts = self.parts[:, :50]
+        self.write_collection()
+        refused = 0
+        for kind in ("tar", "gztar", "xztar", "zip"):
+            with open(shutil.make_archive(self.folder / "made", kind, self.take), "rb") as file:
+                original = file.read()
+            for _ in range(100):
+                content = bytearray(original[: self.random.choice([None, len(original) // 2])])
+                content[self.random.integers(len(content))] ^= 1 << self.random.integers(8)
+                (self.take / "all.sigmf").write_bytes(content)
+                try:
+                    self.read("all.sigmf")
+                except (ValueError, OSError):
+                    refused += 1
+        self.assertTrue(200 < refused < 400, refused)
+
+
+if __name__ == "__main__":
+    main()
