@@ -1,9 +1,14 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "estimation/training.h"
 
+#include "common/arithmetic.h"
+#include "common/clones.h"
 #include "common/memory.h"
 #include "common/sequence.h"
 #include <math.h>
+#include <mimodet/common.h>
+
+enum { BLOCK = 64 };
 
 training* training_create(int n_tx, int n_rx, int repeats, size_t subcarriers, double energy)
 {
@@ -33,31 +38,44 @@ void training_destroy(training* known)
     volk_free(known);
 }
 
-void training_estimate(const training* known, const sample* y, size_t stride, sample* h,
-                       sample* residuals)
+/* `count` subcarriers of one antenna, side by side so that the loops vectorise. */
+ALSO_FOR_AVX2 static void estimate_block(const training* known, const sample* pilots,
+                                         const sample* y, size_t count, sample* h,
+                                         sample* residuals)
 {
     const int slots = known->slots;
     const size_t subcarriers = known->subcarriers;
     const float gain = 1 / ((float)slots * known->energy);
     /* The fit took n_tx of the slots' degrees of freedom. */
     const float unbias = sqrtf((float)slots / (float)(slots - known->n_tx));
-    for (size_t k = 0; k < subcarriers; k++) {
-        const sample* pilots = known->pilots + k;
-        for (int rx = 0; rx < known->n_rx; rx++, h += known->n_tx) {
-            const sample* received = y + rx * stride + k;
-            for (int tx = 0; tx < known->n_tx; tx++) {
-                sample sum = 0;
-                for (int slot = 0; slot < slots; slot++)
-                    sum += received[slot * subcarriers] *
-                           conjf(pilots[(tx * slots + slot) * subcarriers]);
-                h[tx] = sum * gain;
-            }
-            for (int slot = 0; slot < slots; slot++) {
-                sample rest = received[slot * subcarriers];
-                for (int tx = 0; tx < known->n_tx; tx++)
-                    rest -= h[tx] * pilots[(tx * slots + slot) * subcarriers];
-                residuals[(k * slots + slot) * known->n_rx + rx] = rest * unbias;
-            }
-        }
+    sample paths[MIMODET_MAX_TX][BLOCK];
+    for (int tx = 0; tx < known->n_tx; tx++) {
+        sample* path = memset(paths[tx], 0, count * sizeof(sample));
+        for (int slot = 0; slot < slots; slot++)
+            for (size_t k = 0; k < count; k++)
+                path[k] += y[slot * subcarriers + k] *
+                           conjf(pilots[(tx * slots + slot) * subcarriers + k]);
+        for (size_t k = 0; k < count; k++)
+            h[k * known->n_rx * known->n_tx + tx] = path[k] *= gain;
     }
+    for (int slot = 0; slot < slots; slot++) {
+        sample rest[BLOCK];
+        memcpy(rest, y + slot * subcarriers, count * sizeof(sample));
+        for (int tx = 0; tx < known->n_tx; tx++)
+            for (size_t k = 0; k < count; k++)
+                rest[k] -= paths[tx][k] * pilots[(tx * slots + slot) * subcarriers + k];
+        for (size_t k = 0; k < count; k++)
+            residuals[(k * slots + slot) * known->n_rx] = rest[k] * unbias;
+    }
+}
+
+void training_estimate(const training* known, const sample* y, size_t stride, sample* h,
+                       sample* residuals)
+{
+    for (size_t k = 0; k < known->subcarriers; k += BLOCK)
+        for (int rx = 0; rx < known->n_rx; rx++)
+            estimate_block(known, known->pilots + k, y + rx * stride + k,
+                           min_size(BLOCK, known->subcarriers - k),
+                           h + (k * known->n_rx + rx) * known->n_tx,
+                           residuals + k * known->slots * known->n_rx + rx);
 }

@@ -24,7 +24,7 @@ def _measure(work: Workload, request: Request) -> list[list[str]]:
     figure, axes = new_figure(str(work), "mean ns a codeword", "symbol error rate")
     axes.set_xscale("log")
     axes.xaxis.set(
-        major_locator=LogLocator(subs=(1, 1.5, 2, 3, 5, 7)),
+        major_locator=LogLocator(subs=(1, 2, 3, 5)),
         major_formatter="{x:g}",
         minor_formatter=NullFormatter(),
     )

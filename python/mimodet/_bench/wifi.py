@@ -75,6 +75,7 @@ def wifi_errors(request: Request) -> str:
         curves = _frame_error_rates(mcs, snrs, frames)
         for number, (algorithm, rates) in enumerate(zip(_DETECTORS, curves)):
             axes.plot(snrs, np.where(rates, rates, np.nan), label=algorithm, **series_style(number))
+        axes.set_xticks(snrs)
         axes.legend(fontsize="small")
         save_figure(figure, request.out / f"wifi-mcs{mcs}.png")
         falling = -np.log10(np.minimum.accumulate(curves, 1) + 1e-6)

@@ -28,6 +28,9 @@ def _joined_parts(table: Array, names: list[_Words]) -> tuple[Array, list[_Words
         for word in set(name) & set(_PARTS):
             columns[tuple(own for own in name if own != word), _PARTS[word]] = column
     bases = [base for base, part in columns if not part and (base, 1) in columns]
+    for (base, part), column in columns.items():
+        if _entry(base) and (base, 1 - part) not in columns:
+            raise ValueError(f"its column {shown(' '.join(names[column]))} lacks its other part")
     if not bases or np.iscomplexobj(table):
         return table, names
     real, imaginary = ([columns[base, part] for base in bases] for part in (0, 1))
@@ -63,7 +66,14 @@ def _as_matrices(table: Array, names: list[_Words]) -> Array:
     return table[:, [column for _, column in entries]].reshape(-1, len(rows), len(columns))
 
 
-def apply_heading(table: Array, heading: list[str]) -> Array:
+def apply_heading(table: Array, heading: list[str], columns: list[int]) -> Array:
+    """``columns`` are those of the heading that the table has."""
+    for column in sorted(set(range(len(heading))) - set(columns)):
+        words = _words(heading[column])
+        rest = tuple(word for word in words if word not in _PARTS)
+        if words and (not rest or _entry(rest)):
+            raise ValueError(f"its column {shown(heading[column])} holds no numbers")
+    heading = [heading[column] for column in columns]
     counts_up = table[0, 0] in (0, 1) and np.array_equal(
         np.diff(table[:, 0]), np.ones(len(table) - 1)
     )

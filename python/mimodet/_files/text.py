@@ -137,8 +137,9 @@ class _Row(NamedTuple):
             and self.values[1:] == list(range(len(self.cells) - 1))
         ):
             return True  # as pandas writes it
-        if len(self.cells) > 1 and all(cell.lower() in ("i", "j", "q") for cell in self.cells):
-            return True
+        # Python would read these as the imaginary unit.
+        if self.cells[0] == "I" or " ".join(self.cells[:2]).lower() in ("i q", "i j", "j i"):
+            return not any(re.search(r"\d", cell) for cell in self.cells[:2])
         first = next(column for column, cell in enumerate(self.cells) if cell)
         word = self.cells[first]
         return self.values[first] is None and word[0].isalpha() and not _MISSING.fullmatch(word)
@@ -195,10 +196,10 @@ def parse_table(content: bytes) -> Array:
     ):
         table = table.real
     width = max(len(row.cells) for row in body)
-    headings = [row for row in rows[:first] if columns[-1] < len(row.cells) <= width + 1]
+    headings = [row for row in rows[:first] if columns[-1] < len(row.cells)]
     for heading in headings:
         if len(heading.cells) <= width:
             _check_is_no_damaged_row(heading)
     if not headings or headings[-1] is not rows[first - 1]:
         return table
-    return apply_heading(table, [headings[-1].cells[column] for column in columns])
+    return apply_heading(table, headings[-1].cells, columns)
