@@ -36,7 +36,7 @@ def _record(
 
 
 def wifi(request: Request) -> str:
-    """The Wi-Fi receiver beside digital.ofdm_rx, frames of 1500 bytes on the air half of the time"""
+    """The Wi-Fi receiver beside digital.ofdm_rx, 1500-byte frames on the air half of the time"""
     frames = int(1000 * request.effort)
     with tempfile.TemporaryDirectory() as folder:
         theirs = Path(folder, "theirs")

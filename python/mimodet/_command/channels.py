@@ -18,7 +18,7 @@ def add_channel_arguments(group: Any) -> None:
     group.add_argument(
         "--channel-axes",
         metavar="A,B",
-        help="that array's axes in order, from packet, subcarrier, rx and tx (default: by its shape)",
+        help="its axes in order, from packet, subcarrier, rx and tx (default: by its shape)",
     )
 
 

@@ -68,7 +68,8 @@ class LinkFlowgraph:
         if frames != self._progress[0]:
             self._progress = frames, time.monotonic()
         patience = _STALL_SECONDS + _BUFFERED_SAMPLES / self.sample_rate
-        return bool(self._sink._feeder.is_running()) and time.monotonic() < self._progress[1] + patience
+        has_stalled = time.monotonic() > self._progress[1] + patience
+        return bool(self._sink._feeder.is_running()) and not has_stalled
 
     def _queue(self, transmitter: link_transmitter, payloads: Iterable[bytes]) -> None:
         time.sleep(0 if self._air else _SETTLING_SECONDS)

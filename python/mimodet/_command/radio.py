@@ -18,7 +18,10 @@ def add_radio_arguments(parser: argparse.ArgumentParser, ends: Sequence[str]) ->
     )
     for end in ends:
         group.add_argument(
-            f"--{end}-gain", type=real_number(), metavar="DB", help=f"(default: {_USUAL_GAINS[end]})"
+            f"--{end}-gain",
+            type=real_number(),
+            metavar="DB",
+            help=f"(default: {_USUAL_GAINS[end]})",
         )
         group.add_argument(
             f"--{end}-antenna",

@@ -9,7 +9,6 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Callable, Optional
 
-import pmt
 from gnuradio import gr
 from tqdm import tqdm
 
@@ -111,7 +110,7 @@ def run(arguments: argparse.Namespace) -> int:
     }
     first = next(iter(receivers.values()))
     flowgraph = gr.top_block("mimodet_wifi")
-    sink = PduSink(lambda mpdu, details: pcap.write(mpdu, pmt.to_python(details)))
+    sink = PduSink(lambda mpdu, details: pcap.write(mpdu, details))
     if recording:
         source = SampleSource(recording, sink.is_behind)
     else:

@@ -55,8 +55,8 @@ class _Schedule:
 
 
 def run_sweep(results: Results, workers: Workers, on_progress: Callable[[], None]) -> None:
-    """``on_progress`` may take time for each point, so it gets a fixed share of the time, and a last
-    call at the end."""
+    """``on_progress`` may take time for each point, so it gets a fixed share of the time, and a
+    last call at the end."""
     schedules = {point.value: _Schedule(results, point) for point in results.points}
     unfinished = {
         point.value for point in results.points if not point.is_finished(results.settings)

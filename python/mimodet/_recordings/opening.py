@@ -67,11 +67,13 @@ def _check_belong_together(datasets: list[Dataset]) -> None:
     lengths = [dataset.samples for dataset in datasets]
     rates = [dataset.sample_rate for dataset in datasets if dataset.sample_rate]
     if rates and not math.isclose(min(rates), max(rates), rel_tol=1e-6):
-        raise ValueError(f"the files have different sample rates: {min(rates):g} and {max(rates):g}")
+        raise ValueError(
+            f"the files have different sample rates: {min(rates):g} and {max(rates):g}"
+        )
     starts = [dataset.offset for dataset in datasets]
     if max(starts) > min(start + length for start, length in zip(starts, lengths)):
         raise ValueError(
-            "by their core:offset the files share no time, so they are not antennas of one recording"
+            "by their core:offset the files share no time, so they are not one recording"
         )
 
 
@@ -81,7 +83,9 @@ def open_recording(
     """Each path is either file of a SigMF recording or their base, a collection, an archive, or a
     raw file. ``antennas`` are interleaved in a single raw file, and checked for the others."""
     interleaved = (antennas or 1) if len(paths) == 1 else 1
-    recording = Recording([found for path in paths for found in _read(path, raw_format, interleaved)])
+    recording = Recording(
+        [found for path in paths for found in _read(path, raw_format, interleaved)]
+    )
     if not 1 <= recording.antennas <= 4:
         raise ValueError(f"the recording has {recording.antennas} antennas; it needs 1 to 4")
     if antennas not in (None, recording.antennas):

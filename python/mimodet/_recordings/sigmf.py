@@ -157,7 +157,9 @@ def read_collection(folder: Folder, name: str) -> list[Dataset]:
     with _json_of(folder, name) as content:
         _check_extensions(content["collection"])
         for stream in content["collection"]["core:streams"]:
-            base, digest = (stream["name"], stream.get("hash")) if isinstance(stream, dict) else stream
+            base, digest = (
+                (stream["name"], stream.get("hash")) if isinstance(stream, dict) else stream
+            )
             meta = with_suffix(Path(name).with_name(Path(base).name), META)
             try:
                 folder.size(str(meta))

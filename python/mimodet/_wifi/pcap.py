@@ -4,12 +4,25 @@
 import struct
 from typing import Any, BinaryIO, Optional
 
+import pmt
+
 from .receiver import SAMPLE_RATE
 
 _MAGIC, _RADIOTAP, _SNAP_LENGTH = 0xA1B2C3D4, 127, 2**18
 _ENDS_IN_FCS, _BAD_FCS = 0x10, 0x40
 # The fields' numbers.
 _TSFT, _FLAGS, _RATE, _CHANNEL, _SIGNAL, _NOISE, _MCS, _AMPDU, _VHT = 0, 1, 2, 3, 12, 13, 19, 20, 21
+# Faster than pmt.to_python(), which a busy channel would outrun.
+_READERS = [
+    (name, pmt.intern(name), read)
+    for read, names in (
+        (pmt.symbol_to_string, ["format"]),
+        (pmt.to_long, ["mcs", "streams", "position"]),
+        (pmt.to_double, ["rate_mbps", "snr_db"]),
+        (pmt.to_bool, ["stbc", "short_gi", "aggregated", "fcs_good"]),
+    )
+    for name in names
+]
 
 
 def _fields(frame: dict[str, Any], frequency: Optional[float]) -> dict[int, tuple[int, bytes]]:
@@ -44,7 +57,10 @@ class PcapWriter:
         self.count = 0
         file.write(struct.pack("<IHHiIII", _MAGIC, 2, 4, 0, 0, _SNAP_LENGTH, _RADIOTAP))
 
-    def write(self, mpdu: bytes, frame: dict[str, Any]) -> None:
+    def write(self, mpdu: bytes, metadata: Any) -> None:
+        frame = {
+            name: read(pmt.dict_ref(metadata, key, pmt.PMT_NIL)) for name, key, read in _READERS
+        }
         body, present = b"", 0
         for number, (alignment, content) in sorted(_fields(frame, self._frequency).items()):
             body += bytes(-len(body) % alignment) + content

@@ -19,7 +19,9 @@ CLEAN = dict.fromkeys(
 
 def tone(samples, carrier, level_db):
     rms = np.std(samples) * 10 ** (level_db / 20)
-    return rms * np.outer([1, 0.8j], np.exp(2j * np.pi * carrier / 64 * np.arange(samples.shape[1])))
+    return rms * np.outer(
+        [1, 0.8j], np.exp(2j * np.pi * carrier / 64 * np.arange(samples.shape[1]))
+    )
 
 
 class qa_link_room(TestCase):
@@ -44,11 +46,15 @@ class qa_link_room(TestCase):
         scheme, payloads = Scheme(1, 4, "qpsk"), [bytes(300)] * 300
         sent = transmit(scheme, payloads[:1])[0, :-80]
         samples = transmit(scheme, payloads, snr_db=80, doppler=400, sample_rate=2e6, **CLEAN)
-        onsets = np.flatnonzero(np.diff(np.r_[-1000, np.flatnonzero(abs(samples).sum(0) > 0.01)]) > 100)
+        onsets = np.flatnonzero(
+            np.diff(np.r_[-1000, np.flatnonzero(abs(samples).sum(0) > 0.01)]) > 100
+        )
         firsts = np.flatnonzero(abs(samples).sum(0) > 0.01)[onsets]
         # The size of each symbol's gain needs no fine timing, and its square has J0 squared.
         energies = np.array([abs(samples[:, first : first + len(sent)]) ** 2 for first in firsts])
-        gains = energies.reshape(-1, len(sent) // 80, 80).sum(2) / (abs(sent) ** 2).reshape(-1, 80).sum(1)
+        gains = energies.reshape(-1, len(sent) // 80, 80).sum(2) / (abs(sent) ** 2).reshape(
+            -1, 80
+        ).sum(1)
         measured = np.corrcoef(gains[:, 1:-1].T)[0]
         expected = j0(2 * np.pi * 400 / 2e6 * 80 * np.arange(len(measured))) ** 2
         np.testing.assert_allclose(measured, expected, atol=0.1)

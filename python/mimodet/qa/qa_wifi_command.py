@@ -47,7 +47,8 @@ class qa_wifi_command(TestCase):
         rows = self.fields_in(
             "all.pcap",
             *"wlan_radio.11n.mcs_index wlan_radio.11ac.mcs wlan_radio.11ac.nss".split(),
-            *"wlan_radio.data_rate wlan.fcs.status radiotap.flags.badfcs wlan_radio.channel".split(),
+            *"wlan_radio.data_rate wlan.fcs.status radiotap.flags.badfcs".split(),
+            "wlan_radio.channel",
         )
         self.assertEqual(
             [row[:3] + [round(float(row[3]))] + row[4:] for row in rows],

@@ -106,7 +106,9 @@ class Sink(Settings, gr.sync_block):
 
     def work(self, inputs, _):
         if not self.left:
-            tags = {str(tag.key): pmt.to_python(tag.value) for tag in self.get_tags_in_window(0, 0, 1)}
+            tags = {
+                str(tag.key): pmt.to_python(tag.value) for tag in self.get_tags_in_window(0, 0, 1)
+            }
             self.left, self.parts = tags[self.length_key], []
             self.first = round(sum(tags.get("tx_time", [0])) * self.rate)
             self.is_late = self.first < max(self.usrp.seconds() * self.rate, self.free)
@@ -140,7 +142,9 @@ class Source(Settings, gr.sync_block):
         for channel, output in enumerate(outputs):
             output[:] = 0
             for first, samples in self.usrp.bursts:
-                part = samples[channel, max(0, self.next - first) : max(0, self.next + count - first)]
+                part = samples[
+                    channel, max(0, self.next - first) : max(0, self.next + count - first)
+                ]
                 output[max(0, first - self.next) :][: len(part)] = part
         self.next += count
         return count
