@@ -74,7 +74,7 @@ class Call:
         elif variances.ndim:
             rows, noise_hold = held(variances, batch, 0, has_subcarriers)
             arrays["noise_vars"] = dense(rows, np.float64)
-        dtype = np.complex128 if double_precision else y.dtype
+        dtype: Any = np.complex128 if double_precision else y.dtype
         periods = math.prod(batch[: len(batch) - has_subcarriers])
         # To the kernel, a hold of 0 is all periods.
         holds = (0 if own == periods else own for own in (hold, noise_hold))

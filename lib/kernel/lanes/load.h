@@ -129,13 +129,13 @@ INLINE void locate_samples(const lane_context* context, lane_group group, sample
     const lane_shape shape = shape_of(context);
     const detect_job* job = context->job;
     source->interleaved = NULL;
+    source->adjacent = false;
     if (job->in.y && !job->layout.carriers) {
         source->interleaved = adjoining(job->in.y, job->in.precision, group,
                                         (size_t)shape.slots * shape.n_rx, context->staged);
         return;
     }
     if (job->layout.carriers) {
-        source->adjacent = false;
         source->offsets = sample_offsets(job, group);
         if (job->in.precision != MIMODET_FLOAT)
             source->interleaved = stage(job->in.y, job->in.precision, &source->offsets,

@@ -75,8 +75,10 @@ INLINE vec centre_tree(const lane_context* context, const lane_channel* channel,
     FOR (i, 0, n)
         fitted = plus_inner(fitted, seen->projection[i], target->centres[i]);
     /* Point lists are sorted by whole symbols. */
-    to_layer_order(&channel->order, HAS_LISTS ? symbol_count(context) : n,
-                   HAS_LISTS ? 2 : PARTS, (vec*)target->centres);
+    if (HAS_LISTS)
+        to_layer_order(&channel->order, symbol_count(context), 2, (vec*)target->centres);
+    else
+        to_layer_order(&channel->order, n, PARTS, (vec*)target->centres);
     target->tolerance = channel->tolerance;
     target->margin = seen->margin;
     target->noise_var = channel->noise_var;

@@ -211,7 +211,7 @@ size_t air_carry(air* state, size_t burst, double snr_db)
     for (int tx = 0; tx < config->n_tx; tx++)
         distort(state, tx, burst);
     run_oscillator(state, gap, count);
-    float profile[MAX_TAPS];
+    float profile[MAX_TAPS] = {0};
     fill_profile(config, taps, tap_count, profile);
     for (int rx = 0; rx < config->n_rx; rx++) {
         sample* y = state->output + rx * state->output_capacity;

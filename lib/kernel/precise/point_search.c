@@ -98,7 +98,7 @@ void point_search(precise_state* current, int32_t* labels, float* llrs)
                              ? 0
                              : offer_kbest_leaves(current, state.tree, &state.leaves);
     current->nodes = nodes;
-    if (labels)
+    if (!llrs)
         copy_best_labels(current, &state.leaves, labels);
     else if (current->status == MIMODET_FINISHED)
         bit_costs_to_llrs(&state.leaves.bits, current->noise_var, plan->llr_clip, llrs);

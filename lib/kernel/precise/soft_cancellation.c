@@ -54,7 +54,7 @@ static letter letter_at(const beliefs* state, const alphabet* letters, int index
         const int cell = axis ? index << grid->axes[0].bits : index;
         const int levels[2] = {cell & (grid->axes[0].levels - 1), cell >> grid->axes[0].bits};
         own.label = label_of_levels(grid, levels[0], levels[1]) & (int32_t)letters->own_bits;
-        for (int d = 0; d < letters->dims; d++)
+        for (int d = 0; d < letters->dims && axis + d < 2; d++)
             own.x[d] = levels[axis + d] - edge_of_dim(scheme, letters->dim + d);
     }
     for (int d = 0; d < letters->dims; d++) {

@@ -71,9 +71,10 @@ class _Radio(gr.hier_block2):
         self._wire()
 
     def _open(self, frequency: float, gain: Optional[float]) -> None:
+        settings = self._settings
         self._driver: Union[SoapyDriver, UhdDriver] = (
-            SoapyDriver if "driver=" in self._settings.device else UhdDriver
-        )(self._settings)
+            SoapyDriver(settings) if "driver=" in settings.device else UhdDriver(settings)
+        )
         self.set_frequency(frequency)
         self.set_gain(gain)
         # A driver's error in a flowgraph's start() hangs GNU Radio, so meet it here. A B210 also

@@ -64,7 +64,8 @@ class Archive:
     @contextmanager
     def _opened(self) -> Iterator[Any]:
         try:
-            with zipfile.ZipFile(self._path) if self._is_zip else tarfile.open(self._path) as whole:
+            opener: Any = zipfile.ZipFile if self._is_zip else tarfile.open
+            with opener(self._path) as whole:
                 yield whole
         except _DAMAGE as error:
             reason = str(error).partition(":\n")[0]

@@ -50,9 +50,12 @@ class SampleSource(gr.sync_block):
         return True
 
     def work(self, input_items: Any, output_items: Any) -> int:
-        if self._is_held():
-            time.sleep(0.01)
-            return 0
+        # The scheduler rests long after a call that gives nothing, so most waiting is here.
+        deadline = time.monotonic() + 0.2
+        while self._is_held():
+            if time.monotonic() > deadline:
+                return 0
+            time.sleep(0.002)
         within = self.position % _BLOCK
         count = min(len(output_items[0]), _BLOCK - within, self.total - self.position)
         if not count:
