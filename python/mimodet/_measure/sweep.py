@@ -85,6 +85,8 @@ def run_sweep(results: Results, workers: Workers, on_progress: Callable[[], None
             if schedules[value].point.is_finished(results.settings):
                 unfinished.discard(value)
         hand_out()
-        if (start := time.monotonic()) >= next_progress or not unfinished:
+        if time.monotonic() >= next_progress or not unfinished:
+            # Processor time, since one slow write must not put off the next checkpoint.
+            start = time.thread_time()
             on_progress()
-            next_progress = start + (time.monotonic() - start) / _SHARE_FOR_PROGRESS
+            next_progress = time.monotonic() + (time.thread_time() - start) / _SHARE_FOR_PROGRESS
