@@ -129,13 +129,13 @@ INLINE void locate_samples(const lane_context* context, lane_group group, sample
     const lane_shape shape = shape_of(context);
     const detect_job* job = context->job;
     source->interleaved = NULL;
-    source->adjacent = false;
     if (job->in.y && !job->layout.carriers) {
         source->interleaved = adjoining(job->in.y, job->in.precision, group,
                                         (size_t)shape.slots * shape.n_rx, context->staged);
         return;
     }
     if (job->layout.carriers) {
+        source->adjacent = false;
         source->offsets = sample_offsets(job, group);
         if (job->in.precision != MIMODET_FLOAT)
             source->interleaved = stage(job->in.y, job->in.precision, &source->offsets,
@@ -165,6 +165,7 @@ INLINE void load_slot(const lane_context* context, const sample_source* source, 
     }
     const size_t index = slot * job->slot_stride;
     for (int rx = 0; rx < shape.n_rx; rx++)
+        /* NOLINTNEXTLINE(clang-analyzer-core.*): it supposes that adjoining() gives NULL */
         y[rx] = source->adjacent ? load_adjacent((const float*)job->antennas[rx] +
                                                  2 * (source->offsets.of[0] + index))
                                  : load_complex(job->antennas[rx], &source->offsets, index);
