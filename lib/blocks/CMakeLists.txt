@@ -19,5 +19,5 @@ set_target_properties(gnuradio-mimodet link_blocks PROPERTIES UNITY_BUILD ON UNI
 # The kernel has the loops, so more optimisation would only slow the build.
 if(NOT MIMODET_SANITIZE)
     target_compile_options(gnuradio-mimodet PRIVATE $<$<CONFIG:Release>:-O1>)
-    target_compile_options(link_blocks PRIVATE $<$<CONFIG:Release>:-O1>)
+    target_compile_options(link_blocks PRIVATE $<$<CONFIG:Release>:-Og>)
 endif()

@@ -14,9 +14,11 @@ target_compile_options(kernel_settings INTERFACE -fno-math-errno)
 
 add_library(eigen_shim STATIC common/eigen_shim.cc)
 target_link_libraries(eigen_shim PRIVATE kernel_settings Eigen3::Eigen)
-# Those builds are otherwise not optimised, and Eigen would crawl.
+# Sanitized builds are otherwise not optimised, and Eigen would crawl. -O3 would only slow the build.
 if(MIMODET_SANITIZE)
     target_compile_options(eigen_shim PRIVATE -O1)
+else()
+    target_compile_options(eigen_shim PRIVATE $<$<CONFIG:Release>:-O2>)
 endif()
 
 # Detection: the public C library.

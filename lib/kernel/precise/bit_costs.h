@@ -53,8 +53,9 @@ static inline void bit_costs_offer_extrinsic(bit_costs* costs, int first, int bi
 {
     for (int bit = first; bit < first + bits; bit++) {
         const int value = label >> (first + bits - 1 - bit) & 1;
-        costs->of[bit][value] =
-            min(cost - unit * prior_cost(priors, bit, value), costs->of[bit][value]);
+        const double extrinsic = cost - unit * prior_cost(priors, bit, value);
+        /* NOLINTNEXTLINE(clang-analyzer-core.*): it supposes codewords with no bits */
+        costs->of[bit][value] = min(extrinsic, costs->of[bit][value]);
     }
 }
 
