@@ -43,7 +43,11 @@ foreach(isa IN LISTS isas)
         set(build lanes_${isa}_${shape})
         add_library(${build} OBJECT engine.c)
         target_link_libraries(${build} PRIVATE kernel_settings)
-        target_compile_options(${build} PRIVATE ${isa_${isa}} -ffp-contract=fast ${quiet} "${passes}")
+        target_compile_options(${build} PRIVATE ${isa_${isa}} -ffp-contract=fast ${quiet})
+        # Eight layers need all the unrolling of -O3.
+        if(NOT shape STREQUAL "tx8")
+            target_compile_options(${build} PRIVATE "${passes}")
+        endif()
         target_compile_definitions(${build} PRIVATE
             ${shape_${shape}} ENGINE_NAME=lane_engine_${isa}_${shape})
         target_sources(mimodet PRIVATE $<TARGET_OBJECTS:${build}>)
