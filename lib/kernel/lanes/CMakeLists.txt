@@ -32,8 +32,9 @@ set(shape_real_lists PARTS=1 HAS_LISTS=1)
 
 # GCC cannot see that the loops which fill and which read an array end at the same size.
 set(quiet $<$<C_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
-# On code of vector types, these passes of -O3 cost a fifth of the build and gain no speed.
-if(CMAKE_C_COMPILER_ID STREQUAL "GNU" AND NOT MIMODET_SANITIZE)
+# Whoever limits the instruction sets wants a quick build. These save a fifth of it, and cost a few
+# per cent of speed.
+if(MIMODET_ISAS AND CMAKE_C_COMPILER_ID STREQUAL "GNU" AND NOT MIMODET_SANITIZE)
     set(passes "$<$<CONFIG:Release>:-O2;-fpeel-loops;-fno-schedule-insns2;-fno-gcse;-fno-tree-pre>")
 endif()
 
