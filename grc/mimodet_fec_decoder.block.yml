@@ -1,7 +1,7 @@
 id: mimodet_fec_decoder
 label: MIMO FEC Decoder
 category: '[MIMO Detection]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: codec
@@ -44,6 +44,17 @@ templates:
   imports: from gnuradio import mimodet
   make: |-
     mimodet.fec_decoder('${codec}', '${input}', ${llr_clip}, length_tag=${length_tag})
+
+cpp_templates:
+  includes: ['#include <gnuradio/mimodet/fec.h>']
+  packages: [gnuradio-mimodet]
+  link: ['gnuradio::gnuradio-mimodet']
+  declarations: 'mimodet::fec_decoder::sptr ${id};'
+  make: |-
+    <% from gnuradio.mimodet import _companion %>\
+    this->${id} = mimodet::fec_decoder::make(
+        ${_companion.options('fec_decoder_options', codec=str(codec), input=str(input),
+            llr_clip=llr_clip, length_tag=length_tag)});
 
 documentation: >-
   Undoes the MIMO FEC Encoder. Connect it straight to the MIMO Detector: it scales the LLRs to

@@ -1,7 +1,7 @@
 id: mimodet_fec_encoder
 label: MIMO FEC Encoder
 category: '[MIMO Detection]'
-flags: [python]
+flags: [python, cpp]
 
 parameters:
 - id: codec
@@ -30,6 +30,16 @@ templates:
   imports: from gnuradio import mimodet
   make: |-
     mimodet.fec_encoder('${codec}', length_tag=${length_tag})
+
+cpp_templates:
+  includes: ['#include <gnuradio/mimodet/fec.h>']
+  packages: [gnuradio-mimodet]
+  link: ['gnuradio::gnuradio-mimodet']
+  declarations: 'mimodet::fec_encoder::sptr ${id};'
+  make: |-
+    <% from gnuradio.mimodet import _companion %>\
+    this->${id} = mimodet::fec_encoder::make(
+        ${_companion.options('fec_options', codec=str(codec), length_tag=length_tag)});
 
 documentation: >-
   GNU Radio's convolutional or LDPC encoder and an interleaver, for the bits that go into the

@@ -3,7 +3,7 @@
 // encoder.
 #pragma once
 
-#include "coding/convolutional.h"
+#include "convolutional.h"
 #include "link/frame.h"
 #include <gnuradio/digital/crc.h>
 

@@ -8,4 +8,5 @@
 STAGE_API void llrs_to_viterbi_bytes(const float* llrs, size_t count, double llr_clip,
                                      uint8_t* bytes);
 STAGE_API void llrs_to_bits(const float* llrs, size_t count, uint8_t* bits);
+STAGE_API void bits_to_llrs(const uint8_t* bits, size_t count, float magnitude, float* llrs);
 STAGE_API size_t count_differences(const uint8_t* a, const uint8_t* b, size_t count);

@@ -88,7 +88,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ),
     )
     link.add_argument(
-        "--fec", nargs="?", const="conv", choices=list(CODECS), help="a coded link (alone: conv)"
+        "--fec", nargs="?", const="conv", choices=CODECS, help="a coded link (alone: conv)"
     )
     link.add_argument(
         "--hard", action="store_true", help="with --fec, decode hard decisions in place of LLRs"

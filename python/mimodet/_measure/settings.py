@@ -8,7 +8,7 @@ from typing import Any, Optional
 
 import numpy as np
 
-from .._coding import CODED_BITS, codec_named
+from .._coding import CODED_BITS, frame_bits
 from .._options import VECTOR_ALGORITHMS
 from .._scheme import Scheme
 
@@ -47,7 +47,7 @@ class Settings:
 
     @property
     def frame_bits(self) -> int:
-        return codec_named(self.fec).frame_bits if self.fec else 0
+        return frame_bits(self.fec) if self.fec else 0
 
     def snr_and_ebn0(self, value: float) -> tuple[float, float]:
         rate = self.frame_bits / CODED_BITS if self.fec else 1

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
-#include "coding/convolutional.h"
-#include "coding/frame_codec.h"
 #include <gnuradio/mimodet/detector.h>
 #include <gnuradio/mimodet/encoder.h>
 #include <gnuradio/mimodet/error_counter.h>
 #include <gnuradio/mimodet/estimation.h>
 #include <gnuradio/mimodet/fading_channel.h>
+#include <gnuradio/mimodet/fec.h>
 
 using namespace gr::mimodet;
 
@@ -83,10 +82,16 @@ void bind_blocks(py::module& module)
 {
     bind_block<encoder>(module, "encoder", encoder_options_from);
     module.attr("fec_coded_bits") = fec_coded_bits;
-    module.def("convolutional_encoder", &make_convolutional_encoder);
-    module.def("viterbi_decoder", &make_viterbi_decoder);
-    module.def("frame_encoder", &make_frame_encoder);
-    module.def("frame_decoder", &make_frame_decoder);
+    module.def("fec_frame_bits", &fec_encoder::frame_bits);
+    module.def("fec_encoder",
+               [](const std::string& codec, const std::string& length_tag) -> gr::block_sptr {
+                   return fec_encoder::make({codec, length_tag});
+               });
+    module.def("fec_decoder",
+               [](const std::string& codec, const std::string& input, double llr_clip,
+                  const std::string& length_tag) -> gr::block_sptr {
+                   return fec_decoder::make({{codec, length_tag}, input, llr_clip});
+               });
     bind_block<pilot_inserter>(module, "pilot_inserter", pilot_options_from);
     bind_block<channel_estimator>(module, "channel_estimator", pilot_options_from);
     bind_block<detector>(module, "detector", detector_options_from)

@@ -33,6 +33,15 @@ class qa_coding(TestCase):
         self.assertGreater(self.awgn_ber("ldpc", 0.5, 10), 1e-2)
         self.assertLess(self.awgn_ber("ldpc", 2.2, 60), 1e-3)
 
+    def test_both_codes_correct_a_few_wrong_hard_bits(self):
+        for codec in ("conv", "ldpc"):
+            encoder = mimodet.fec_encoder(codec)
+            bits = self.random.integers(2, size=3 * encoder.frame_bits)
+            coded = through(encoder, bits, blocks.vector_source_b)
+            coded[::67] ^= 1
+            decoder = mimodet.fec_decoder(codec, "bits")
+            self.assertEqualArrays(through(decoder, coded, blocks.vector_source_b), bits)
+
     def test_soft_beats_hard_and_zsd_keeps_up_with_ml(self):
         sweep = "ber --fec --constellation 64qam --min-errors 1e9 --max-codewords 90000"
         self.command(sweep, "--snr", "17,17.2", "--algorithm", "zsd,ml,mmse")

@@ -104,7 +104,7 @@ class qa_install(TestCase):
         self.assertIn("(codewords . 1000)", self.shell("out/flowgraph", env=CLEAN).stdout)
 
     def write_flowgraph(self, language):
-        """Every block with C++ output, with options of each kind. It saves the LLRs."""
+        """Every block with C++ output, with options of each kind. It saves LLRs and bits."""
         np.save(self.folder / "h.npy", np.fft.fft(np.eye(2))[None])
         layout = {"hold": 10, "length_tag": 'a "tag\\'}
         blocks = {
@@ -123,7 +123,10 @@ class qa_install(TestCase):
                 "analog_random_uniform_source_x",
                 {"type": "byte", "minimum": 0, "maximum": 2, "seed": 1},
             ),
-            "head": ("blocks_head", {"type": "byte", "num_items": 4000}),
+            "head": ("blocks_head", {"type": "byte", "num_items": 2 * 902}),
+            "coder": ("mimodet_fec_encoder", {"codec": "ldpc"}),
+            "decoder": ("mimodet_fec_decoder", {"codec": "ldpc", "llr_clip": "snr_db"}),
+            "decoded": ("blocks_file_sink", {"type": "byte", "file": f"{language}_bits"}),
             "encoder": ("mimodet_encoder", {"carriers": "[0]"}),
             "pilots": ("mimodet_pilot_inserter", layout),
             "channel": (
@@ -144,10 +147,15 @@ class qa_install(TestCase):
             "sink": ("blocks_file_sink", {"type": "float", "file": language}),
             "counter": ("mimodet_error_counter", {"scheme": "named", "reset_on": "snr_db"}),
         }
-        chain = "bits head encoder pilots channel estimator detector sink".split()
-        connections = [["head", "0", "counter", port] for port in "01"] + [
+        chain = "bits head coder encoder pilots channel estimator detector sink".split()
+        connections = [
+            ["detector", "0", "decoder", "0"],
+            ["decoder", "0", "decoded", "0"],
+            ["head", "0", "counter", "0"],
+            ["decoder", "0", "counter", "1"],
+        ] + [
             [source, str(port), sink, str(port)]
-            for source, sink, ports in zip(chain, chain[1:], (1, 1, 2, 2, 2, 3, 1))
+            for source, sink, ports in zip(chain, chain[1:], (1, 1, 1, 2, 2, 2, 3, 1))
             for port in range(ports)
         ]
         options = {"id": "made", "output_language": language}
@@ -179,8 +187,10 @@ class qa_install(TestCase):
         self.shell("out/made", env=CLEAN)
         self.shell(sys.executable, "made.py")
         llrs = np.fromfile(self.folder / "cpp", np.float32)
-        self.assertEqual((len(llrs), abs(llrs).max()), (4000, 25))
+        self.assertEqual((len(llrs), abs(llrs).max()), (3600, 25))
         self.assertEqualArrays(llrs, np.fromfile(self.folder / "python", np.float32))
+        bits = (self.folder / "cpp_bits").read_bytes()
+        self.assertEqual((len(bits), bits), (2 * 902, (self.folder / "python_bits").read_bytes()))
 
     def test_gr_modtool_knows_the_module_and_run_refuses_an_old_gnu_radio(self):
         report = self.shell(sys.executable, shutil.which("gr_modtool"), "info", cwd=SOURCE).stdout
@@ -211,6 +221,7 @@ class qa_install(TestCase):
         )
         public = (
             "scheme|encoder|detector|fading_channel|error_counter|pilot_inserter|channel_estimator"
+            "|fec_encoder|fec_decoder"
         )
         self.assertEqual(
             [
