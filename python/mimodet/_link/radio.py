@@ -96,15 +96,17 @@ class _Radio(gr.hier_block2):
             self._driver.tune(channel, _checks.number("frequency", frequency))
 
     def set_gain(self, gain: Optional[float]) -> None:
-        """In dB; less than the radio has gives its lowest. None is the lowest for a transmitter,
-        and half the range for a receiver."""
+        """In dB, and clipped to the radio's range. None is the lowest for a transmitter, and half
+        the range for a receiver."""
         for channel in range(self._settings.channels):
             lowest, highest = self._driver.gain_range(channel)
             usual = lowest if self._transmits else (lowest + highest) / 2
             value = usual if gain is None else _checks.number("gain", gain)
-            if not value <= highest:
-                raise ValueError(f"gain is {value:g}; the radio has {lowest:g} to {highest:g} dB")
-            self._driver.set_gain(channel, max(value, lowest))
+            if math.isnan(value):
+                raise ValueError("gain is not a number")
+            if value > highest:
+                warnings.warn(f"gain is {value:g} dB; the radio's highest, {highest:g}, is used")
+            self._driver.set_gain(channel, min(max(value, lowest), highest))
 
     def sample_rate(self) -> float:
         """The rate that the radio chose."""

@@ -57,12 +57,16 @@ class qa_soapy(TestCase):
             process.send_signal(signal.SIGINT)
             self.assertRegex(process.communicate(timeout=60)[0], r"(\d\d+) sent, \1 good, 0 lost")
 
+    def test_too_high_a_gain_is_clipped_with_a_warning(self):
+        report = self.command(LINK + " --tx-gain 80 --frames 2").stderr
+        self.assertIn("the radio's highest, 64, is used", report)
+        self.assertEqual(re.findall(r"tx. gain (.*)", report), ["64"] * 2)
+
     def test_a_drivers_errors_end_with_a_message(self):
         for words, message in (
             (",fail_setup=2", "cannot open the radio.*stream is busy"),
             (",fail_setup=3", "did not start"),
             (",stall=1", "the radio stopped sending"),
-            (" --tx-gain 80", "the radio has -12 to 64 dB"),
             (" --rx 3", "cannot open the radio"),
             (" --clock-source external", "cannot open the radio"),
         ):
