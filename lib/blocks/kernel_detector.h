@@ -26,6 +26,15 @@ inline std::string advice_on_llrs(const scheme& scheme, const std::string& name)
            " streams can take milliseconds a codeword; lord or mmse suits this size";
 }
 
+// For a receiver of frames, which cannot wait for a tree search on many streams.
+inline algorithm_options with_auto_resolved(algorithm_options options,
+                                            const mimodet_scheme* scheme)
+{
+    if (options.algorithm == "auto")
+        options.algorithm = mimodet_scheme_symbols_per_codeword(scheme) > 2 ? "lord" : "zsd";
+    return options;
+}
+
 // How a call's inputs lie.
 struct kernel_layout {
     int vlen = 1;

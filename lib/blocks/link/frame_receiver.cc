@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/decisions.h"
+#include "displays.h"
 #include "kernel_detector.h"
 #include "lent_fft.h"
 #include "link_blocks.h"
@@ -49,8 +50,9 @@ public:
     {
         const auto bank = std::make_shared<detector_bank>();
         for (int modulation = 0; modulation < MODULATIONS; modulation++) {
-            bank->owned[modulation] = make_kernel_detector(d_format->schemes[modulation],
-                                                           options, {DATA_CARRIERS}, false);
+            const mimodet_scheme* scheme = d_format->schemes[modulation];
+            bank->owned[modulation] = make_kernel_detector(
+                scheme, with_auto_resolved(options, scheme), {DATA_CARRIERS}, false);
             bank->by_modulation[modulation] = bank->owned[modulation].get();
         }
         bank->llr_clip = options.llr_clip;
@@ -205,17 +207,13 @@ private:
         std::vector<gr_complex> points(MAX_DISPLAY_POINTS);
         std::vector<float> channel(static_cast<size_t>(DATA_CARRIERS) * d_format->ofdm.n_rx *
                                    d_format->ofdm.n_tx);
-        const size_t count = receiver_display(d_receiver.get(), points.data(), channel.data());
+        points.resize(receiver_display(d_receiver.get(), points.data(), channel.data()));
         const std::vector<float> quality = {static_cast<float>(d_tally.snr_db),
                                             pmt::to_float(d_tally.frame_error_rate())};
-        message_port_pub(d_constellation_port,
-                         pmt::cons(pmt::make_dict(), pmt::init_c32vector(count, points)));
-        message_port_pub(
-            d_channel_port,
-            pmt::cons(pmt::make_dict(), pmt::init_f32vector(channel.size(), channel)));
-        message_port_pub(
-            d_quality_port,
-            pmt::cons(pmt::make_dict(), pmt::init_f32vector(quality.size(), quality)));
+        if (!points.empty())
+            message_port_pub(d_constellation_port, display_pdu(points));
+        message_port_pub(d_channel_port, display_pdu(channel));
+        message_port_pub(d_quality_port, display_pdu(quality));
     }
 
     const link_format d_format;
@@ -231,7 +229,7 @@ private:
     std::array<byte_vector, 2> d_known_bits; // without and with the code
     std::shared_ptr<detector_bank> d_bank;
     uint64_t d_bursts_when_well = 0;
-    rate_limit d_warning_rate, d_display_rate{std::chrono::milliseconds(100)};
+    rate_limit d_warning_rate, d_display_rate{display_period};
 
     mutable std::mutex d_mutex; // guards what follows from other threads
     std::shared_ptr<detector_bank> d_chosen_bank;

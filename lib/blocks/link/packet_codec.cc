@@ -3,6 +3,7 @@
 
 #include "coding/decisions.h"
 #include "coding/viterbi.h"
+#include "crc32.h"
 #include "streams/bits.h"
 
 namespace gr::mimodet
@@ -13,8 +14,7 @@ constexpr label_format bytes_as_bits{LABELS_AS_BITS, 1, {8}};
 constexpr int max_message_bits = 8 * (MAX_PAYLOAD_BYTES + 4);
 
 packet_codec::packet_codec()
-    : d_crc16(16, 0x1021, 0xffff, 0, false, false),
-      d_crc32(32, 0x04c11db7, 0xffffffff, 0xffffffff, true, true),
+    : d_crc16(16, 0x1021, 0xffff, 0, false, false), d_crc32(make_crc32()),
       d_encoder(make_convolutional_encoder(max_message_bits))
 {
 }

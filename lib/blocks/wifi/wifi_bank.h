@@ -19,11 +19,8 @@ public:
             const int streams = layout == WIFI_STBC_LAYOUT ? 1 : layout;
             if (streams > n_rx)
                 continue;
-            algorithm_options options = given;
-            if (options.algorithm == "auto")
-                options.algorithm = streams > 2 ? "lord" : "zsd";
             for (int modulation = 0; modulation < WIFI_MODULATIONS; modulation++)
-                d_detectors.soft[layout][modulation] = add(layout, modulation, n_rx, options);
+                d_detectors.soft[layout][modulation] = add(layout, modulation, n_rx, given);
             // All constellations have unit energy, so QPSK's serves them.
             d_detectors.equalisers[layout] = add(layout, 1, n_rx, equaliser);
         }
@@ -38,7 +35,8 @@ private:
     {
         d_schemes.emplace_back(allocated(wifi_scheme_create(layout, modulation, n_rx)),
                                mimodet_scheme_destroy);
-        d_owned.push_back(make_kernel_detector(d_schemes.back().get(), options,
+        const mimodet_scheme* scheme = d_schemes.back().get();
+        d_owned.push_back(make_kernel_detector(scheme, with_auto_resolved(options, scheme),
                                                {wifi_data_carriers_of_layout(layout)}, true));
         return d_owned.back().get();
     }

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "wifi_receiver.h"
 
+#include "crc32.h"
+#include "displays.h"
 #include "lent_fft.h"
 #include "rate_limit.h"
 #include "streams.h"
 #include "wifi_bank.h"
 #include "wifi_tally.h"
-#include <gnuradio/digital/crc.h>
 #include <mutex>
 
 namespace gr::mimodet
@@ -144,12 +145,8 @@ private:
         points.resize(
             wifi_display(d_receiver.get(), d_bank->get(), points.data(), channel.data()));
         if (!points.empty())
-            message_port_pub(
-                d_constellation_port,
-                pmt::cons(pmt::make_dict(), pmt::init_c32vector(points.size(), points)));
-        message_port_pub(
-            d_channel_port,
-            pmt::cons(pmt::make_dict(), pmt::init_f32vector(channel.size(), channel)));
+            message_port_pub(d_constellation_port, display_pdu(points));
+        message_port_pub(d_channel_port, display_pdu(channel));
     }
 
     const int d_n_rx;
@@ -160,10 +157,10 @@ private:
     const pmt::pmt_t d_pdus_port = pmt::intern("pdus"),
                      d_constellation_port = pmt::intern("constellation"),
                      d_channel_port = pmt::intern("channel");
-    gr::digital::crc d_crc{32, 0x04c11db7, 0xffffffff, 0xffffffff, true, true};
+    gr::digital::crc d_crc = make_crc32();
     std::shared_ptr<wifi_bank> d_bank;
     bool d_has_ended = false;
-    rate_limit d_display_rate{std::chrono::milliseconds(100)};
+    rate_limit d_display_rate{display_period};
 
     mutable std::mutex d_mutex; // guards what follows from other threads
     std::shared_ptr<wifi_bank> d_chosen_bank;

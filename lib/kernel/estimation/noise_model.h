@@ -3,7 +3,7 @@
 #pragma once
 
 #include "common/samples.h"
-#include <mimodet/detector.h>
+#include <mimodet/common.h>
 
 typedef struct {
     int n_tx, n_rx;
@@ -11,13 +11,9 @@ typedef struct {
     double noise[MIMODET_MAX_RX];
 } noise_model;
 
-/* The double complex values that fitting or applying a model works in. */
+/* The double complex values that fitting a model works in. */
 #define NOISE_ROOM(n_tx, n_rx)                                                                 \
     (((size_t)(n_rx) + 2 * (size_t)(n_tx)) * (n_tx) + (size_t)(n_rx) * (n_rx))
 
 /* At most 1, as the detector requires. */
 STAGE_API double noise_model_evm(const noise_model* model, double symbol_energy);
-
-/* Gives it, `factor` times as strong, to a detector of symbols with unit energy. */
-void apply_noise_model(mimodet_detector* detector, const noise_model* model, double factor,
-                       void* room);

@@ -5,6 +5,7 @@
 #include "common/memory.h"
 #include "ofdm/channel_display.h"
 #include "ofdm/channel_tracker.h"
+#include "ofdm/frame_noise.h"
 #include "streams/bits.h"
 #include <volk/volk.h>
 
@@ -106,12 +107,6 @@ static double misfit_of(const frame_format* format, const demodulated_frame* fra
     return sum / (counted * PILOT_CARRIERS * ofdm->n_rx * frame->channel->inflation);
 }
 
-static void set_noise(mimodet_detector* detector, const ofdm_channel* channel)
-{
-    double complex room[NOISE_ROOM(OFDM_MAX_ANTENNAS, OFDM_MAX_ANTENNAS)];
-    apply_noise_model(detector, &channel->noise, channel->inflation, room);
-}
-
 static int detect_from(payload_detector* state, mimodet_detector* detector, int first_symbol,
                        int periods, const mimodet_output* output)
 {
@@ -174,7 +169,7 @@ double detect_held_payload(payload_detector* state, const demodulated_frame* fra
         misfit += misfit_of(format, frame, symbol, symbols, frame->channel->h, factors);
     }
     gather_channel(state, frame, frame->channel->h);
-    set_noise(detector, frame->channel);
+    apply_noise_model(detector, &frame->channel->noise, frame->channel->inflation);
     detect_periods(state, &frame->header, detector, 0, frame_periods(format, &frame->header));
     give_llrs(state, &frame->header, llrs);
     return misfit;
@@ -219,7 +214,7 @@ double detect_moving_payload(payload_detector* state, const demodulated_frame* f
     const int slots = mimodet_scheme_slots(format->schemes[QPSK]);
     double misfit = 0;
     start_tracking(state->tracker, frame->channel);
-    set_noise(detector, frame->channel);
+    apply_noise_model(detector, &frame->channel->noise, frame->channel->inflation);
     for (int symbol = 0; symbol < HEADER_SYMBOLS; symbol++)
         follow_phase(state->tracker, symbol, frame->symbols + symbol * USED_CARRIERS,
                      GRID_STRIDE);
@@ -253,7 +248,7 @@ size_t display_payload(payload_detector* state, const demodulated_frame* frame, 
     gather_channel(state, frame, frame->channel->h);
     channel_in_db(state->data_channel, DATA_CARRIERS,
                   state->format->ofdm.n_rx * state->format->ofdm.n_tx, channel_db);
-    set_noise(state->equaliser, frame->channel);
+    apply_noise_model(state->equaliser, &frame->channel->noise, frame->channel->inflation);
     if (detect_from(state, state->equaliser, 0, periods, &output) != 0)
         return 0;
     return (size_t)periods * DATA_CARRIERS *

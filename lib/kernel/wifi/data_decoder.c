@@ -5,6 +5,7 @@
 #include "common/arithmetic.h"
 #include "common/memory.h"
 #include "ofdm/channel_display.h"
+#include "ofdm/frame_noise.h"
 #include "wifi/bit_order.h"
 #include "wifi/sequences.h"
 
@@ -74,12 +75,6 @@ static int detect(data_decoder* decoder, const wifi_mode* mode, const data_symbo
     return mimodet_detect(detector, &input, output);
 }
 
-static void set_noise(mimodet_detector* detector, const data_symbols* symbols)
-{
-    double complex room[NOISE_ROOM(OFDM_MAX_ANTENNAS, OFDM_MAX_ANTENNAS)];
-    apply_noise_model(detector, &symbols->noise, 1, room);
-}
-
 static void place_bits(const uint16_t* restrict places, const int8_t* restrict received,
                        int count, int8_t* restrict soft)
 {
@@ -99,7 +94,7 @@ wifi_octets decode_data(data_decoder* decoder, const wifi_mode* mode,
         fill_code_places(mode, decoder->places);
     decoder->ordered_for = order;
     gather_channel(decoder, symbols);
-    set_noise(detector, symbols);
+    apply_noise_model(detector, &symbols->noise, 1);
     /* What is punctured stays an erasure, and so does what cannot be detected. */
     memset(decoder->soft, 0, (size_t)2 * mode->symbols * data_bits);
     for (int first = 0; first < mode->symbols; first += BATCH) {
@@ -132,7 +127,7 @@ size_t display_data(data_decoder* decoder, const wifi_mode* mode, const data_sym
     output.equalised = (float*)points;
     channel_in_db(decoder->h, data_carriers(symbols), symbols->ofdm.n_rx * symbols->ofdm.n_tx,
                   channel_db);
-    set_noise(equaliser, symbols);
+    apply_noise_model(equaliser, &symbols->noise, 1);
     if (detect(decoder, mode, symbols, equaliser, 0, count, &output) != 0)
         return 0;
     return (size_t)count * data_carriers(symbols) * mode->streams;

@@ -3,6 +3,7 @@
 
 import argparse
 import time
+from contextlib import suppress
 from typing import Any, BinaryIO, Iterable, Optional
 
 from gnuradio import gr
@@ -12,7 +13,7 @@ from .._link.ports import SampleSink
 from .._scheme import Scheme
 from .radio import open_radio
 from .reception import Reception
-from .running import start_in_background
+from .running import running
 
 # Messages have no back-pressure, so the sender keeps only this many frames ahead.
 _FRAMES_AHEAD = 64
@@ -104,16 +105,12 @@ class LinkFlowgraph:
 
     def run(self, payloads: Iterable[bytes]) -> None:
         """Ctrl-C ends it early, and keeps what has arrived."""
-        self._ended = start_in_background(self._flowgraph)
         try:
-            if self._transmitter:
-                self._send(self._transmitter, payloads)
-            elif self._reception:
-                self._listen(self._reception)
-        except KeyboardInterrupt:
-            pass
+            with running(self._flowgraph) as self._ended, suppress(KeyboardInterrupt):
+                if self._transmitter:
+                    self._send(self._transmitter, payloads)
+                elif self._reception:
+                    self._listen(self._reception)
         finally:
-            self._flowgraph.stop()
-            self._ended.wait()
             if self._recorder and self._recorder.error:
                 raise self._recorder.error

@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from .._recordings import SampleSource
 from .arguments import whole_number
-from .running import start_in_background
+from .running import running
 
 
 def add_recording_arguments(parser: argparse.ArgumentParser, nargs: str) -> None:
@@ -33,20 +33,10 @@ def add_recording_arguments(parser: argparse.ArgumentParser, nargs: str) -> None
 
 
 def play(flowgraph: Any, source: SampleSource, has_failed: Callable[[], Any]) -> None:
-    ended = start_in_background(flowgraph)
-    try:
-        with tqdm(
-            total=source.total,
-            desc="decoding",
-            unit="S",
-            unit_scale=True,
-            leave=False,
-            disable=None,
-        ) as bar:
-            while not ended.wait(0.1) and not has_failed():
-                bar.update(source.position - bar.n)
-    finally:
-        flowgraph.stop()
-        ended.wait()
+    with running(flowgraph) as ended, tqdm(
+        total=source.total, desc="decoding", unit="S", unit_scale=True, leave=False, disable=None
+    ) as bar:
+        while not ended.wait(0.1) and not has_failed():
+            bar.update(source.position - bar.n)
     if source.error:
         raise source.error

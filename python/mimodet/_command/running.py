@@ -2,13 +2,15 @@
 """Runs a command's flowgraph, so that Ctrl-C always reaches the command."""
 
 import threading
-from typing import Any
+from contextlib import contextmanager
+from typing import Any, Iterator
 
 START_SECONDS = 10.0
 
 
-def start_in_background(flowgraph: Any) -> threading.Event:
-    """The event tells when it has ended."""
+@contextmanager
+def running(flowgraph: Any) -> Iterator[threading.Event]:
+    """Runs it in the background, and stops it on leaving. The event tells when it has ended."""
     started, ended = threading.Event(), threading.Event()
     errors: list[Exception] = []
 
@@ -27,4 +29,8 @@ def start_in_background(flowgraph: Any) -> threading.Event:
         raise RuntimeError("the flowgraph did not start; the driver's error is in the log above")
     if errors:
         raise errors[0]
-    return ended
+    try:
+        yield ended
+    finally:
+        flowgraph.stop()
+        ended.wait()

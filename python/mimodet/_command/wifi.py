@@ -23,7 +23,7 @@ from .._wifi.resampling import check_sample_rate
 from .arguments import add_detector_arguments, detector_options, real_number
 from .radio import DEVICE_HELP, add_radio_arguments, check_radio_arguments, open_radio
 from .recording import add_recording_arguments, play
-from .running import start_in_background
+from .running import running
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -79,15 +79,11 @@ def _check_pcap(path: Path, arguments: argparse.Namespace, recording: Optional[R
 
 
 def _listen(flowgraph: Any, seconds: float, receiver: Any, has_failed: Callable[[], Any]) -> None:
-    ended = start_in_background(flowgraph)
-    deadline = time.monotonic() + seconds
-    try:
+    with running(flowgraph) as ended:
+        deadline = time.monotonic() + seconds
         with tqdm(desc="listening", unit=" frames", leave=False, disable=None) as bar:
             while not ended.wait(0.1) and not has_failed() and time.monotonic() < deadline:
                 bar.update(receiver.stats()["frames"] - bar.n)
-    finally:
-        flowgraph.stop()
-        ended.wait()
 
 
 def run(arguments: argparse.Namespace) -> int:

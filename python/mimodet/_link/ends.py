@@ -34,12 +34,6 @@ def _code_number(scheme: Scheme) -> int:
     return CODES.index(str(scheme._code).lower())
 
 
-def _resolved(scheme: Scheme, algorithm: str) -> str:
-    if algorithm != "auto":
-        return algorithm
-    return "lord" if scheme.symbols_per_codeword > 2 else "zsd"
-
-
 class link_transmitter(_native.frame_builder):
     """PDUs of up to 2048 bytes in on ``pdus``; bursts with a ``packet_len`` tag out.
 
@@ -104,7 +98,7 @@ class link_receiver(_native.frame_receiver, AlgorithmSetters):
         self, scheme: Scheme, algorithm: str = "auto", *, known_payload: bytes = b"", **options: Any
     ) -> None:
         code = _code_number(scheme)
-        checked = frame_receiver_options(scheme.n_rx, _resolved(scheme, algorithm), options)
+        checked = frame_receiver_options(scheme.n_rx, algorithm, options)
         super().__init__(
             handle_of(scheme),
             checked
@@ -113,13 +107,7 @@ class link_receiver(_native.frame_receiver, AlgorithmSetters):
                 "known_payload": np.frombuffer(bytes(known_payload), np.uint8),
             },
         )
-        self._scheme, self._n_rx, self._options = scheme, scheme.n_rx, checked
-
-    def set_options(self, **options: Any) -> None:
-        """Change some options from the next frame on. The algorithm may be "auto"."""
-        if "algorithm" in options:
-            options["algorithm"] = _resolved(self._scheme, options["algorithm"])
-        super().set_options(**options)
+        self._n_rx, self._options = scheme.n_rx, checked
 
     def stats(self) -> dict[str, Any]:
         """The counts of good, bad, missed and foreign frames, ``fer``, bit errors, and what it

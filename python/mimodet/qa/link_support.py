@@ -5,9 +5,8 @@ import zlib
 from math import gcd
 
 import numpy as np
-import pmt
 from gnuradio import blocks, fec, gr, mimodet
-from support import collect, complex_source, connect_all
+from support import collect, complex_source, connect_all, messages_of
 
 USED = np.r_[-26:0, 1:27]
 DATA = USED[~np.isin(abs(USED), (7, 21))]
@@ -57,23 +56,10 @@ def transmit(scheme, payloads, fec=True, **air):
 
 def receive(scheme, samples, chunk=10**7, **options):
     """Returns the payloads, their metadata and the receiver's stats."""
-    flowgraph, receiver, store = (
-        gr.top_block(),
-        mimodet.link_receiver(scheme, **options),
-        blocks.message_debug(),
-    )
+    flowgraph, receiver = gr.top_block(), mimodet.link_receiver(scheme, **options)
     for port, antenna in enumerate(samples):
         flowgraph.connect(complex_source(antenna), (receiver, port))
-    flowgraph.msg_connect(receiver, "pdus", store, "store")
-    flowgraph.run(chunk)
-    pdus = [store.get_message(i) for i in range(store.num_messages())]
-    while not store.empty_p(pmt.intern("store")):
-        pdus.append(store.delete_head_nowait(pmt.intern("store")))
-    return (
-        [bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in pdus],
-        [pmt.to_python(pmt.car(pdu)) for pdu in pdus],
-        receiver.stats(),
-    )
+    return *messages_of(flowgraph, receiver, "pdus", chunk), receiver.stats()
 
 
 def real_frame_error_rate(scheme, snr_db, payload, frames, **air):

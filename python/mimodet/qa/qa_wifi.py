@@ -63,6 +63,19 @@ class qa_wifi(TestCase):
             self.assertAlmostEqual(details["clock_ppm"], ppm, delta=2)
             self.assertAlmostEqual(details["snr_db"], 20, delta=2)
 
+    def test_the_displays_show_the_constellation_and_the_channel(self):
+        sent = np.pad(frame(Mode("ht", 11), self.mpdus(1, 500)), ((0, 0), (400, 400)))
+        h = np.array([[1, 0.5j], [0.25, -2]])
+        samples = with_noise(self.random, h @ sent, 45)
+        (points,), _, _ = receive(samples, output="constellation")
+        levels = points.view(np.float32) * 10**0.5
+        self.assertEqual(set(levels.round()), {-3, -1, 1, 3})
+        self.assertLess(np.std(levels - levels.round()), 0.1)
+        (channel,), _, _ = receive(samples, output="channel")
+        gains = abs(h.reshape(4, 1)) ** 2
+        error_db = channel.reshape(4, 52) - 10 * np.log10(gains / gains.mean())
+        self.assertLess(abs(error_db).max(), 0.5)
+
     def test_frames_a_sifs_apart_and_30_db_different_decode(self):
         mpdus = self.mpdus(20)
         arrivals = [

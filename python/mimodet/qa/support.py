@@ -134,6 +134,21 @@ def tags_of(sink):
     return [(found.offset, str(found.key), pmt.to_python(found.value)) for found in sink.tags()]
 
 
+def messages_of(flowgraph, block, port, chunk=10**7):
+    """Runs the flowgraph. Returns the vectors and the metadata of that port's PDUs."""
+    store = blocks.message_debug()
+    flowgraph.msg_connect(block, port, store, "store")
+    flowgraph.run(chunk)
+    pdus = [store.get_message(i) for i in range(store.num_messages())]
+    while not store.empty_p(pmt.intern("store")):
+        pdus.append(store.delete_head_nowait(pmt.intern("store")))
+    vectors = [pmt.to_python(pmt.cdr(pdu)) for pdu in pdus]
+    return (
+        [own.tobytes() if own.dtype == np.uint8 else own for own in vectors],
+        [pmt.to_python(pmt.car(pdu)) for pdu in pdus],
+    )
+
+
 def rayleigh_bpsk_ber(branch_snr, branches):
     """The closed form for maximum-ratio combining."""
     from math import comb

@@ -4,29 +4,19 @@
 import tempfile
 
 import numpy as np
-import pmt
 from gnuradio import blocks, gr, mimodet
 from scipy import signal
+from support import messages_of
 
 
-def receive(samples, chunk=10**7, **options):
+def receive(samples, chunk=10**7, output="pdus", **options):
     """Returns the MPDUs, their metadata and the receiver's stats."""
-    flowgraph, store = gr.top_block(), blocks.message_debug()
-    receiver = mimodet.wifi_receiver(len(samples), **options)
+    flowgraph, receiver = gr.top_block(), mimodet.wifi_receiver(len(samples), **options)
     with tempfile.TemporaryDirectory() as folder:
         for port, antenna in enumerate(samples):
             np.asarray(antenna, np.complex64).tofile(f"{folder}/{port}")
             flowgraph.connect(blocks.file_source(8, f"{folder}/{port}"), (receiver, port))
-        flowgraph.msg_connect(receiver, "pdus", store, "store")
-        flowgraph.run(chunk)
-    pdus = [store.get_message(i) for i in range(store.num_messages())]
-    while not store.empty_p(pmt.intern("store")):
-        pdus.append(store.delete_head_nowait(pmt.intern("store")))
-    return (
-        [bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in pdus],
-        [pmt.to_python(pmt.car(pdu)) for pdu in pdus],
-        receiver.stats(),
-    )
+        return *messages_of(flowgraph, receiver, output, chunk), receiver.stats()
 
 
 def in_turn(frames, gap=320):
