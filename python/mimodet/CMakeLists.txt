@@ -3,7 +3,7 @@ file(GLOB sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${sources})
 target_link_libraries(_native PRIVATE link_blocks)
 # Glue gains nothing from optimisation, and pybind11 compiles slowly with it.
-target_compile_options(_native PRIVATE -O1)
+target_compile_options(_native PRIVATE -Og)
 set_target_properties(_native PROPERTIES
     UNITY_BUILD ON LIBRARY_OUTPUT_DIRECTORY "${staged_package}")
 

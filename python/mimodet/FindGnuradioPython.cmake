@@ -25,7 +25,7 @@ if(NOT working_python)
         "Name the one that can with -DPython_EXECUTABLE=/path/to/python3.")
 endif()
 set(Python_EXECUTABLE "${working_python}" CACHE FILEPATH "The Python that has GNU Radio")
-find_package(Python 3.9 REQUIRED COMPONENTS Interpreter Development)
+find_package(Python 3.9 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 REQUIRED CONFIG)
 
 # With another pybind11 the module builds, then fails to import with "unknown base type".
