@@ -21,8 +21,9 @@ def _words(name: str) -> _Words:
     return tuple(word for word in re.findall(r"[a-z]+|[0-9]+", name) if word != "part")
 
 
-def _joined_parts(table: Array, names: list[_Words]) -> tuple[Array, list[_Words]]:
+def _joined_parts(table: Array, heading: list[str]) -> tuple[Array, list[_Words]]:
     """Two columns whose names differ only in their part become one."""
+    names = [_words(name) for name in heading]
     columns: dict[tuple[_Words, int], int] = {}
     for column, name in enumerate(names):
         for word in set(name) & set(_PARTS):
@@ -30,14 +31,14 @@ def _joined_parts(table: Array, names: list[_Words]) -> tuple[Array, list[_Words
     bases = [base for base, part in columns if not part and (base, 1) in columns]
     for (base, part), column in columns.items():
         if _entry(base) and (base, 1 - part) not in columns:
-            raise ValueError(f"its column {shown(' '.join(names[column]))} lacks its other part")
+            raise ValueError(f"its column {shown(heading[column])} lacks its other part")
     if not bases or np.iscomplexobj(table):
         return table, names
     real, imaginary = ([columns[base, part] for base in bases] for part in (0, 1))
     rest = sorted(set(range(len(names))) - {*real, *imaginary})
     if rest and not all(map(_entry, bases)):
         raise ValueError(
-            f"its column {shown(' '.join(names[rest[0]]))} is neither a real nor an imaginary part"
+            f"its column {shown(heading[rest[0]])} is neither a real nor an imaginary part"
         )
     joined = np.hstack([table[:, real] + 1j * table[:, imaginary], table[:, rest]])
     return joined, bases + [names[column] for column in rest]
@@ -79,10 +80,9 @@ def apply_heading(table: Array, heading: list[str], columns: list[int]) -> Array
     )
     if len(heading) > 1 and heading[0].lower() in _ROW_NUMBERS and counts_up:
         table, heading = table[:, 1:], heading[1:]
-    names = [_words(name) for name in heading]
-    for name, words in zip(heading, names):
-        if len(heading) > 1 and _POLAR & set(words):
+    for name in heading:
+        if len(heading) > 1 and _POLAR & set(_words(name)):
             raise ValueError(
                 f"its column {shown(name)} is in polar form; save real and imaginary parts"
             )
-    return _as_matrices(*_joined_parts(table, names))
+    return _as_matrices(*_joined_parts(table, heading))

@@ -5,6 +5,7 @@ import hashlib
 import json
 import math
 import re
+import warnings
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Iterator, Optional
@@ -147,6 +148,11 @@ def read_recording(folder: Folder, meta: str) -> Dataset:
             _hertz(captures[0], "core:frequency"),
             _link_settings(overall),
         )
+        if dataset.sample_rate is None and overall.get("core:sample_rate") is not None:
+            warnings.warn(
+                f"{folder.shown(meta)} has a core:sample_rate of"
+                f" {_checks.shown(overall['core:sample_rate'])}, which is passed over"
+            )
         _check_hash(folder, dataset.name, overall.get("core:sha512"), "core:sha512")
         return dataset
 

@@ -100,6 +100,11 @@ class qa_recordings(TestCase):
             with self.assertRaisesRegex(ValueError, message):
                 self.read(*names)
 
+    def test_a_sample_rate_that_is_no_number_is_reported(self):
+        self.write("a", self.parts[0].astype("<i2"), sample_rate="25 MHz")
+        with self.assertWarnsRegex(UserWarning, "core:sample_rate of '25 MHz'"):
+            self.assertEqual(self.read("a").shape, (1, 50_000))
+
     def test_damaged_archives_are_read_or_refused_and_nothing_else(self):
         self.parts = self.parts[:, :50]
         self.write_collection()
