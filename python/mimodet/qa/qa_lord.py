@@ -4,6 +4,7 @@ from gnuradio import mimodet
 from gnuradio.mimodet import Scheme
 from gnuradio.mimodet._bench.soft import SoftLink
 from gnuradio.mimodet._bench.workload import Workload
+from link_support import receive, transmit
 from support import TestCase, bits_of, main
 
 
@@ -63,13 +64,19 @@ class qa_lord(TestCase):
             mimodet.detect(scheme, *received, "lord", lord_window=-1)
 
     def test_the_link_takes_it_above_two_streams(self):
-        for scheme, expected in ((Scheme(2, 4), "zsd"), (Scheme(3, 3), "lord")):
-            receiver = mimodet.link_receiver(scheme)
-            self.assertEqual(receiver._options["algorithm"], expected)
-            receiver.set_algorithm("ml")
-            receiver.set_algorithm("auto")
-            self.assertEqual(receiver._options["algorithm"], expected)
-        self.assertEqual(mimodet.link_receiver(scheme, "zsd")._options["algorithm"], "zsd")
+        payload = bytes(range(256))
+        for n, expected, other in ((2, "zsd", "lord"), (3, "lord", "zsd")):
+            scheme = Scheme(n, n, "64qam")
+            samples = transmit(scheme, [payload] * 20, fec=False, snr_db=20)
+            # So narrow a window makes the two easy to tell apart.
+            errors = {
+                name: receive(
+                    scheme, samples, algorithm=name, known_payload=payload, lord_window=1
+                )[2]["bit_errors"]
+                for name in ("auto", expected, other)
+            }
+            self.assertEqual(errors["auto"], errors[expected])
+            self.assertNotEqual(errors["auto"], errors[other])
 
     def test_exact_llrs_of_many_streams_bring_advice_once(self):
         def advice(n_tx, algorithm, output):
