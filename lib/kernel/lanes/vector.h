@@ -87,8 +87,13 @@ INLINE vec vmax(vec a, vec b)
 /* NaN where the mask is set. As the first argument of those two, such lanes drop out. */
 INLINE vec void_where(ivec mask, vec value)
 {
+#if defined(X86) && LANES == 4
+    /* GCC treats the operator as a selection, for which SSE2 has no instruction. */
+    return _mm_or_ps(value, (vec)mask);
+#else
     return LANES == 16 ? choose(mask, splat(__builtin_nanf("")), value)
                        : (vec)((ivec)value | mask);
+#endif
 }
 
 INLINE vec vclamp(vec value, vec minimum, vec maximum)
