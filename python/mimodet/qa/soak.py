@@ -2,17 +2,35 @@
 """Runs the link for SECONDS (default 600) while its settings change. Fails if a frame is lost or
 memory grows."""
 
+import ctypes
 import random
 import sys
 import time
 from pathlib import Path
 
+import numpy as np
 from gnuradio import gr, mimodet
 from support import connect_all
 
 
-def megabytes():
-    return int(Path("/proc/self/status").read_text().partition("VmRSS:")[2].split()[0]) / 1024
+class MallocInfo(ctypes.Structure):
+    _fields_ = [
+        (name, ctypes.c_size_t)
+        for name in (
+            "arena ordblks smblks hblks hblkhd usmblks fsmblks uordblks fordblks keepcost".split()
+        )
+    ]
+
+
+mallinfo = ctypes.CDLL(None).mallinfo2
+mallinfo.restype = MallocInfo
+
+
+def held_memory():
+    """Allocated megabytes, and mappings. The resident size would also count what each setter
+    frees and malloc keeps, which takes many minutes to level off."""
+    heap = mallinfo()
+    return (heap.uordblks + heap.hblkhd) / 2**20, Path("/proc/self/maps").read_text().count("\n")
 
 
 def soak(seconds):
@@ -43,23 +61,19 @@ def soak(seconds):
             # GNU Radio empties its buffers on unlock(), so let them drain first.
             for _ in range(1000):
                 time.sleep(0.01 * (receiver.stats()["good_frames"] < sent))
+            memory.append(held_memory())
             flowgraph.lock()
             flowgraph.unlock()
         while transmitter.stats()["frames"] < sent - 50:
             time.sleep(0.005)
-        memory.append(megabytes())
     transmitter.finish()
     flowgraph.wait()
-    good, early, late = (
-        receiver.stats()["good_frames"],
-        max(memory[: len(memory) // 2]),
-        max(memory[len(memory) // 2 :]),
-    )
-    print(
-        f"{sent} frames sent, {good} good; at most {early:.0f} MB in the first half, {late:.0f} MB"
-        " in the second"
-    )
-    return good == sent and late < 1.1 * early
+    good = receiver.stats()["good_frames"]
+    early, late = (half.max(axis=0) for half in np.array_split(memory, 2))
+    print(f"{sent} frames sent, {good} good")
+    for half, (megabytes, mappings) in (("first", early), ("second", late)):
+        print(f"{half} half: at most {megabytes:.1f} MB allocated, and {mappings:.0f} mappings")
+    return good == sent and all(late < 1.03 * early)
 
 
 if __name__ == "__main__":
