@@ -41,7 +41,8 @@ size_t link_probes::read_headers(probe& own, const gr_complex* const* in, size_t
             rest[rx] = in[rx] + done;
         done += receiver_push(own.receiver.get(), rest.data(), count - done);
         for (frame_header header; receiver_advance(own.receiver.get()) == RECEIVER_HAS_HEADER;)
-            if (d_codec.decode_header(receiver_header_llrs(own.receiver.get()), header))
+            if (d_codec.decode_header(receiver_header_llrs(own.receiver.get()), header) &&
+                frame_header_fits(d_format, &header))
                 headers +=
                     own.positions
                         .emplace(header.sequence, receiver_header_position(own.receiver.get()))
@@ -77,7 +78,12 @@ void link_probes::listen(const gr_complex* const* in, size_t count, uint64_t bur
         volk_32fc_conjugate_32fc(conjugates.data() + rx * count, in[rx], count);
         headers += read_headers(d_probes[rx], in + rx, count);
     }
-    d_swapped += read_headers(d_probes.back(), swapped.data(), count);
+    const size_t swapped_headers = read_headers(d_probes.back(), swapped.data(), count);
+    // One header in 65536 passes its CRC by chance, so they must outnumber each antenna's.
+    if (std::all_of(d_probes.begin(), d_probes.end() - 1, [&](const probe& antenna) {
+            return antenna.positions.size() < d_probes.back().positions.size();
+        }))
+        d_swapped += swapped_headers;
     if (headers)
         compare_positions();
     if (bursts > d_last_burst)

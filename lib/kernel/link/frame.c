@@ -100,6 +100,13 @@ void frame_format_destroy(frame_format* format)
     volk_free(format);
 }
 
+bool frame_header_fits(const frame_format* format, const frame_header* header)
+{
+    return header->version == FRAME_VERSION &&
+           header->space_time_code == format->space_time_code &&
+           header->modulation < MODULATIONS && header->length <= MAX_PAYLOAD_BYTES;
+}
+
 size_t frame_period_bits(const frame_format* format, const frame_header* header)
 {
     const mimodet_scheme* scheme = format->schemes[header->modulation];

@@ -67,6 +67,9 @@ typedef struct {
 STAGE_API frame_format* frame_format_create(int n_tx, int n_rx, int space_time_code);
 STAGE_API void frame_format_destroy(frame_format* format);
 
+/* Whether its version, space-time code and sizes are those of this format. */
+STAGE_API bool frame_header_fits(const frame_format* format, const frame_header* header);
+
 /* A period is one codeword on each data carrier. */
 STAGE_API size_t frame_period_bits(const frame_format* format, const frame_header* header);
 STAGE_API int frame_periods(const frame_format* format, const frame_header* header);

@@ -221,9 +221,7 @@ bool receiver_accept_header(link_receiver* receiver, const frame_header* header)
 {
     acquired_frame* frame = receiver->candidate;
     receiver->last_header_end = end_after_header(receiver, frame, 0);
-    if (header->version != FRAME_VERSION ||
-        header->space_time_code != receiver->format->space_time_code ||
-        header->modulation >= MODULATIONS || header->length > MAX_PAYLOAD_BYTES)
+    if (!frame_header_fits(receiver->format, header))
         return false;
     frame->header = *header;
     /* A frame that still awaits its payload was cut short. */

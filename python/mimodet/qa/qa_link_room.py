@@ -114,6 +114,16 @@ class qa_link_room(TestCase):
             status = int("swapped" in message)
             self.assertRegex(self.command("rx take.cf32 --rx 2", status=status).stderr, message)
 
+    def test_a_stray_header_in_the_conjugates_is_no_swap(self):
+        samples = transmit(DEFAULT, self.payloads, snr_db=33)
+        stray = transmit(DEFAULT, [b""], snr_db=33).conj()
+        foreign = transmit(Scheme(2, 2, code="golden"), self.payloads, snr_db=33).conj()
+        # The first stray is the trouble that starts the search.
+        among_good = np.hstack([stray, samples, stray, samples])
+        for received in (among_good, foreign):
+            self.assertEqual(receive(DEFAULT, received, chunk=500)[2]["swapped_iq_frames"], 0)
+        self.assertGreater(receive(DEFAULT, samples.conj())[2]["swapped_iq_frames"], 20)
+
     def test_a_transmitter_that_starts_again_has_lost_nothing(self):
         scheme = Scheme(1, 1, "1024qam")
         flowgraph, sender = gr.top_block(), mimodet.link_transmitter(scheme)
