@@ -56,7 +56,11 @@ def transmit(scheme, payloads, fec=True, **air):
 
 def receive(scheme, samples, chunk=10**7, **options):
     """Returns the payloads, their metadata and the receiver's stats."""
-    flowgraph, receiver = gr.top_block(), mimodet.link_receiver(scheme, **options)
+    return receive_with(mimodet.link_receiver(scheme, **options), samples, chunk)
+
+
+def receive_with(receiver, samples, chunk=10**7):
+    flowgraph = gr.top_block()
     for port, antenna in enumerate(samples):
         flowgraph.connect(complex_source(antenna), (receiver, port))
     return *messages_of(flowgraph, receiver, "pdus", chunk), receiver.stats()

@@ -4,7 +4,7 @@ from gnuradio import mimodet
 from gnuradio.mimodet import Scheme
 from gnuradio.mimodet._bench.soft import SoftLink
 from gnuradio.mimodet._bench.workload import Workload
-from link_support import receive, transmit
+from link_support import receive_with, transmit
 from support import TestCase, bits_of, main
 
 
@@ -65,18 +65,21 @@ class qa_lord(TestCase):
 
     def test_the_link_takes_it_above_two_streams(self):
         payload = bytes(range(256))
-        for n, expected, other in ((2, "zsd", "lord"), (3, "lord", "zsd")):
-            scheme = Scheme(n, n, "64qam")
-            samples = transmit(scheme, [payload] * 20, fec=False, snr_db=20)
+
+        def bit_errors(scheme, samples, first, *later):
             # So narrow a window makes the two easy to tell apart.
-            errors = {
-                name: receive(
-                    scheme, samples, algorithm=name, known_payload=payload, lord_window=1
-                )[2]["bit_errors"]
-                for name in ("auto", expected, other)
-            }
-            self.assertEqual(errors["auto"], errors[expected])
-            self.assertNotEqual(errors["auto"], errors[other])
+            receiver = mimodet.link_receiver(scheme, first, known_payload=payload, lord_window=1)
+            for algorithm in later:
+                receiver.set_algorithm(algorithm)
+            return receive_with(receiver, samples)[2]["bit_errors"]
+
+        for n_tx, n_rx, expected, other in ((2, 4, "zsd", "lord"), (3, 3, "lord", "zsd")):
+            scheme = Scheme(n_tx, n_rx, "64qam")
+            link = scheme, transmit(scheme, [payload] * 20, fec=False, snr_db=20)
+            errors = bit_errors(*link, expected)
+            self.assertNotEqual(bit_errors(*link, other), errors)
+            self.assertEqual(bit_errors(*link, "auto"), errors)
+            self.assertEqual(bit_errors(*link, "auto", other, "auto"), errors)
 
     def test_exact_llrs_of_many_streams_bring_advice_once(self):
         def advice(n_tx, algorithm, output):
