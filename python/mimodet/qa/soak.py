@@ -22,15 +22,17 @@ class MallocInfo(ctypes.Structure):
     ]
 
 
-mallinfo = ctypes.CDLL(None).mallinfo2
-mallinfo.restype = MallocInfo
+libc = ctypes.CDLL(None)
+libc.mallinfo2.restype = MallocInfo
 
 
 def held_memory():
-    """Allocated megabytes, and mappings. The resident size would also count what each setter
-    frees and malloc keeps, which takes many minutes to level off."""
-    heap = mallinfo()
-    return (heap.uordblks + heap.hblkhd) / 2**20, Path("/proc/self/maps").read_text().count("\n")
+    """Resident and allocated megabytes, and mappings."""
+    # Otherwise the resident size also counts what each setter frees and malloc keeps.
+    libc.malloc_trim(0)
+    resident = int(Path("/proc/self/status").read_text().partition("VmRSS:")[2].split()[0])
+    heap, maps = libc.mallinfo2(), Path("/proc/self/maps").read_text()
+    return resident / 1024, (heap.uordblks + heap.hblkhd) / 2**20, maps.count("\n")
 
 
 def soak(seconds):
@@ -46,7 +48,7 @@ def soak(seconds):
     connect_all(flowgraph, air, receiver, 3)
     flowgraph.start()
     start, sent, memory = time.monotonic(), 0, []
-    while time.monotonic() - start < seconds:
+    while time.monotonic() - start < seconds or len(memory) < 2:
         transmitter.set_constellation(choose.choice(["bpsk", "qpsk", "16qam", "64qam"]))
         air.set_snr_db(choose.uniform(33, 45))
         receiver.set_options(
@@ -71,9 +73,9 @@ def soak(seconds):
     good = receiver.stats()["good_frames"]
     early, late = (half.max(axis=0) for half in np.array_split(memory, 2))
     print(f"{sent} frames sent, {good} good")
-    for half, (megabytes, mappings) in (("first", early), ("second", late)):
-        print(f"{half} half: at most {megabytes:.1f} MB allocated, and {mappings:.0f} mappings")
-    return good == sent and all(late < 1.03 * early)
+    for half, most in (("first", early), ("second", late)):
+        print(half, "half: {:.1f} MB resident, {:.1f} MB allocated, {:.0f} mappings".format(*most))
+    return good == sent and all(late < early * [1.1, 1.03, 1.03])
 
 
 if __name__ == "__main__":
