@@ -18,7 +18,7 @@ from gnuradio.mimodet._recordings import open_recording, write_metadata
 from support import SOURCE, TestCase, main
 
 POINTS = [-0.5 - 1.5j, 0.5 - 1.5j, -0.5 + 1.5j, 0.5 + 1.5j]
-CHECKPOINT = SOURCE / "python/mimodet/qa/release_1/checkpoint.json"
+CHECKPOINT = SOURCE / "python/mimodet/qa/release_1_0/checkpoint.json"
 
 
 class qa_files(TestCase):

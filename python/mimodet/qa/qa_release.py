@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What was written against the first release still runs, and what it stored still opens.
+"""What was written against a release still runs, and what it stored still opens.
 
-Its sources come from git. The files in release_1 were written by its commands.
+Its sources come from git. The files in release_1_0 and release_1_1 were written by its commands.
 """
 
 import ast
@@ -19,8 +19,7 @@ import yaml
 from gnuradio import mimodet
 from support import BUILD, SOURCE, TestCase, main
 
-RELEASE = "0c05995"
-STORED = Path(__file__).with_name("release_1")
+HERE = Path(__file__).parent
 # Runs a generated window with no screen, until its receiver has counted something.
 RUN_WINDOW = """
 import importlib, sys, time
@@ -45,16 +44,18 @@ def flags_in(source):
     return set(re.findall(r'"(--[a-z][a-z0-9-]*)"', source))
 
 
-class qa_released_programs(TestCase):
+class ReleasedPrograms:
+    """The subclasses name a release, and count what it has, so that no test passes on nothing."""
+
     def released(self, path):
         archive = shutil.which("git") and subprocess.run(
-            ["git", "-c", "safe.directory=*", "-C", SOURCE, "archive", RELEASE, path],
+            ["git", "-c", "safe.directory=*", "-C", SOURCE, "archive", self.COMMIT, path],
             capture_output=True,
         )
         if not archive or archive.returncode:
             if os.environ.get("CI"):
-                self.fail(f"commit {RELEASE} is missing; fetch the whole history")
-            self.skipTest(f"this copy of the sources has no commit {RELEASE}")
+                self.fail(f"commit {self.COMMIT} is missing; fetch the whole history")
+            self.skipTest(f"this copy of the sources has no commit {self.COMMIT}")
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(self.folder / "release")
         return self.folder / "release" / path
@@ -63,7 +64,8 @@ class qa_released_programs(TestCase):
         library = BUILD / "lib" / "kernel"
         self.shell(
             "cc",
-            STORED / "program.c",
+            HERE / "release_program.c",
+            f"-DMINOR={self.MINOR}",
             f"-I{self.released('include')}",
             f"-L{library}",
             "-lmimodet",
@@ -77,12 +79,12 @@ class qa_released_programs(TestCase):
     def test_its_flowgraphs_compile_and_run(self):
         paths = sorted(self.released("apps/flowgraphs").glob("*.grc"))
         self.compile_flowgraphs(*paths)
-        self.assertEqual(len(list(self.folder.glob("mimo_*.py"))), 9)
+        self.assertEqual(len(list(self.folder.glob("mimo_*.py"))), self.FLOWGRAPHS)
         self.assertRegex(
             self.shell(sys.executable, "mimo_ber_headless.py").stdout,
             r"codewords 200000 .* SER 8\.\d+e-02",
         )
-        for name in ("demo", "coded_link", "estimated_channel", "link_simulated"):
+        for name in self.WINDOWS:
             self.shell(
                 sys.executable,
                 "-c",
@@ -98,7 +100,7 @@ class qa_released_programs(TestCase):
             for page in pages
             for example in re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
         ]
-        self.assertEqual(len(examples), 4)
+        self.assertEqual(len(examples), self.EXAMPLES)
         self.shell(sys.executable, "-c", "\n".join(examples))
 
     def test_its_blocks_keep_their_parameters_choices_and_ports(self):
@@ -134,7 +136,7 @@ class qa_released_programs(TestCase):
     def test_its_python_names_keep_their_arguments(self):
         package = self.released("python/mimodet")
         names = re.findall(r'^    "(\w+)",$', (package / "__init__.py").read_text(), re.MULTILINE)
-        self.assertEqual(len(names), 23)
+        self.assertEqual(len(names), self.NAMES)
         self.assertLessEqual(set(names), set(mimodet.__all__))
         for path in package.rglob("*.py"):
             for node in ast.parse(path.read_text()).body:
@@ -147,33 +149,48 @@ class qa_released_programs(TestCase):
                 for method in node.body:
                     if isinstance(method, ast.FunctionDef) and not re.match("_[a-z]", method.name):
                         member = getattr(current, method.name)
-                        self.assertTakesTheArguments(getattr(member, "fget", member), method)
+                        function = getattr(member, "fget", getattr(member, "func", member))
+                        self.assertTakesTheArguments(function, method)
 
     def test_its_commands_keep_their_flags(self):
         folder = self.released("python/mimodet/_command")
-        for name, shared in (
-            ("ber", ["arguments"]),
-            ("link", ["arguments", "reception"]),
-            ("rx", ["arguments", "reception"]),
-            ("plot", []),
-            ("paper", []),
-            ("bench", []),
-        ):
+        for name, shared in self.COMMANDS.items():
             source = "".join((folder / f"{module}.py").read_text() for module in (name, *shared))
             offered = set(re.findall(r"--[a-z0-9-]+", self.command(name, "--help").stdout))
             self.assertLessEqual(flags_in(source), offered)
 
 
-class qa_released_files(TestCase):
-    UNCODED = (
-        "ber --snr 10,20 --algorithm ml,mmse,kbest --code golden --constellation qpsk"
-        " --coherence 3 --tx-evm 0.03 --correlation 0.3 --max-codewords 20000"
-    )
-    CODED = "ber --fec conv --ebn0 2,5 --algorithm ml --hard --max-codewords 20000"
+class qa_programs_of_1_0(ReleasedPrograms, TestCase):
+    COMMIT, MINOR = "0c05995", 0
+    FLOWGRAPHS, EXAMPLES, NAMES = 9, 4, 23
+    WINDOWS = ("demo", "coded_link", "estimated_channel", "link_simulated")
+    # Each with the other modules that give it flags.
+    COMMANDS = {
+        "ber": ["arguments"],
+        "link": ["arguments", "reception"],
+        "rx": ["arguments", "reception"],
+        "plot": [],
+        "paper": [],
+        "bench": [],
+    }
 
+
+class qa_programs_of_1_1(ReleasedPrograms, TestCase):
+    COMMIT, MINOR = "8c062ff", 1
+    FLOWGRAPHS, EXAMPLES, NAMES = 13, 6, 28
+    WINDOWS = (*qa_programs_of_1_0.WINDOWS, "gnuradio_ofdm")
+    COMMANDS = qa_programs_of_1_0.COMMANDS | {
+        "ber": ["arguments", "channels"],
+        "link": ["arguments", "reception", "channels", "radio"],
+        "rx": ["arguments", "reception", "recording"],
+        "wifi": ["arguments", "recording", "radio"],
+    }
+
+
+class ReleasedFiles:
     def resume(self, name, words):
         (self.folder / name).mkdir()
-        shutil.copy(STORED / f"{name}.json", self.folder / name / "ber.json")
+        shutil.copy(self.STORED / f"{name}.json", self.folder / name / "ber.json")
         self.assertIn("Resuming", self.command(words, "--out", name).stderr)
         return self.rows(f"{name}/ber.csv")
 
@@ -187,12 +204,27 @@ class qa_released_files(TestCase):
 
     def test_its_results_open_whole_and_their_seeds_give_the_same_errors(self):
         for name, words in (("uncoded", self.UNCODED), ("coded", self.CODED)):
-            expected = self.rows(STORED / f"{name}.csv")
+            expected = self.rows(self.STORED / f"{name}.csv")
             self.assertSameErrors(self.resume(name, words), expected)
             self.command(words, "--out", f"{name} again")
             self.assertSameErrors(self.rows(f"{name} again/ber.csv"), expected)
         self.command("plot uncoded coded --out both.png")
-        self.assertIn("kbest", (self.folder / "both.svg").read_text())
+        for row in self.rows("uncoded/ber.csv"):
+            self.assertIn(row["algorithm"], (self.folder / "both.svg").read_text())
+
+    def test_its_recording_gives_the_file_that_it_carried(self):
+        self.command("rx --receive got", self.STORED / "take.sigmf-meta")
+        self.assertEqual((self.folder / "got").read_text(), self.SENT)
+
+
+class qa_files_of_1_0(ReleasedFiles, TestCase):
+    STORED = HERE / "release_1_0"
+    UNCODED = (
+        "ber --snr 10,20 --algorithm ml,mmse,kbest --code golden --constellation qpsk"
+        " --coherence 3 --tx-evm 0.03 --correlation 0.3 --max-codewords 20000"
+    )
+    CODED = "ber --fec conv --ebn0 2,5 --algorithm ml --hard --max-codewords 20000"
+    SENT = "A file that the first release sent in two pieces.\n"
 
     def test_its_checkpoints_resume_to_the_counts_that_they_were_going_to(self):
         words = "ber --snr 20 --algorithm zsd --min-errors 9000"
@@ -202,14 +234,31 @@ class qa_released_files(TestCase):
             self.resume(
                 "csi_error", "ber --snr 30 --csi-error 0.003 --algorithm mmse --min-errors 9000"
             ),
-            self.rows(STORED / "csi_error.csv"),
+            self.rows(self.STORED / "csi_error.csv"),
         )
 
-    def test_its_recording_gives_the_file_that_it_carried(self):
-        self.command("rx --receive got", STORED / "take.sigmf-meta")
-        self.assertEqual(
-            (self.folder / "got").read_text(), "A file that the first release sent in two pieces.\n"
-        )
+
+class qa_files_of_1_1(ReleasedFiles, TestCase):
+    STORED = HERE / "release_1_1"
+    # It sets each key that this release added to the results.
+    UNCODED = (
+        "ber --snr 12,20 --algorithm ml,mmse --code alamouti --constellation 8psk,16qam"
+        " --channel-per-slot --doppler 0.01 --csi-error 0.002 --lord-window 3 --iterations 2"
+        " --max-codewords 20000"
+    )
+    CODED = "ber --fec conv --tx 4 --rx 4 --snr 11,12 --algorithm mmse --max-codewords 20000"
+    SENT = "A file that release 1.1.0 sent in two pieces.\n"
+
+    def test_its_checkpoint_and_its_ldpc_results_end_with_its_own_counts(self):
+        for name, words in (
+            (
+                "checkpoint",
+                "ber --snr 34 --constellation 64qam-3gpp --algorithm zsd --min-errors 30000"
+                " --max-codewords 4e6",
+            ),
+            ("ldpc", "ber --fec ldpc --snr 9 --algorithm ml --max-codewords 4000"),
+        ):
+            self.assertSameErrors(self.resume(name, words), self.rows(self.STORED / f"{name}.csv"))
 
 
 if __name__ == "__main__":

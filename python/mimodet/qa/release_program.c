@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Calls every function of the first release's C API. qa_release builds it with that release's
- * headers. Each struct is followed by junk, which a library that reads past it would take. */
+/* Calls every function of a release's C API. qa_release builds it with that release's headers,
+ * and sets MINOR to its minor version. Each struct is followed by junk, which a library that
+ * reads past it would take. */
 #include <complex.h>
 #include <mimodet/mimodet.h>
 #include <stdio.h>
@@ -65,10 +66,58 @@ static void detect(const mimodet_scheme* scheme, const char* algorithm, int soft
     free(output);
 }
 
+#if MINOR >= 1
+/* Mixed streams on the second of two subcarriers, with a covariance for each. */
+static void use_what_version_1_1_added(void)
+{
+    const mimodet_constellation streams[2] = {{"qpsk", NULL, 0}, {"8psk", NULL, 0}};
+    const int32_t labels[2] = {2, 5};
+    const int32_t carrier = 1;
+    const float complex h[8] = {0, 0, 0, 0, 1, 0, 0, 1};
+    const double complex noise_covs[8] = {1, 0, 0, 1, 1e-3, 0, 0, 1e-2};
+    float complex y[4] = {0};
+    float complex symbols[2];
+    float sinr[2];
+    mimodet_scheme_config* config =
+        BEFORE_JUNK(mimodet_scheme_config, MIMODET_SCHEME_CONFIG_INIT);
+    mimodet_options* options = BEFORE_JUNK(mimodet_options, MIMODET_OPTIONS_INIT);
+    mimodet_input* input = BEFORE_JUNK(mimodet_input, MIMODET_INPUT_INIT);
+    mimodet_output* output = BEFORE_JUNK(mimodet_output, MIMODET_OUTPUT_INIT);
+    config->constellations = streams;
+    config->constellation_count = 2;
+    options->algorithm = "zf";
+    options->subcarriers = 2;
+    options->carriers = &carrier;
+    options->carrier_count = 1;
+    input->count = 1;
+    input->y = y;
+    input->h = h;
+    input->noise_covs = (const double*)noise_covs;
+    output->equalised = (float*)symbols;
+    output->sinr = sinr;
+    mimodet_scheme* scheme = mimodet_scheme_create(config);
+    mimodet_detector* detector = mimodet_detector_create(scheme, options);
+    CHECK(detector != NULL && mimodet_scheme_bits_of_symbol(scheme, 1) == 3);
+    CHECK(mimodet_algorithm_abilities("zf") & MIMODET_EQUALISES);
+    CHECK(mimodet_encode(scheme, labels, 1, MIMODET_FLOAT, y + 2) == 0);
+    CHECK(mimodet_detector_set_csi_error(detector, 0, 1) == 0);
+    CHECK(mimodet_detect(detector, input, output) == 0);
+    CHECK(cabs(symbols[0] - y[2]) + cabs(symbols[1] - y[3]) < 1e-4);
+    CHECK(cabs(sinr[0] - 1000) < 1 && cabs(sinr[1] - 100) < 0.1);
+    mimodet_detector_destroy(detector);
+    mimodet_scheme_destroy(scheme);
+    free(config);
+    free(options);
+    free(input);
+    free(output);
+}
+#endif
+
 int main(void)
 {
-    const char* const algorithms[] = {"zsd",       "ml",  "kbest", "mmse", "zf",
-                                      "zsd-paper", "irs", "parc",  "ptp",  "threshold"};
+    const char* const algorithms[] = {"zsd",       "ml",  "kbest",   "mmse", "zf",
+                                      "zsd-paper", "irs", "parc",    "ptp",  "threshold",
+                                      "lord",      "ep",  "mmse-pic"};
     mimodet_scheme_config* config =
         BEFORE_JUNK(mimodet_scheme_config, MIMODET_SCHEME_CONFIG_INIT);
     config->constellation = "16qam";
@@ -84,13 +133,16 @@ int main(void)
     CHECK(mimodet_points(scheme, sent, 1, MIMODET_DOUBLE, &point) == 0);
     CHECK(cabs(point - (1 - 3 * I) / csqrt(10)) < 1e-9);
     CHECK(mimodet_version() && mimodet_isa() && mimodet_available_isa(0));
-    for (int i = 0; i < 10; i++) {
+    for (int i = 0; i < (MINOR ? 13 : 10); i++) {
         CHECK(strcmp(mimodet_algorithm_name(i), algorithms[i]) == 0);
-        for (int soft = 0; soft <= (i < 5); soft++)
+        for (int soft = 0; soft <= (i < 5 || i >= 10); soft++)
             detect(scheme, algorithms[i], soft);
     }
     mimodet_scheme_destroy(scheme);
     free(config);
+#if MINOR >= 1
+    use_what_version_1_1_added();
+#endif
     puts("all as released");
     return 0;
 }
