@@ -1,10 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The look that all plots share. They need no display."""
 
-from pathlib import Path
 from typing import Any
-
-from ._files import replace_atomically
 
 
 def new_figure(title: str, x_label: str, y_label: str, log_y: bool = True) -> tuple[Any, Any]:
@@ -14,8 +11,9 @@ def new_figure(title: str, x_label: str, y_label: str, log_y: bool = True) -> tu
     axes = figure.subplots()
     axes.set(xlabel=x_label, ylabel=y_label, yscale="log" if log_y else "linear")
     axes.set_title(title, fontsize="medium", wrap=True)
-    axes.grid(which="major", alpha=0.5)
-    axes.grid(which="minor", alpha=0.15)
+    # Light greys, as EPS has no transparency.
+    axes.grid(which="major", color="0.84")
+    axes.grid(which="minor", color="0.95")
     return figure, axes
 
 
@@ -29,13 +27,3 @@ def series_style(number: int) -> dict[str, Any]:
         "linewidth": 1.3,
         "linestyle": "-" if number < 10 else "--",
     }
-
-
-def save_figure(figure: Any, path: Path) -> None:
-    for axes in figure.axes:
-        legend = axes.get_legend()
-        # A dollar sign in a user's folder name must not start a formula.
-        for text in legend.get_texts() if legend else ():
-            text.set_text(text.get_text().replace("\\$", "$").replace("$", "\\$"))
-    with replace_atomically(path) as file:
-        figure.savefig(file, format=path.suffix[1:])

@@ -194,6 +194,7 @@ private:
             return true;
         byte_vector raw(expected.size());
         llrs_to_bits(frame.llrs, raw.size(), raw.data());
+        d_tally.fec_frames += frame.header.coded;
         d_tally.raw_bits += raw.size();
         d_tally.raw_bit_errors += count_differences(raw.data(), expected.data(), raw.size());
         d_tally.bits += 8 * payload.size();

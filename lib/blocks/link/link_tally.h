@@ -12,6 +12,7 @@ namespace gr::mimodet
 struct link_tally {
     uint64_t good = 0, bad = 0, missed = 0, foreign = 0, duplicates = 0, swapped = 0;
     uint64_t bits = 0, bit_errors = 0, raw_bits = 0, raw_bit_errors = 0;
+    uint64_t fec_frames = 0; // of those whose bits were compared
     burst_tally bursts{};
     std::vector<int64_t> delays;
     double snr_db = 0;
@@ -62,6 +63,7 @@ struct link_tally {
                            {"snr_db", pmt::from_double(snr_db)},
                            {"bits", pmt::from_uint64(bits)},
                            {"bit_errors", pmt::from_uint64(bit_errors)},
+                           {"fec_frames", pmt::from_uint64(fec_frames)},
                            {"raw_bits", pmt::from_uint64(raw_bits)},
                            {"raw_bit_errors", pmt::from_uint64(raw_bit_errors)}});
     }

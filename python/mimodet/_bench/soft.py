@@ -8,7 +8,9 @@ import numpy as np
 
 from .._arrays import Call, encode, llr
 from .._checks import Array
-from .._figures import new_figure, save_figure, series_style
+from .._figures import new_figure, series_style
+from .._files.outputs import make_folder
+from .._files.pictures import save_figure
 from .._files import load_channels
 from .._table import format_table
 from .workload import Codewords, Request, Workload, best_of, seconds
@@ -101,7 +103,7 @@ def _draw(curves: dict[str, list[tuple[float, float]]], request: Request) -> Non
     for index, name in enumerate(_DETECTORS):
         axes.plot([], label=name, **series_style(index) | {"color": "k", "linestyle": ""})
     axes.legend(fontsize="small", ncol=2)
-    request.out.mkdir(parents=True, exist_ok=True)
+    make_folder(request.out)
     save_figure(figure, request.out / "soft.png")
 
 

@@ -4,7 +4,9 @@
 from functools import partial
 from typing import Any
 
-from .._figures import new_figure, save_figure, series_style
+from .._figures import new_figure, series_style
+from .._files.outputs import make_folder
+from .._files.pictures import save_figure
 from .._table import format_table
 from .workload import GOLDEN, Codewords, Request, Workload, best_of, seconds
 
@@ -69,7 +71,7 @@ def _measure(work: Workload, request: Request) -> list[list[str]]:
             **series_style(number),
         )
     axes.legend(fontsize="small")
-    request.out.mkdir(parents=True, exist_ok=True)
+    make_folder(request.out)
     save_figure(
         figure,
         request.out

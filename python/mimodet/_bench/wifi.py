@@ -10,7 +10,9 @@ import numpy as np
 from gnuradio import digital
 
 from .._checks import Array
-from .._figures import new_figure, save_figure, series_style
+from .._figures import new_figure, series_style
+from .._files.outputs import make_folder
+from .._files.pictures import save_figure
 from .._table import format_table
 from .._wifi import wifi_receiver
 from .link import compare_receivers, record_ofdm_tx, time_receiver
@@ -68,7 +70,7 @@ def _frame_error_rates(mcs: int, snrs: range, frames: int) -> Array:
 def wifi_errors(request: Request) -> str:
     """The SNR in dB at which a tenth of 500-byte Wi-Fi frames are lost; drawn in wifi-*.png"""
     frames, columns = int(500 * request.effort), []
-    request.out.mkdir(parents=True, exist_ok=True)
+    make_folder(request.out)
     for mcs, streams, snrs in ((11, 2, range(10, 27, 2)), (28, 4, range(14, 35, 2))):
         name = f"{streams}×{streams} MCS {mcs}"
         figure, axes = new_figure(f"Wi-Fi, {name}", "SNR (dB)", "frame error rate")

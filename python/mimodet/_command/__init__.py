@@ -5,6 +5,7 @@ import argparse
 import importlib
 import re
 import sys
+import warnings
 from typing import Sequence
 
 from .. import _native
@@ -48,6 +49,7 @@ def main(words: Sequence[str]) -> int:
             module = importlib.import_module(f".{name}", __package__)
             module.add_arguments(subparser)
     arguments = parser.parse_args(_attach_negative_values(words))
+    warnings.formatwarning = lambda message, *_, **__: f"mimodet: {message}\n"
     try:
         return int(module.run(arguments))
     except KeyboardInterrupt:

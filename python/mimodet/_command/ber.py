@@ -382,8 +382,7 @@ def run(arguments: argparse.Namespace) -> int:
             f"{hits} searches stopped at --max-nodes; the column budget_hits shows where.",
             file=sys.stderr,
         )
-    save_csv(results)
-    stem = results.path.with_suffix("")
-    save_plots([results], stem, settings.axis)
-    print(f"Wrote {stem}.csv, {stem}.png and {stem}-cost.png, and the plots as SVG and PDF too.")
+    table = save_csv(results)
+    plots = save_plots([results], results.path.with_suffix(".png"), settings.axis)
+    print(f"Wrote {table}, {plots}.")
     return 0

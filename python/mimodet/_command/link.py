@@ -5,17 +5,19 @@ import argparse
 import inspect
 import itertools
 import math
+import sys
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Any
+from typing import Any, Iterable
 
 from tqdm import tqdm
 
-from .._files import replace_atomically
+from .._files.containers import file_and_array
+from .._files.outputs import check_outputs, move_aside, open_in_place, writing
 from .._link import air_simulator
 from .._link.ends import CODES
 from .._link.transfer import FileSender, known_payload
-from .._recordings import DATA, with_suffix, write_metadata
+from .._recordings import DATA, META, with_suffix, write_metadata
 from .._scheme import Scheme
 from .arguments import real_number, whole_number
 from .channels import add_channel_arguments, read_channels
@@ -132,6 +134,52 @@ def _check_combination(arguments: argparse.Namespace) -> None:
         raise ValueError("--receive needs --send, or --role rx")
 
 
+def _check_files(arguments: argparse.Namespace) -> None:
+    outputs = [("--receive", arguments.receive)]
+    if base := arguments.record:
+        if base.name in ("", ".."):
+            raise ValueError(f"--record {base} is a folder; add a name, as in {base / 'take'}")
+        outputs += [("--record", with_suffix(base, suffix)) for suffix in (DATA, META)]
+    channel = file_and_array(arguments.channel)[0] if arguments.channel else None
+    check_outputs(outputs, [arguments.send, channel])
+
+
+def _run_and_record(
+    arguments: argparse.Namespace,
+    scheme: Scheme,
+    payload_bytes: int,
+    link: LinkFlowgraph,
+    payloads: Iterable[bytes],
+) -> None:
+    """The metadata comes first, so that the take replays however the run ends."""
+    simulation = {name: getattr(arguments, name) for name in ("snr", "seed", *_IMPAIRMENTS)}
+    settings = {
+        "n_tx": scheme.n_tx,
+        "n_rx": scheme.n_rx,
+        "code": arguments.code,
+        "constellation": arguments.constellation,
+        "fec": not arguments.no_fec,
+        "payload_bytes": payload_bytes,
+        "simulation": simulation if arguments.simulate else None,
+    }
+
+    def describe() -> None:
+        so_far = settings | {"frames": link.sent or None}
+        write_metadata(arguments.record, scheme.n_rx, link.sample_rate, arguments.frequency, so_far)
+
+    data = with_suffix(arguments.record, DATA)
+    move_aside(with_suffix(arguments.record, META), data)
+    describe()
+    with open_in_place(data) as file:
+        link.record(file, scheme.n_rx)
+        link.run(payloads)
+        if link.recording_error:
+            print(f"mimodet: the take ends early; `mimodet rx {data}` replays it", file=sys.stderr)
+            with writing(data):
+                raise link.recording_error
+    describe()
+
+
 def _air(arguments: argparse.Namespace, scheme: Scheme, responses: Any) -> air_simulator:
     return air_simulator(
         scheme,
@@ -145,6 +193,7 @@ def _air(arguments: argparse.Namespace, scheme: Scheme, responses: Any) -> air_s
 
 def run(arguments: argparse.Namespace) -> int:
     _check_combination(arguments)
+    _check_files(arguments)
     responses = read_channels(arguments)
     n_rx, n_tx = (
         (arguments.rx or 2, arguments.tx or 2) if responses is None else responses.shape[-2:]
@@ -167,34 +216,11 @@ def run(arguments: argparse.Namespace) -> int:
             reception = cleanup.enter_context(closing(Reception(arguments, scheme, payload_bytes)))
         air = _air(arguments, scheme, responses) if arguments.simulate else None
         link = LinkFlowgraph(arguments, scheme, air, reception)
-        with ExitStack() as recording:
-            if arguments.record:
-                link.record(
-                    recording.enter_context(
-                        replace_atomically(with_suffix(arguments.record, DATA))
-                    ),
-                    n_rx,
-                )
+        if arguments.record:
+            _run_and_record(arguments, scheme, payload_bytes, link, payloads)
+        else:
             link.run(payloads)
         sent = link.sent or None
-        if arguments.record:
-            simulation = {name: getattr(arguments, name) for name in ("snr", "seed", *_IMPAIRMENTS)}
-            write_metadata(
-                arguments.record,
-                n_rx,
-                link.sample_rate,
-                arguments.frequency,
-                {
-                    "n_tx": n_tx,
-                    "n_rx": n_rx,
-                    "code": arguments.code,
-                    "constellation": arguments.constellation,
-                    "fec": not arguments.no_fec,
-                    "payload_bytes": payload_bytes,
-                    "frames": sent,
-                    "simulation": simulation if arguments.simulate else None,
-                },
-            )
         if reception:
             return reception.report(
                 sent, sent_known=bool(sent and not file), expects_file=bool(file)

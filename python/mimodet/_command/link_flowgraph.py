@@ -57,11 +57,15 @@ class LinkFlowgraph:
         self._recorder = SampleSink(file, antennas)
         self._connect(self._source, self._recorder, antennas)
 
+    @property
+    def recording_error(self) -> Optional[OSError]:
+        return self._recorder.error if self._recorder else None
+
+    def _a_write_failed(self) -> bool:
+        return bool(self.recording_error or (self._reception and self._reception.sink.error))
+
     def _goes_on(self, pause: float) -> bool:
-        failed = (self._recorder and self._recorder.error) or (
-            self._reception and self._reception.sink.error
-        )
-        if self._ended.wait(pause) or failed:
+        if self._ended.wait(pause) or self._a_write_failed():
             return False
         if self._air or not self._transmitter:
             return True
@@ -84,10 +88,11 @@ class LinkFlowgraph:
         transmitter.finish()
         while self._goes_on(0.05):
             pass
-        if self._air or self._sink._feeder.is_drained():
-            self.sent = transmitter.stats()["frames"]
-        elif not self._reception or not self._reception.sink.error:
+        if self._a_write_failed():
+            return
+        if not self._air and not self._sink._feeder.is_drained():
             raise RuntimeError("the radio stopped sending; the driver's error is in the log above")
+        self.sent = transmitter.stats()["frames"]
 
     def _send(self, transmitter: link_transmitter, payloads: Iterable[bytes]) -> None:
         try:
@@ -105,12 +110,8 @@ class LinkFlowgraph:
 
     def run(self, payloads: Iterable[bytes]) -> None:
         """Ctrl-C ends it early, and keeps what has arrived."""
-        try:
-            with running(self._flowgraph) as self._ended, suppress(KeyboardInterrupt):
-                if self._transmitter:
-                    self._send(self._transmitter, payloads)
-                elif self._reception:
-                    self._listen(self._reception)
-        finally:
-            if self._recorder and self._recorder.error:
-                raise self._recorder.error
+        with running(self._flowgraph) as self._ended, suppress(KeyboardInterrupt):
+            if self._transmitter:
+                self._send(self._transmitter, payloads)
+            elif self._reception:
+                self._listen(self._reception)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from .._files import write_csv
+from .._files.outputs import make_folder, write_csv
 from .._paper.drawing import draw_figure
 from .._paper.simulation import Simulation, published_points, wanted_points
 from .._table import format_table
@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    arguments.out.mkdir(parents=True, exist_ok=True)
+    make_folder(arguments.out)
     simulation = Simulation(1 if arguments.quick else 10, arguments.seed, min(usable_cores(), 64))
     published = published_points()
     ours = {
@@ -44,11 +44,11 @@ def run(arguments: argparse.Namespace) -> int:
             ],
         )
     )
-    write_csv(
+    table = write_csv(
         arguments.out / "figures.csv",
         [point._asdict() | {"value": value} for point, value in ours.items()],
     )
     for figure in range(1, 5):
         draw_figure(figure, ours, published, arguments.out)
-    print(f"Wrote {arguments.out / 'figures.csv'}, and fig1 to fig4 beside it as PNG, SVG and PDF.")
+    print(f"Wrote {table}, and fig1 to fig4 beside it as PNG, SVG and PDF.")
     return 0

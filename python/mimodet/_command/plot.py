@@ -4,7 +4,9 @@
 import argparse
 from pathlib import Path
 
-from .._measure.plots import FORMATS, save_plots
+from .._files.outputs import FILE_SUFFIXES, check_outputs, make_folder
+from .._files.pictures import FORMATS
+from .._measure.plots import save_plots
 from .._measure.results import load_results
 
 
@@ -19,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help=(
             "gets overlay.png and overlay-cost.png, also as SVG and PDF; or name the picture, "
-            "as in compare.png (default: results)"
+            "as in compare.png or compare.eps (default: results)"
         ),
     )
     parser.add_argument(
@@ -28,21 +30,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _files_in(given: Path) -> list[Path]:
-    if not given.is_dir():
-        return [given.with_suffix(".json") if given.suffix == ".csv" else given]
-    if files := sorted(given.glob("ber*.json"), key=lambda path: (len(path.name), path.name)):
-        return files
-    raise ValueError(f"{given} holds no results of `mimodet ber`")
+    if given.is_dir():
+        if files := sorted(given.glob("ber*.json"), key=lambda path: (len(path.name), path.name)):
+            return files
+        raise ValueError(f"{given} holds no results of `mimodet ber`")
+    if given.suffix.lower() == ".csv" and given.with_suffix(".json").exists():
+        return [given.with_suffix(".json")]
+    if given.suffix.lower() == ".csv" and given.exists():
+        raise ValueError(
+            f"{given} is only a table. `mimodet plot` draws the results of `mimodet ber`: give the"
+            " folder that it wrote, or the JSON file there"
+        )
+    return [given]
+
+
+def _names_a_picture(out: Path) -> bool:
+    if out.is_dir() or out.suffix.lower() not in FILE_SUFFIXES:
+        return False
+    if out.suffix.lower() not in FORMATS:
+        raise ValueError(f"--out is {out}; name a folder, or a picture in {', '.join(FORMATS)}")
+    return True
 
 
 def run(arguments: argparse.Namespace) -> int:
-    sweeps = [load_results(path) for given in arguments.results for path in _files_in(given)]
-    stem = (
-        arguments.out.with_suffix("")
-        if arguments.out.suffix in FORMATS
-        else arguments.out / "overlay"
-    )
-    stem.parent.mkdir(parents=True, exist_ok=True)
-    save_plots(sweeps, stem, arguments.axis or sweeps[0].settings.axis)
-    print(f"Wrote {stem}.png and {stem}-cost.png, and both as SVG and PDF too.")
+    files = [path for given in arguments.results for path in _files_in(given)]
+    sweeps = [load_results(path) for path in files]
+    is_named = _names_a_picture(arguments.out)
+    picture = arguments.out if is_named else arguments.out / "overlay.png"
+    check_outputs([("--out", picture)], files)
+    make_folder(picture.parent)
+    axis = arguments.axis or sweeps[0].settings.axis
+    print(f"Wrote {save_plots(sweeps, picture, axis, is_named)}.")
     return 0

@@ -4,7 +4,7 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import Any, Optional
+from typing import Any, Iterator, Optional
 
 from .. import _native
 from .._link import link_receiver
@@ -53,6 +53,13 @@ def _faults(stats: dict[str, Any]) -> list[str]:
     return faults
 
 
+def _bers(stats: dict[str, Any]) -> Iterator[str]:
+    stages = {"before": "raw_", "after": ""} if stats["fec_frames"] else {"without": ""}
+    for stage, prefix in stages.items():
+        errors, bits = stats[prefix + "bit_errors"], stats[prefix + "bits"]
+        yield f"BER {stage} FEC: {errors / bits:.3e} ({errors} of {bits} bits)"
+
+
 class Reception:
     def __init__(self, arguments: argparse.Namespace, scheme: Scheme, payload_bytes: int) -> None:
         self._known = known_payload(payload_bytes)
@@ -78,9 +85,7 @@ class Reception:
         """Returns the exit status."""
         self.sink.drain()
         if self.sink.error:
-            raise OSError(
-                f"cannot write {self._path}: {self.sink.error.strerror or 'the disk is full'}"
-            )
+            raise self.sink.error
         stats = self.receiver.stats()
         good = stats["good_frames"]
         total = max(
@@ -94,9 +99,7 @@ class Reception:
         if good or stats["bad_frames"]:
             print(f"SNR of the last frame: {stats['snr_db']:.1f} dB")
         if (sent_known or self._saw_known) and stats["bits"]:
-            for stage, prefix in (("before", "raw_"), ("after", "")):
-                errors, bits = stats[prefix + "bit_errors"], stats[prefix + "bits"]
-                print(f"BER {stage} FEC: {errors / bits:.3e} ({errors} of {bits} bits)")
+            print("\n".join(_bers(stats)))
         problem = None
         if expects_file or self._path or self.file.frames:
             problem = self.file.finish()

@@ -17,7 +17,7 @@ def add_recording_arguments(parser: argparse.ArgumentParser, nargs: str) -> None
         "recording",
         nargs=nargs,
         type=Path,
-        help="a SigMF recording, collection or archive, or one SigMF or raw file for each antenna",
+        help="a SigMF recording, collection or archive, a WAV or raw file, or one for each antenna",
     )
     parser.add_argument(
         "--format",

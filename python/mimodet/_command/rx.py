@@ -7,6 +7,7 @@ from contextlib import closing
 from gnuradio import gr
 
 from .. import _native
+from .._files.outputs import check_outputs
 from .._link.ends import CODES
 from .._recordings import Recording, SampleSource, open_recording
 from .._scheme import Scheme
@@ -49,6 +50,7 @@ def _holds_wifi(recording: Recording) -> bool:
 
 def run(arguments: argparse.Namespace) -> int:
     recording = open_recording(arguments.recording, arguments.format, arguments.rx)
+    check_outputs([("--receive", arguments.receive)], recording.files)
     recorded = recording.stated("settings") or {}
     # Each frame's header gives its own constellation.
     scheme = Scheme(

@@ -7,15 +7,15 @@ import sys
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, Callable, Optional
+from typing import Any, BinaryIO, Callable, ContextManager
 
 from gnuradio import gr
 from tqdm import tqdm
 
-from .._files import replace_atomically
+from .._files.outputs import check_outputs, move_aside, open_in_place, replace_atomically, writing
 from .._link.ports import PduSink
 from .._options import FRAME_MAX_NODES, SOFT_ALGORITHMS
-from .._recordings import Recording, SampleSource, open_recording
+from .._recordings import SampleSource, open_recording
 from .._wifi import SAMPLE_RATE, connect_at_20_msps, wifi_receiver
 from .._wifi.pcap import PcapWriter
 from .._wifi.report import report
@@ -68,14 +68,12 @@ def _check_combination(arguments: argparse.Namespace) -> None:
         raise ValueError("--keep-bad needs --pcap")
 
 
-def _check_pcap(path: Path, arguments: argparse.Namespace, recording: Optional[Recording]) -> None:
-    if not path.exists():
-        return
-    if not path.is_file():
-        raise ValueError(f"--pcap {path} is not a regular file")
-    inputs = [Path(dataset.name) for dataset in recording.datasets] if recording else []
-    if any(own.exists() and own.samefile(path) for own in [*inputs, *arguments.recording]):
-        raise ValueError(f"--pcap {path} would replace the recording")
+def _open_pcap(path: Path, is_live: bool) -> ContextManager[BinaryIO]:
+    """Frames from a recording can be decoded again, and those from a radio cannot."""
+    if not is_live:
+        return replace_atomically(path)
+    move_aside(path)
+    return open_in_place(path)
 
 
 def _listen(flowgraph: Any, seconds: float, receiver: Any, has_failed: Callable[[], Any]) -> None:
@@ -96,6 +94,7 @@ def run(arguments: argparse.Namespace) -> int:
             raise ValueError("this is a recording of the link, which `mimodet rx` decodes")
         antennas, rate = recording.antennas, rate or recording.stated("sample_rate")
         frequency = frequency or recording.stated("frequency")
+    check_outputs([("--pcap", arguments.pcap)], recording.files if recording else [])
     rate = rate or SAMPLE_RATE
     check_sample_rate(rate)
     receivers = {
@@ -115,9 +114,13 @@ def run(arguments: argparse.Namespace) -> int:
     connect_at_20_msps(flowgraph, source, rate, antennas, list(receivers.values()))
     with ExitStack() as files:
         if arguments.pcap:
-            _check_pcap(arguments.pcap, arguments, recording)
-            file = files.enter_context(replace_atomically(arguments.pcap))
-            pcap = PcapWriter(file, frequency, 0 if recording else time.time())
+            file = files.enter_context(_open_pcap(arguments.pcap, not recording))
+            pcap = PcapWriter(
+                file,
+                frequency,
+                lambda seconds: source.true_time(seconds, rate) if recording else seconds,
+                0 if recording else time.time(),
+            )
             flowgraph.msg_connect(first, "pdus", sink, "pdus")
         # Ctrl-C ends it early, and keeps what has arrived.
         with suppress(KeyboardInterrupt):
@@ -127,7 +130,8 @@ def run(arguments: argparse.Namespace) -> int:
                 _listen(flowgraph, arguments.seconds, first, lambda: sink.error)
         sink.drain()
         if sink.error:
-            raise sink.error
+            with writing(arguments.pcap):
+                raise sink.error
     stats = {name: receiver.stats() for name, receiver in receivers.items()}
     print(report(stats))
     if arguments.pcap:

@@ -2,6 +2,5 @@
 """Reading users' files, and writing ours."""
 
 from .arrays import load_channels, load_code, load_constellation
-from .atomic import replace_atomically, write_csv
 
-__all__ = ["load_channels", "load_code", "load_constellation", "replace_atomically", "write_csv"]
+__all__ = ["load_channels", "load_code", "load_constellation"]

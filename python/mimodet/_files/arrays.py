@@ -8,7 +8,8 @@ import numpy as np
 
 from .._checks import Array
 from .axes import by_names, by_shape
-from .containers import read_array
+from .containers import StoredArray, read_array
+from .indices import as_labels, lists_entries
 
 
 @contextmanager
@@ -17,6 +18,25 @@ def _naming(source: Any) -> Iterator[None]:
         yield
     except ValueError as error:
         raise ValueError(f"cannot use {source}: {error}") from error
+
+
+def _as_meant(stored: StoredArray, n_rx: Optional[int]) -> Array:
+    """Refuses a table that would pass for one tall matrix, and may well be something else."""
+    values, rows = stored.values, stored.paragraph_rows
+    if values.ndim != 2 or len(values) == n_rx:
+        return values
+    if values.shape[1] in (3, 4) and not values[:, :2].imag.any():
+        if lists_entries(values[:, 0].real, values[:, 1].real):
+            raise ValueError(
+                "its first two columns look like indices; add a heading such as rx,tx,h or"
+                " rx,tx,re,im"
+            )
+    if rows and rows != n_rx:
+        raise ValueError(
+            f"its empty lines could part matrices of {rows} rows, or lie within one of"
+            f" {len(values)}; give the number of receive antennas, with --rx or n_rx="
+        )
+    return values.reshape(-1, rows, values.shape[1]) if rows else values
 
 
 def load_channels(
@@ -29,10 +49,15 @@ def load_channels(
 
     ``source`` is FILE, or FILE:NAME to choose an array. MATLAB's (rx, tx, subcarrier, packet) is
     also read. ``axes`` names any other order in those words, such as "packet,rx,subcarrier".
+    Axes of length 1 need no name.
     """
     with _naming(source):
-        values, from_matlab = read_array(source, ("h", "channel", "channels", "csi"))
-        matrices = by_names(values, axes) if axes else by_shape(values, n_rx, n_tx, from_matlab)
+        stored = read_array(source, ("h", "channel", "channels", "csi"))
+        matrices = (
+            by_names(stored.values, axes, n_rx, n_tx)
+            if axes
+            else by_shape(_as_meant(stored, n_rx), n_rx, n_tx, stored.from_matlab)
+        )
         found_rx, found_tx = matrices.shape[-2:]
         if (found_rx, found_tx) != (n_rx or found_rx, n_tx or found_tx):
             raise ValueError(
@@ -64,6 +89,12 @@ def load_constellation(source: Any) -> Array:
                 "Write them as complex numbers, such as 1+0j"
             )
         real, imaginary = values.T if values.shape[1] == 2 else values
+        for labels, others in ((real, imaginary), (imaginary, real)):
+            if as_labels(labels) is not None and np.ptp(others):
+                raise ValueError(
+                    "one of its two columns looks like labels; add the heading label,value, or"
+                    " re,im if it is not"
+                )
         return np.asarray(real + 1j * imaginary)
 
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Which axes of an array of channels are the antennas."""
 
+import itertools
 from typing import Optional, Sequence, Union
 
 import numpy as np
@@ -14,14 +15,45 @@ _USUAL_ANTENNAS, _CONCEIVABLE_ANTENNAS = 16, 256
 _ADVICE = "Name its axes with --channel-axes or axes=, as in rx,tx,subcarrier,packet"
 
 
-def by_names(values: Array, axes: Union[str, Sequence[str]]) -> Array:
+def _named_shape(
+    shape: tuple[int, ...], names: list[str], n_rx: Optional[int], n_tx: Optional[int]
+) -> list[int]:
+    """What is left of a shape with more axes than names, once those of length 1 are dropped."""
+    longer = [length for length in shape if length > 1]
+    if len(longer) > len(names):
+        raise ValueError(
+            f"its shape is {shape}, with {len(longer)} axes longer than 1, but {len(names)} are"
+            " named"
+        )
+    # Some names may stand for axes of length 1, so every choice of those is tried.
+    readings = set()
+    for places in itertools.combinations(range(len(names)), len(longer)):
+        lengths = dict(zip(places, longer))
+        reading, left = [lengths.get(place, 1) for place in range(len(names))], iter(shape)
+        if all(length in left for length in reading):
+            readings.add(tuple(reading))
+    given = [
+        (names.index(name), n) for name, n in (("rx", n_rx), ("tx", n_tx)) if n and name in names
+    ]
+    fitting = [own for own in readings if all(own[place] == n for place, n in given)]
+    if len(readings) > 1 and len(fitting) != 1:
+        raise ValueError(
+            f"its shape is {shape}, so it is unclear which of the names stand for an axis of"
+            " length 1; name only the longer axes"
+        )
+    return list(fitting[0] if fitting else readings.pop())
+
+
+def by_names(
+    values: Array, axes: Union[str, Sequence[str]], n_rx: Optional[int], n_tx: Optional[int]
+) -> Array:
     """(packet, subcarrier, rx, tx), without those of the first two that come before any named."""
     words = axes.split(",") if isinstance(axes, str) else axes
     names = [str(word).strip().lower().removeprefix("n_").removesuffix("s") for word in words]
     if len(set(names) & set(_AXES)) != len(names):
         raise ValueError(f"axes is {shown(axes)}; use each of {', '.join(_AXES)} at most once")
     if len(names) < values.ndim:
-        raise ValueError(f"its shape is {values.shape}, but {len(names)} axes are named")
+        values = values.reshape(_named_shape(values.shape, names, n_rx, n_tx))
     # MATLAB drops the last axes if they have one entry. One antenna needs no axis either.
     wanted = [name for name in _AXES if name in (*names, "rx", "tx")]
     wanted = list(_AXES) if "subcarrier" in names else wanted
@@ -46,6 +78,11 @@ def by_shape(values: Array, n_rx: Optional[int], n_tx: Optional[int], from_matla
     shape = values.shape
     if values.ndim < 2:
         raise ValueError(f"its shape is {shape}; channels need (..., n_rx, n_tx)")
+    # Such as Sionna's, which end in OFDM symbols and subcarriers.
+    if values.ndim > 4 and 1 in shape and not (n_rx and n_tx):
+        raise ValueError(
+            f"its shape {shape} is ambiguous. {_ADVICE}; those of length 1 need no name"
+        )
     first, last = _fitting(shape, n_rx, n_tx)
     if not first and not last:
         wanted = f"{n_rx or 'n_rx'}, {n_tx or 'n_tx'}"

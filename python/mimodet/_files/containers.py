@@ -18,6 +18,7 @@ from .text import parse_table
 class StoredArray(NamedTuple):
     values: Array
     from_matlab: bool
+    paragraph_rows: int  # of a table whose empty lines may part matrices; else 0
 
 
 def _read_npy(file: Any) -> Optional[Array]:
@@ -44,18 +45,18 @@ def _read_npz(file: BinaryIO) -> dict[str, Any]:
         }
 
 
-def _read_all(file: BinaryIO) -> tuple[dict[str, Any], bool]:
-    """The arrays, and whether MATLAB wrote them."""
+def _read_all(file: BinaryIO) -> tuple[dict[str, Any], bool, int]:
+    """The arrays, and the other fields of StoredArray."""
     start = file.read(128)
     file.seek(0)
     if start.startswith(b"\x93NUMPY"):
-        return {"": _read_npy(file)}, False
+        return {"": _read_npy(file)}, False, 0
     if start.startswith(b"PK"):
-        return _read_npz(file), False
+        return _read_npz(file), False, 0
     if start[124:] in (b"\x00\x02IM", b"\x02\x00MI"):
-        return read_version_73(file), True
+        return read_version_73(file), True, 0
     if start[124:] in (b"\x00\x01IM", b"\x01\x00MI"):
-        return read_version_5(file), True
+        return read_version_5(file), True, 0
     if start[:1] == b"\x80" and b"\x02" <= start[1:2] <= b"\x05":
         raise ValueError("it is a pickle, which could run code; save it with numpy.save")
     content = file.read(MAX_TEXT_BYTES + 1)
@@ -63,7 +64,8 @@ def _read_all(file: BinaryIO) -> tuple[dict[str, Any], bool]:
         raise ValueError(
             f"it is not .npy, .npz or .mat, and the limit for text is {MAX_TEXT_BYTES >> 20} MiB"
         )
-    return {"": parse_table(content)}, False
+    table, paragraph_rows = parse_table(content)
+    return {"": table}, False, paragraph_rows
 
 
 def _choose(arrays: dict[str, Array], name: str, usual_names: tuple[str, ...]) -> Array:
@@ -81,14 +83,19 @@ def _choose(arrays: dict[str, Array], name: str, usual_names: tuple[str, ...]) -
     return arrays[candidates[0]]
 
 
-def read_array(source: Any, usual_names: tuple[str, ...]) -> StoredArray:
+def file_and_array(source: Any) -> tuple[Path, str]:
     """``source`` is FILE or FILE:NAME."""
     path, name = os.fspath(source), ""
     if not os.path.exists(path) and os.path.exists(path.rpartition(":")[0]):
         path, _, name = path.rpartition(":")
-    with open(Path(path).expanduser(), "rb") as file:
+    return Path(path).expanduser(), name
+
+
+def read_array(source: Any, usual_names: tuple[str, ...]) -> StoredArray:
+    path, name = file_and_array(source)
+    with open(path, "rb") as file:
         try:
-            found, from_matlab = _read_all(
+            found, from_matlab, paragraph_rows = _read_all(
                 file if file.seekable() else io.BytesIO(file.read(MAX_TEXT_BYTES + 1))
             )
         except (ValueError, MemoryError):
@@ -109,4 +116,4 @@ def read_array(source: Any, usual_names: tuple[str, ...]) -> StoredArray:
     if not np.isfinite(values).all():
         place = tuple(int(index) for index in np.argwhere(~np.isfinite(values))[0])
         raise ValueError(f"it holds {values[place]} at index {place}")
-    return StoredArray(values, from_matlab)
+    return StoredArray(values, from_matlab, paragraph_rows)

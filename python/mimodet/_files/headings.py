@@ -1,13 +1,27 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a table's heading says of its columns: real and imaginary parts, or a matrix's entries."""
+"""What a table's heading says of its columns: parts of complex numbers, a matrix's entries,
+indices or labels."""
 
 import re
+from typing import Optional
 
 import numpy as np
 
 from .._checks import Array, shown
+from .indices import as_labels, pivoted
 
-_ROW_NUMBERS = ("", "index", "label", "#")
+_LABELS = set("label labels bits bit binary gray code symbol sym".split())
+_ROW_NUMBERS = set("index idx id no nr n number point".split())
+# In the order of the axes that they become.
+_AXES = {
+    "packet": set(
+        "packet pkt frame time timestamp snapshot sample realization realisation".split()
+    ),
+    "subcarrier": set("subcarrier carrier sc tone frequency freq bin k".split()),
+    "rx": set("rx receive receiver row r i".split()),
+    "tx": set("tx transmit transmitter column col t j".split()),
+}
+_FILLERS = set("antenna ant index idx id no nr number s hz".split())
 _PARTS = {"re": 0, "real": 0, "i": 0, "inphase": 0}
 _PARTS |= {"im": 1, "imag": 1, "imaginary": 1, "q": 1, "quadrature": 1}
 _POLAR = {"abs", "amp", "amplitude", "mag", "magnitude", "angle", "arg", "phase"}
@@ -67,6 +81,68 @@ def _as_matrices(table: Array, names: list[_Words]) -> Array:
     return table[:, [column for _, column in entries]].reshape(-1, len(rows), len(columns))
 
 
+def _axis(name: str) -> Optional[str]:
+    """That of a column such as "rx" or "Tx antenna"."""
+    words = set(_words(name)) - _FILLERS
+    return next((axis for axis, own in _AXES.items() if len(words) == 1 and words <= own), None)
+
+
+def _by_indices(table: Array, heading: list[str]) -> Optional[Array]:
+    """For a row for each entry, as in "rx,tx,h", or for each antenna, as in "rx,h0,h1"."""
+    axes = [_axis(name) for name in heading]
+    has_both = "rx" in axes and "tx" in axes
+    # On its own, a letter is a value: I beside Q, or t for time.
+    axes = [axis if has_both or len(name) > 1 else None for axis, name in zip(axes, heading)]
+    if has_both and axes.count("rx") > 1 and "i" in map(str.lower, heading):
+        axes[[name.lower() for name in heading].index("i")] = None
+    rest = [column for column, axis in enumerate(axes) if not axis]
+    if not {"rx", "tx"} & set(axes) or not rest:
+        return None
+    if len(set(filter(None, axes))) + len(rest) < len(axes):
+        raise ValueError(f"two of its columns {', '.join(heading)} index the same axis")
+    values = _joined_parts(table[:, rest], [heading[column] for column in rest])[0]
+    if has_both and values.shape[1] > 1:
+        raise ValueError(
+            "beside its indices it needs one value, or a real and an imaginary part, but has"
+            f" {', '.join(heading[column] for column in rest)}"
+        )
+    array = pivoted({axis: table[:, axes.index(axis)] for axis in _AXES if axis in axes}, values)
+    return array[..., 0] if has_both else array if "rx" in axes else array.swapaxes(-1, -2)
+
+
+def _without_row_names(table: Array, heading: list[str]) -> tuple[Array, list[str]]:
+    """Drops the columns that number or label the rows, and puts the rows in their labels' order."""
+    words = [set(_words(name)) for name in heading]
+    labels = [i for i, own in enumerate(words) if own & _LABELS and own <= _LABELS | _ROW_NUMBERS]
+    # A first column with no name is the index that pandas writes.
+    numbers = [i for i, own in enumerate(words) if own <= _ROW_NUMBERS and (own or not i)]
+    found = {column: as_labels(table[:, column]) for column in labels + numbers}
+    # "symbol" may also head the points themselves.
+    naming = [i for i, own in found.items() if own is not None or words[i] != {"symbol"}]
+    rest = [column for column in range(len(heading)) if column not in naming]
+    if not naming or not rest:
+        return table, heading
+    # Of "index,label", or of "symbol,bits", the one that is not in order tells more.
+    orders = {i: np.argsort(own) for i, own in found.items() if own is not None}
+    shuffled = [i for i, order in orders.items() if (np.diff(order) < 0).any()]
+    for column in naming:
+        is_rising = (np.diff(table[:, column].real) > 0).all() and not (
+            table[:, column].real % 1
+        ).any()
+        if column not in orders and (column in labels or not is_rising):
+            if column in numbers and not words[column]:
+                return table, heading
+            raise ValueError(
+                f"its column {shown(heading[column])} does not give each row a number of its own,"
+                " from 0 or 1 up"
+            )
+    if any(not np.array_equal(orders[column], orders[shuffled[0]]) for column in shuffled):
+        names = " and ".join(shown(heading[column]) for column in shuffled)
+        raise ValueError(f"its columns {names} give the rows different orders; keep one of them")
+    table = table[orders[shuffled[0]]] if shuffled else table
+    return table[:, rest], [heading[column] for column in rest]
+
+
 def apply_heading(table: Array, heading: list[str], columns: list[int]) -> Array:
     """``columns`` are those of the heading that the table has."""
     for column in sorted(set(range(len(heading))) - set(columns)):
@@ -75,14 +151,13 @@ def apply_heading(table: Array, heading: list[str], columns: list[int]) -> Array
         if words and (not rest or _entry(rest)):
             raise ValueError(f"its column {shown(heading[column])} holds no numbers")
     heading = [heading[column] for column in columns]
-    counts_up = table[0, 0] in (0, 1) and np.array_equal(
-        np.diff(table[:, 0]), np.ones(len(table) - 1)
-    )
-    if len(heading) > 1 and heading[0].lower() in _ROW_NUMBERS and counts_up:
-        table, heading = table[:, 1:], heading[1:]
     for name in heading:
         if len(heading) > 1 and _POLAR & set(_words(name)):
             raise ValueError(
                 f"its column {shown(name)} is in polar form; save real and imaginary parts"
             )
+    if not any(_entry(tuple(w for w in _words(name) if w not in _PARTS)) for name in heading):
+        table, heading = _without_row_names(table, heading)
+        if (matrices := _by_indices(table, heading)) is not None:
+            return matrices
     return _as_matrices(*_joined_parts(table, heading))

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._checks import Array, shown
 from .headings import apply_heading
+from .printed import is_printed, parse_printed
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -43,10 +44,13 @@ def decode(content: bytes) -> str:
         return content.decode("cp1252", "replace")
 
 
-def _clean(line: str) -> str:
+def _plain(line: str) -> str:
     line = unicodedata.normalize("NFKC", line).replace("\u2212", "-").replace("\u2013", "-")
-    line = re.sub(r"[\ufeff\u200b\x1a]|" + _COMMENT, "", line)
-    line = re.sub(r"^\s*\w+\s*=\s*(?=\[|$)|\[|\]\s*[,;]?\s*$|\]", " ", line)
+    return re.sub(r"[\ufeff\u200b\x1a]|" + _COMMENT, "", line)
+
+
+def _clean(line: str) -> str:
+    line = re.sub(r"^\s*\w+\s*=\s*(?=\[|$)|\[|\]\s*[,;]?\s*$|\]", " ", _plain(line))
     line = _OCTAVE_COMPLEX.sub(r"\1+\2j", line)
     return _SPACED_COMPLEX.sub(r"\1\2", line).replace("+-", "-")
 
@@ -99,13 +103,16 @@ def _cells(line: str, separator: Optional[str]) -> list[str]:
     return cells
 
 
-def _lines(content: bytes) -> list[tuple[int, str]]:
+def _text(content: bytes) -> str:
     text = decode(content)
     if re.search(r"[\0-\x08\x0e-\x19]", text.rstrip("\0")):
         raise ValueError(
             "it is a binary file of an unknown kind; save it as .npy, .npz, .mat or text"
         )
-    text = text.rstrip("\0")
+    return text.rstrip("\0")
+
+
+def _lines(text: str) -> list[tuple[int, str]]:
     # A MATLAB literal separates its rows by semicolons.
     is_literal = "[" in text and ";" in text
     return [
@@ -145,8 +152,8 @@ class _Row(NamedTuple):
         return self.values[first] is None and word[0].isalpha() and not _MISSING.fullmatch(word)
 
 
-def _rows(content: bytes) -> list[_Row]:
-    lines = _lines(content)
+def _rows(text: str) -> list[_Row]:
+    lines = _lines(text)
     separator = _separator([line for _, line in lines])
     return [
         _Row(number, cells, [_number(cell, separator != "," or '"' in line) for cell in cells])
@@ -181,10 +188,20 @@ def _check_is_no_damaged_row(heading: _Row) -> None:
                 raise heading.complaint(0)
 
 
-def parse_table(content: bytes) -> Array:
-    """A matrix, or one for each row if the heading says so. It is complex if it was written so.
-    Titles and columns of notes are passed over."""
-    rows = _rows(content)
+def _paragraph_rows(body: list[_Row]) -> int:
+    """The rows between empty lines, if there are several such groups and all are alike; else 0."""
+    starts = [i for i in range(1, len(body)) if body[i].line > body[i - 1].line + 1]
+    sizes = set(np.diff([0, *starts, len(body)]).tolist())
+    return int(sizes.pop()) if starts and len(sizes) == 1 and starts[0] > 1 else 0
+
+
+def parse_table(content: bytes) -> tuple[Array, int]:
+    """A matrix, or more axes if brackets or the heading say so, and the rows of its paragraphs.
+    It is complex if it was written so. Titles and columns of notes are passed over."""
+    text = _text(content)
+    if is_printed(plain := "\n".join(map(_plain, text.splitlines()))):
+        return parse_printed(plain), 0
+    rows = _rows(text)
     first = next((index for index, row in enumerate(rows) if not row.is_heading), len(rows))
     body = rows[first:]
     columns = _data_columns(body)
@@ -200,6 +217,6 @@ def parse_table(content: bytes) -> Array:
     for heading in headings:
         if len(heading.cells) <= width:
             _check_is_no_damaged_row(heading)
-    if not headings or headings[-1] is not rows[first - 1]:
-        return table
-    return apply_heading(table, headings[-1].cells, columns)
+    if headings and headings[-1] is rows[first - 1]:
+        table = apply_heading(table, headings[-1].cells, columns)
+    return table, _paragraph_rows(body) if table.ndim == 2 else 0

@@ -48,6 +48,7 @@ class SampleSink(gr.sync_block):
     def work(self, input_items: Any, output_items: Any) -> int:
         try:
             self._file.write(np.column_stack(input_items).astype("<c8", copy=False).data)
+            self._file.flush()
         except OSError as error:
             self.error = error
             return _WORK_DONE

@@ -5,8 +5,11 @@ import hashlib
 import os
 import struct
 import zlib
+from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO, Iterator, Optional
+
+from .._files.outputs import is_free, names_like, open_in_place, writing
 
 _MAGIC = b"MDF\x01"
 _HEAD = struct.Struct(">4sIQHI")  # magic, CRC-32 and size of the file, size of a piece, its number
@@ -56,18 +59,15 @@ class FileSender:
 
 
 class FileReceiver:
-    """Collects the first file that it sees. Only a whole one gets the name that was asked for."""
+    """Collects the first file that it sees in FILE.partial. Only a whole one gets the name that was
+    asked for."""
 
     def __init__(self, path: Optional[Path]) -> None:
-        if path and path.exists() and not path.is_file():
-            raise ValueError(f"--receive {path} is not a regular file")
-        self._path = path
-        self._partial = path.with_name(path.name + ".partial") if path else None
-        self._draft = path.with_name(f".{path.name}.{os.getpid()}.part") if path else None
-        try:
-            self._file = open(self._draft, "w+b", buffering=0) if self._draft else None
-        except OSError as error:
-            raise OSError(error.errno, f"cannot write {path}: {error.strerror}") from error
+        self._path, self._opened = path, ExitStack()
+        self._file: Optional[BinaryIO] = None
+        if path:
+            self._partial = next(filter(is_free, names_like(Path(f"{path}.partial"))))
+            self._file = self._opened.enter_context(open_in_place(self._partial))
         self._identity: Optional[tuple[int, int, int]] = None
         self._arrived = bytearray()
         self._missing = 0
@@ -97,12 +97,11 @@ class FileReceiver:
             or len(payload) - HEAD_BYTES != min(piece_size, size - number * piece_size)
         ):
             return
-        if (
-            self._file
-            and os.pwrite(self._file.fileno(), payload[HEAD_BYTES:], number * piece_size)
-            < len(payload) - HEAD_BYTES
-        ):
-            raise OSError(f"cannot write {self._path}: the disk is full")
+        if self._file:
+            with writing(self._partial):
+                self._file.seek(number * piece_size)
+                self._file.write(payload[HEAD_BYTES:])
+                self._file.flush()
         self._arrived[number] = 1
         self._missing -= 1
 
@@ -116,18 +115,20 @@ class FileReceiver:
                 f"the file is incomplete: {self._missing} of its {self.frames} frames are missing, "
                 f"the first at byte {self._arrived.index(0) * self._identity[2]}"
             )
-        if self._file and self._draft and self._partial and self._path:
+        if not self._file or not self._path:
+            return problem
+        with writing(self._partial):
             self._file.truncate(self._identity[1])
             if not problem and _checksum(self._file) != self._identity[0]:
                 problem = "the file's checksum does not match; did it change while it was sent?"
-            os.fsync(self._file.fileno())
-            os.replace(self._draft, self._partial if problem else self._path)
-            problem = (
-                problem and f"{problem}. What arrived is in {self._partial}, with zeros in the gaps"
-            )
-        return problem
+            self._opened.close()
+        if problem:
+            return f"{problem}. What arrived is in {self._partial}, with zeros in the gaps"
+        with writing(self._path):
+            os.replace(self._partial, self._path)
+        return None
 
     def close(self) -> None:
-        if self._file and self._draft:
-            self._file.close()
-            self._draft.unlink(missing_ok=True)
+        if self._file and self._identity is None:
+            self._partial.unlink(missing_ok=True)
+        self._opened.close()

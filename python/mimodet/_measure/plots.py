@@ -5,12 +5,11 @@ import re
 from pathlib import Path
 from typing import Any, Iterator, Sequence
 
-from .._figures import new_figure, save_figure, series_style
+from .._figures import new_figure, series_style
+from .._files.pictures import USUAL_FORMATS, save_figure
 from .report import Row, rows_of
 from .results import Results
 from .settings import Settings
-
-FORMATS = (".png", ".svg", ".pdf")
 
 
 def _constellation_name(stored: Any) -> str:
@@ -102,8 +101,9 @@ def _draw_errors(axes: Any, rows: list[Row], x: str, label: str, style: dict[str
         )
 
 
-def save_plots(sweeps: Sequence[Results], stem: Path, axis: str) -> None:
-    """Writes STEM and STEM-cost in each format."""
+def save_plots(sweeps: Sequence[Results], picture: Path, axis: str, is_named: bool = False) -> str:
+    """For fig.eps, writes fig and fig-cost as that and in the usual formats. Returns a line that
+    says so."""
     x, x_label = axis + "_db", "SNR (dB)" if axis == "snr" else "Eb/N0 (dB)"
     title = _title_and_names(sweeps)[0]
     errors_figure, errors = new_figure(title, x_label, "bit error rate")
@@ -119,10 +119,15 @@ def save_plots(sweeps: Sequence[Results], stem: Path, axis: str) -> None:
             **series_style(number),
         )
     cost.set_ylim(0, 2 * max(1, cost.get_ylim()[1]))
-    for figure, axes, name in (
-        (errors_figure, errors, stem.name),
-        (cost_figure, cost, stem.name + "-cost"),
+    written = []
+    for figure, axes, path in (
+        (errors_figure, errors, picture),
+        (cost_figure, cost, picture.with_stem(picture.stem + "-cost")),
     ):
-        axes.legend(fontsize="small")
-        for suffix in FORMATS:
-            save_figure(figure, stem.with_name(name + suffix))
+        axes.legend(fontsize="small", framealpha=1)
+        written.append(save_figure(figure, path, is_named and path == picture))
+        others = [suffix for suffix in USUAL_FORMATS if suffix != path.suffix.lower()]
+        for suffix in others:
+            save_figure(figure, path.with_suffix(suffix))
+    formats = [suffix[1:].upper() for suffix in others]
+    return f"{written[0]} and {written[1]}, and the plots as {' and '.join(formats)} too"

@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Results as rows, for the CSV file, the table and the plots."""
 
-from typing import Any
+from pathlib import Path
+from typing import Any, Optional
 
 from .._coding import CODED_BITS
-from .._files import write_csv
+from .._files.outputs import write_csv
 from .._table import format_table
 from .intervals import ber_interval
 from .results import FORMAT_VERSION, Point, Results
@@ -49,9 +50,9 @@ def rows_of(results: Results) -> list[Row]:
     ]
 
 
-def save_csv(results: Results) -> None:
-    if rows := rows_of(results):
-        write_csv(results.path.with_suffix(".csv"), rows)
+def save_csv(results: Results) -> Optional[Path]:
+    rows = rows_of(results)
+    return write_csv(results.path.with_suffix(".csv"), rows) if rows else None
 
 
 def table_of(results: Results) -> str:

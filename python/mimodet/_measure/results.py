@@ -2,7 +2,6 @@
 """A sweep's counts, and their file. docs/measuring.md describes the format."""
 
 import fcntl
-import itertools
 import json
 import os
 from contextlib import suppress
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import Any, Optional
 
 from .. import _native
-from .._files import replace_atomically
+from .._files.outputs import make_folder, names_like, replace_atomically, writing
 from .flowgraph import COUNT_KEYS, Counts
 from .settings import Settings
 
@@ -126,21 +125,17 @@ def find_results(folder: Path, settings: Settings) -> Optional[Results]:
 
 def open_results(folder: Path, settings: Settings) -> Results:
     """Resumes the results with these settings, or starts new ones under the first free name."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
+    make_folder(folder)
+    with writing(folder):
         lock = os.open(folder, os.O_RDONLY)
-    except OSError as error:
-        raise OSError(error.errno, f"cannot use the folder {folder}: {error.strerror}") from error
     try:
         # Two sweeps that start at once must not take the same name.
         fcntl.flock(lock, fcntl.LOCK_EX)
         if earlier := find_results(folder, settings):
             return earlier
-        stems = itertools.chain(["ber"], (f"ber-{number}" for number in itertools.count(2)))
-        stem = next(stem for stem in stems if not any(folder.glob(f"{stem}.*")))
-        results = Results(
-            folder / f"{stem}.json", settings, [Point(value) for value in settings.values]
-        )
+        names = names_like(folder / "ber.json")
+        path = next(name for name in names if not any(folder.glob(f"{name.stem}.*")))
+        results = Results(path, settings, [Point(value) for value in settings.values])
         results.save()
         return results
     finally:

@@ -3,7 +3,8 @@
 
 from pathlib import Path
 
-from .._figures import new_figure, save_figure, series_style
+from .._figures import new_figure, series_style
+from .._files.pictures import USUAL_FORMATS, save_figure
 from .simulation import AXIS_OFFSET_DB, Point
 
 _PER_BIT = f"the paper's axis (dB), read as SNR − {AXIS_OFFSET_DB:.2f} dB"
@@ -35,5 +36,5 @@ def draw_figure(
         axes.plot(*curve(published, series), ":x", color=style["color"], linewidth=1)
     axes.plot([], [], ":xk", linewidth=1, label="as published")
     axes.legend(fontsize="small")
-    for suffix in ("png", "svg", "pdf"):
-        save_figure(figure, folder / f"fig{number}.{suffix}")
+    for suffix in USUAL_FORMATS:
+        save_figure(figure, folder / f"fig{number}{suffix}")

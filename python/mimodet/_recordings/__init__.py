@@ -1,8 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Recordings of antennas: SigMF in all its forms, or raw samples."""
+"""Recordings of antennas: SigMF in all its forms, WAV, or raw samples."""
 
 from .opening import Recording, open_recording
-from .sigmf import DATA, with_suffix, write_metadata
+from .sigmf import DATA, META, with_suffix, write_metadata
 from .source import SampleSource
 
-__all__ = ["DATA", "Recording", "SampleSource", "open_recording", "with_suffix", "write_metadata"]
+__all__ = [
+    "DATA",
+    "META",
+    "Recording",
+    "SampleSource",
+    "open_recording",
+    "with_suffix",
+    "write_metadata",
+]

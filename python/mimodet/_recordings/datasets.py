@@ -10,6 +10,8 @@ import numpy as np
 from .._checks import Array
 from .folders import Folder
 
+INT24 = np.dtype([("low", "<u2"), ("high", "i1")])
+
 
 def part_type(datatype: Any) -> Any:
     """The NumPy type of a real or imaginary part, from SigMF's name, UHD's or SoapySDR's."""
@@ -33,6 +35,8 @@ class Dataset:
     header_bytes: int = 0
     trailing_bytes: int = 0
     offset: int = 0  # the number of its first sample
+    # Where the radio's own count of samples is known: (sample of the file, its count).
+    counts: tuple[tuple[int, int], ...] = ()
     sample_rate: Optional[float] = None
     frequency: Optional[float] = None
     settings: dict[str, Any] = field(default_factory=dict)  # of the link
@@ -53,6 +57,8 @@ class Dataset:
         parts = np.frombuffer(
             content, self.part, len(content) // self.sample_bytes * 2 * self.channels
         )
+        if self.part == INT24:
+            parts = parts["high"].astype(np.int32) << 16 | parts["low"]
         if self.part.kind == "u":
             parts = parts - np.array([2.0 ** (8 * self.part.itemsize - 1)])
         with np.errstate(all="ignore"):

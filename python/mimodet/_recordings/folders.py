@@ -32,12 +32,16 @@ class Folder(Protocol):
 
 
 class Disk:
+    def __init__(self) -> None:
+        self.files: set[Path] = set()  # that were asked for
+
     def shown(self, name: str) -> str:
         return name
 
     def size(self, name: str) -> int:
         if not Path(name).is_file():
             raise FileNotFoundError(f"{name} is missing, or is not a regular file")
+        self.files.add(Path(name))
         return Path(name).stat().st_size
 
     def open(self, name: str) -> Any:

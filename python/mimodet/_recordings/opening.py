@@ -10,6 +10,8 @@ from typing import Any, Optional, Sequence
 from .datasets import Dataset, part_type
 from .folders import Archive, Disk
 from .sigmf import COLLECTION, DATA, META, read_collection, read_recording, with_suffix
+from .timeline import Timeline
+from .wav import is_wav, read_wav
 
 _ARCHIVE = r".*\.sigmf(\.tar)?(\.gz|\.xz|\.bz2|\.zip)?"
 
@@ -17,6 +19,8 @@ _ARCHIVE = r".*\.sigmf(\.tar)?(\.gz|\.xz|\.bz2|\.zip)?"
 @dataclass(frozen=True)
 class Recording:
     datasets: list[Dataset]
+    timeline: Timeline
+    files: list[Path]  # all that it is read from
 
     @property
     def antennas(self) -> int:
@@ -42,15 +46,21 @@ def _read_archive(path: Path) -> list[Dataset]:
     return [read_recording(archive, meta) for meta in metas]
 
 
-def _read(path: Path, raw_format: Optional[str], raw_channels: int) -> list[Dataset]:
+def _read(disk: Disk, path: Path, raw_format: Optional[str], raw_channels: int) -> list[Dataset]:
     meta = with_suffix(path, META) if path.name else path
     if path.suffix == META or (meta.exists() and (path.suffix == DATA or not path.exists())):
-        return [read_recording(Disk(), str(meta))]
+        return [read_recording(disk, str(meta))]
     if path.suffix == COLLECTION:
-        return read_collection(Disk(), str(path))
-    Disk().size(str(path))
+        return read_collection(disk, str(path))
+    disk.size(str(path))
     if re.fullmatch(_ARCHIVE, path.name.lower()) and not raw_format:
         return _read_archive(path)
+    if is_wav(disk, str(path)):
+        try:
+            return [read_wav(disk, str(path))]
+        except ValueError:
+            if not raw_format:
+                raise
     try:
         part = part_type(raw_format or path.suffix[1:])
     except ValueError:
@@ -60,35 +70,30 @@ def _read(path: Path, raw_format: Optional[str], raw_channels: int) -> list[Data
             f"{path} has no {META} file, and its name does not tell its samples' type; give"
             " --format"
         ) from None
-    return [Dataset(Disk(), str(path), part, raw_channels)]
+    return [Dataset(disk, str(path), part, raw_channels)]
 
 
-def _check_belong_together(datasets: list[Dataset]) -> None:
-    lengths = [dataset.samples for dataset in datasets]
+def _check_rates(datasets: list[Dataset]) -> None:
     rates = [dataset.sample_rate for dataset in datasets if dataset.sample_rate]
     if rates and not math.isclose(min(rates), max(rates), rel_tol=1e-6):
         raise ValueError(
             f"the files have different sample rates: {min(rates):g} and {max(rates):g}"
-        )
-    starts = [dataset.offset for dataset in datasets]
-    if max(starts) > min(start + length for start, length in zip(starts, lengths)):
-        raise ValueError(
-            "by their core:offset the files share no time, so they are not one recording"
         )
 
 
 def open_recording(
     paths: Sequence[Path], raw_format: Optional[str], antennas: Optional[int]
 ) -> Recording:
-    """Each path is either file of a SigMF recording or their base, a collection, an archive, or a
-    raw file. ``antennas`` are interleaved in a single raw file, and checked for the others."""
+    """Each path is either file of a SigMF recording or their base, a collection, an archive, a WAV
+    file or a raw one. ``antennas`` are interleaved in a single raw file, and checked for the
+    others."""
     interleaved = (antennas or 1) if len(paths) == 1 else 1
-    recording = Recording(
-        [found for path in paths for found in _read(path, raw_format, interleaved)]
-    )
-    if not 1 <= recording.antennas <= 4:
-        raise ValueError(f"the recording has {recording.antennas} antennas; it needs 1 to 4")
-    if antennas not in (None, recording.antennas):
-        raise ValueError(f"--rx is {antennas}, but the recording has {recording.antennas} antennas")
-    _check_belong_together(recording.datasets)
-    return recording
+    disk = Disk()
+    datasets = [found for path in paths for found in _read(disk, path, raw_format, interleaved)]
+    count = sum(dataset.channels for dataset in datasets)
+    if not 1 <= count <= 4:
+        raise ValueError(f"the recording has {count} antennas; it needs 1 to 4")
+    if antennas not in (None, count):
+        raise ValueError(f"--rx is {antennas}, but the recording has {count} antennas")
+    _check_rates(datasets)
+    return Recording(datasets, Timeline(datasets), sorted(disk.files))

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Iterator, Optional
 
 from .. import _checks, _native
-from .._files import replace_atomically
+from .._files.outputs import replace_atomically
 from .._files.text import decode
 from .datasets import Dataset, part_type
 from .folders import Folder
@@ -127,6 +127,35 @@ def _json_of(folder: Folder, name: str) -> Iterator[Any]:
         raise ValueError(f"cannot read {folder.shown(name)} as SigMF: {reason}") from error
 
 
+def _holds(folder: Folder, path: Path) -> bool:
+    try:
+        folder.size(str(path))
+    except FileNotFoundError:
+        return False
+    return True
+
+
+def _dataset_name(folder: Folder, meta: Path, named: Optional[str]) -> str:
+    """sigmf-python renames the samples when it makes an archive, and may leave core:dataset."""
+    own = with_suffix(meta, DATA)
+    stated = meta.with_name(Path(named).name) if named else own
+    return str(own if _holds(folder, own) and not _holds(folder, stated) else stated)
+
+
+def _global_indices(captures: list[dict[str, Any]], offset: int) -> tuple[tuple[int, int], ...]:
+    """Pairs of a sample in the file and its core:global_index."""
+    if all(capture.get("core:global_index") is None for capture in captures):
+        return ()
+    starts = [_count(capture, "core:sample_start", 0) for capture in captures]
+    # The standard counts core:sample_start from core:offset in one place, and from 0 in another.
+    origin = offset if min(starts) >= offset else 0
+    indices = {min(starts) - origin: min(starts) - origin + offset}
+    for start, capture in zip(starts, captures):
+        if capture.get("core:global_index") is not None:
+            indices[start - origin] = _count(capture, "core:global_index", 0)
+    return tuple(sorted(indices.items()))
+
+
 def read_recording(folder: Folder, meta: str) -> Dataset:
     with _json_of(folder, meta) as content:
         overall, captures = content["global"], content.get("captures") or [{}]
@@ -135,15 +164,16 @@ def read_recording(folder: Folder, meta: str) -> Dataset:
             raise ValueError(
                 "it has headers between its captures; only one at the start can be skipped"
             )
-        named = overall.get("core:dataset")
+        offset = _count(overall, "core:offset", 0)
         dataset = Dataset(
             folder,
-            str(Path(meta).with_name(Path(named).name) if named else with_suffix(Path(meta), DATA)),
+            _dataset_name(folder, Path(meta), overall.get("core:dataset")),
             part_type(overall["core:datatype"]),
             _count(overall, "core:num_channels", 1, 4),
             _count(captures[0], "core:header_bytes", 0),
             _count(overall, "core:trailing_bytes", 0),
-            _count(overall, "core:offset", 0),
+            offset,
+            _global_indices(captures, offset),
             _hertz(overall, "core:sample_rate"),
             _hertz(captures[0], "core:frequency"),
             _link_settings(overall),
@@ -167,9 +197,7 @@ def read_collection(folder: Folder, name: str) -> list[Dataset]:
                 (stream["name"], stream.get("hash")) if isinstance(stream, dict) else stream
             )
             meta = with_suffix(Path(name).with_name(Path(base).name), META)
-            try:
-                folder.size(str(meta))
-            except FileNotFoundError:
+            if not _holds(folder, meta):
                 # An archive may give each recording a folder of its own.
                 meta = with_suffix(meta, "") / meta.name
             _check_hash(folder, str(meta), digest, "hash")

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A recording as a block. GNU Radio's file source would only log a failed read."""
 
+import itertools
 import time
+from collections import deque
 from typing import Any, Callable, Generator, Optional
 
 import numpy as np
@@ -10,39 +12,50 @@ from gnuradio import gr
 from .._checks import Array
 from .datasets import Dataset
 from .opening import Recording
+from .timeline import Run
 
 _WORK_DONE = -1
 _BLOCK = 2**15  # samples
 
 
-def _blocks(dataset: Dataset, lead: int) -> Generator[Array, None, None]:
-    """(_BLOCK, channels) at a time: ``lead`` zeros, the samples, and then zeros for ever."""
-    left = dataset.samples
+def _blocks(dataset: Dataset, runs: list[Run]) -> Generator[Array, None, None]:
+    """(_BLOCK, channels) at a time: the runs in their places, and zeros elsewhere, for ever."""
+    waiting = deque(runs)
     with dataset.folder.open(dataset.name) as file:
-        file.seek(dataset.header_bytes if left else 0)
-        while True:
-            zeros = min(lead, _BLOCK)
-            count = min(left, _BLOCK - zeros)
-            values = dataset.decoded(file.read(count * dataset.sample_bytes))
-            lead, left = lead - zeros, left - count
-            rest = _BLOCK - zeros - len(values)
-            yield np.pad(values, ((zeros, rest), (0, 0))) if zeros or rest else values
+        file.seek(dataset.header_bytes if dataset.samples else 0)
+        for start in itertools.count(0, _BLOCK):
+            block = np.zeros((_BLOCK, dataset.channels), np.complex64)
+            while waiting and waiting[0].start < start + _BLOCK:
+                run = waiting.popleft()
+                count = min(run.end, start + _BLOCK) - run.start
+                values = dataset.decoded(file.read(count * dataset.sample_bytes))
+                if len(values) == _BLOCK:
+                    block = values
+                else:
+                    block[run.start - start :][: len(values)] = values
+                if count < run.samples:
+                    waiting.appendleft(Run(run.start + count, run.samples - count))
+            yield block
 
 
 class SampleSource(gr.sync_block):
-    """The files' channels side by side, in step by their offsets. It waits while ``is_held()``."""
+    """The files' channels side by side, in step. It waits while ``is_held()``."""
 
     def __init__(self, recording: Recording, is_held: Callable[[], bool] = bool) -> None:
         super().__init__("mimodet_sample_source", None, [np.complex64] * recording.antennas)
         for port in range(recording.antennas):
             self.set_min_output_buffer(port, 4 * _BLOCK)
-        first = min(dataset.offset for dataset in recording.datasets)
-        self._readers = [_blocks(own, own.offset - first) for own in recording.datasets]
+        self._timeline = recording.timeline
+        self._readers = list(map(_blocks, recording.datasets, self._timeline.runs))
         self._is_held = is_held
         self._channels: list[Array] = []
-        self.total = max(own.offset - first + own.samples for own in recording.datasets)
+        self.total = self._timeline.total
         self.position = 0
         self.error: Optional[Exception] = None
+
+    def true_time(self, seconds: float, rate: float) -> float:
+        """A time in this block's output, with the long gaps before it put back."""
+        return seconds + self._timeline.skipped_before(seconds * rate) / rate
 
     def stop(self) -> bool:
         for reader in self._readers:

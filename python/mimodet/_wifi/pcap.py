@@ -2,7 +2,7 @@
 """MPDUs as classic pcap, each behind a radiotap header."""
 
 import struct
-from typing import Any, BinaryIO, Optional
+from typing import Any, BinaryIO, Callable, Optional
 
 import pmt
 
@@ -29,7 +29,7 @@ def _fields(frame: dict[str, Any], frequency: Optional[float]) -> dict[int, tupl
     """Each one's alignment and bytes."""
     position, short_gi, stbc = max(0, frame["position"]), frame["short_gi"], frame["stbc"]
     fields = {
-        _TSFT: (8, struct.pack("<Q", int(position * 1e6 / SAMPLE_RATE))),
+        _TSFT: (8, struct.pack("<Q", int(1e6 * frame["time"]) % 2**64)),
         _FLAGS: (1, bytes([_ENDS_IN_FCS | _BAD_FCS * (not frame["fcs_good"])])),
         # In dB over any reference, which here is the noise.
         _SIGNAL: (1, bytes([round(min(max(frame["snr_db"], 0), 255))])),
@@ -52,22 +52,32 @@ def _fields(frame: dict[str, Any], frequency: Optional[float]) -> dict[int, tupl
 
 
 class PcapWriter:
-    def __init__(self, file: BinaryIO, frequency: Optional[float], start_time: float) -> None:
-        self._file, self._frequency, self._start_time = file, frequency, start_time
+    def __init__(
+        self,
+        file: BinaryIO,
+        frequency: Optional[float],
+        true_time: Callable[[float], float],
+        start_time: float,
+    ) -> None:
+        """``true_time`` turns seconds of the samples into seconds of the air, gaps included."""
+        self._file, self._frequency = file, frequency
+        self._true_time, self._start_time = true_time, start_time
         self.count = 0
         file.write(struct.pack("<IHHiIII", _MAGIC, 2, 4, 0, 0, _SNAP_LENGTH, _RADIOTAP))
+        file.flush()
 
     def write(self, mpdu: bytes, metadata: Any) -> None:
         frame = {
             name: read(pmt.dict_ref(metadata, key, pmt.PMT_NIL)) for name, key, read in _READERS
         }
+        frame["time"] = self._true_time(max(0, frame["position"]) / SAMPLE_RATE)
         body, present = b"", 0
         for number, (alignment, content) in sorted(_fields(frame, self._frequency).items()):
             body += bytes(-len(body) % alignment) + content
             present |= 1 << number
         packet = struct.pack("<xxHI", 8 + len(body), present) + body + mpdu
-        microseconds = round(1e6 * (self._start_time + max(0, frame["position"]) / SAMPLE_RATE))
-        self._file.write(
-            struct.pack("<IIII", *divmod(microseconds, 10**6), len(packet), len(packet)) + packet
-        )
+        microseconds = round(1e6 * (self._start_time + frame["time"]))
+        stamp = divmod(microseconds % (10**6 << 32), 10**6)
+        self._file.write(struct.pack("<IIII", *stamp, len(packet), len(packet)) + packet)
+        self._file.flush()
         self.count += 1

@@ -79,6 +79,74 @@ class qa_files(TestCase):
             with self.subTest(content=content):
                 self.assertEqualArrays(load_constellation(self.file(content)), POINTS)
 
+    def test_brackets_give_the_shape_of_what_python_printed(self):
+        for shape in ((2, 2), (4, 4), (3, 2, 2), (2, 3, 4, 8)):
+            for h in (self.gaussian(*shape), self.gaussian(*shape).round(1), np.ones(shape, int)):
+                in_a_loop = "\n".join(f"packet {i}:\n{own}" for i, own in enumerate(h))
+                for text in (str(h), f"h = {h!r}", str(h.tolist()), in_a_loop)[: h.ndim + 1]:
+                    with self.subTest(text=text):
+                        found = load_channels(self.file(text))
+                        self.assertEqual(found.shape, shape)
+                        np.testing.assert_allclose(found, h, atol=1e-6)
+        for digits in (0, 2, 4, 8):
+            points = (9 * self.gaussian(16).astype(complex)).round(digits)
+            for text in (str(points), repr(points)):
+                np.testing.assert_allclose(load_constellation(self.file(text)), points, atol=1e-7)
+        self.assertEqual(load_channels(self.file("[1 2\n 3 4\n 5 6]")).shape, (3, 2))
+
+    def test_columns_of_indices_place_each_value(self):
+        h = self.gaussian(5, 4, 3, 2).astype(complex).round(3)
+        places = self.random.permutation(list(np.ndindex(h.shape)))
+
+        def read(heading, row, places):
+            lines = [
+                row.format(*place, h=h[(0,) * (4 - len(place)) + tuple(place)]) for place in places
+            ]
+            return load_channels(self.file("\n".join([heading, *lines])))
+
+        for heading, row, listed, expected in (
+            ("rx,tx,h", "{0},{1},{h}", np.ndindex(3, 2), h[0, 0]),
+            ("i j value", "{0} {1} {h}", np.ndindex(3, 2), h[0, 0]),
+            ("rx,tx,I,Q", "{1},{2},{h.real},{h.imag}", np.ndindex(4, 3, 2), h[0]),
+            ("Tx antenna;Rx antenna;H", "{1};{0};{h}", np.ndindex(3, 2), h[0, 0]),
+            ("re,im,tx,rx,subcarrier,time", "{h.real},{h.imag},{3},{2},{1},0.{0}", places, h),
+        ):
+            np.testing.assert_allclose(read(heading, row, listed), expected, atol=1e-6)
+        by_rows = "packet,rx,tx0,tx1\n7,1,1,2\n7,2,3,4\n8,2,7,8\n8,1,5,6"
+        self.assertEqual(
+            load_channels(self.file(by_rows)).tolist(), [[[1, 2], [3, 4]], [[5, 6], [7, 8]]]
+        )
+
+    def test_a_column_of_labels_orders_the_points(self):
+        for text in (
+            "label,value\n0,-3\n1,-1\n3,1\n2,3",
+            "value;Bits\n-3;00\n-1;01\n1;11\n3;10",
+            "symbol,re,im\n4,1,0\n3,3,0\n2,-1,0\n1,-3,0",
+            ",gray code,I,Q\n0,0,-3,0\n1,1,-1,0\n2,3,1,0\n3,2,3,0",
+            "index,symbol\n0,-3\n1,-1\n2,3\n3,1",
+        ):
+            self.assertEqualArrays(load_constellation(self.file(text)), [-3, -1, 3, 1])
+
+    def test_empty_lines_part_matrices_if_the_antennas_say_so(self):
+        path = self.file("1 2\n3 4\n# next\n5 6\n7 8\n\n9 1\n2 3\n")
+        self.assertEqual([load_channels(path, n_rx).shape for n_rx in (2, 6)], [(3, 2, 2), (6, 2)])
+        with self.assertRaisesRegex(ValueError, "matrices of 2 rows.*--rx"):
+            load_channels(path)
+
+    def test_axes_of_length_one_need_no_name(self):
+        path, axes = self.folder / "h.npy", "packet,rx,tx,subcarrier"
+        h = self.gaussian(10, 1, 4, 1, 2, 1, 12)
+        np.save(path, h)
+        np.testing.assert_array_equal(
+            load_channels(path, axes=axes), np.moveaxis(h.squeeze(), 3, 1)
+        )
+        with self.assertRaisesRegex(ValueError, "ambiguous.*need no name"):
+            load_channels(path)
+        np.save(path, h[:1])
+        self.assertEqual(load_channels(path, 4, 2, axes).shape, (1, 12, 4, 2))
+        with self.assertRaisesRegex(ValueError, "name only the longer axes"):
+            load_channels(path, axes=axes)
+
     def test_a_complex_code_becomes_its_real_generator(self):
         np.testing.assert_array_equal(
             load_code(self.file("1+2i\n3\n")), [[1, -2], [2, 1], [3, 0], [0, 3]]
@@ -181,6 +249,14 @@ class qa_files(TestCase):
             (load_channels, self.file("h11_re,h11_im,h12_re\n1,2,3", "half"), "other part"),
             (load_constellation, self.file("I,Q\n1,\n3,", "no_q"), "'Q' holds no numbers"),
             (load_channels, self.file("h11_mag,h11_phase\n1,2", "polar"), "polar"),
+            (load_channels, self.file(str(np.ones((600, 2, 2))), "dots"), "numpy.save"),
+            (load_channels, self.file("[[1 2]\n [3]]", "uneven"), "differ in length"),
+            (load_channels, self.file("[[1 2]\n [3 4]", "open"), "never closed"),
+            (load_channels, self.file("rx,tx,h\n0,0,1\n0,1,2\n1,0,3", "hole"), "each combination"),
+            (load_channels, self.file("rx,tx,h,snr\n0,0,1,9", "more"), "h, snr"),
+            (load_channels, self.file("0,0,5\n0,1,6\n1,0,7\n1,1,8", "bare"), "like indices"),
+            (load_constellation, self.file("0,-3\n1,-1\n3,1\n2,3", "unnamed"), "like labels"),
+            (load_constellation, self.file("label,x\n0,-3\n1,-1\n1,1\n2,3", "twice"), "its own"),
             (load_channels, self.file(pickle.dumps(1), "p"), "pickle"),
             (load_constellation, self.file("1 0\n-1 0", "square"), "ambiguous"),
             (load_code, self.file("1 2\n3", "ragged"), "line 2"),
@@ -218,6 +294,9 @@ class qa_files(TestCase):
             for path in self.containers(self.gaussian(20, 3, 2))[:3]
         ] + [
             (b'title\nre;im\n"1,5";-2e3\n(1+2j);3 - 4i\n[1,2;3,4]', "", load_constellation),
+            (b"[[[1.+2.j  0.5-1.j ]\n  [0.-1.j  3. +0.j ]]]", "", load_channels),
+            (b"rx,tx,h\n0,0,1\n0,1,2\n1,0,3\n1,1,4", "", load_channels),
+            (b",bits,x\n0,00,-3\n1,01,-1\n2,11,1\n3,10,3", "", load_constellation),
             (CHECKPOINT.read_bytes(), "", lambda path: table_of(load_results(path))),
             (
                 (self.folder / "take.sigmf-meta").read_bytes(),

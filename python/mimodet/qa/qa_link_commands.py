@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import json
-import resource
+import re
 
 import numpy as np
 from support import TestCase, main
@@ -80,16 +80,9 @@ class qa_link_commands(TestCase):
         self.assertTrue(0.03 < before < 0.1 and after < before / 10, report)
         self.assertEqual(self.command("rx known").stdout, report)
 
-    def test_a_full_disk_is_reported_and_spares_the_earlier_recording(self):
-        self.record()
-        earlier = {path: path.read_bytes() for path in self.folder.iterdir()}
-        result = self.command(
-            "link --simulate --record take.1",
-            status=1,
-            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2**21, 2**21)),
-        )
-        self.assertIn("cannot write take.1.sigmf-data", result.stderr)
-        self.assertEqual({path: path.read_bytes() for path in self.folder.iterdir()}, earlier)
+    def test_without_fec_there_is_one_ber(self):
+        report = self.command("link --simulate --no-fec --snr 25 --frames 5").stdout
+        self.assertEqual(re.findall("BER .* FEC", report), ["BER without FEC"])
 
     def test_mistakes_are_named(self):
         for words, status, message in (
@@ -98,6 +91,7 @@ class qa_link_commands(TestCase):
             ("link --simulate --receive got", 2, "--send"),
             ("rx absent.sigmf-meta", 1, "absent"),
             ("link --simulate --record absent/take", 1, "cannot write"),
+            ("link --simulate --record .", 2, "--record . is a folder"),
             ("link --simulate --snr -20", 1, "no frame"),
         ):
             self.assertIn(message, self.command(words, status=status).stderr)

@@ -4,11 +4,14 @@
 import hashlib
 import json
 import shutil
+import struct
 import tarfile
+import wave
 
 import numpy as np
 from gnuradio import gr
 from gnuradio.mimodet._recordings import SampleSource, open_recording
+from scipy.io import wavfile
 from support import TestCase, collect, main
 
 
@@ -20,11 +23,12 @@ class qa_recordings(TestCase):
         self.take = self.folder / "take"
         self.take.mkdir()
 
-    def write(self, name, parts, datatype="ci16_le", **fields):
+    def write(self, name, parts, datatype="ci16_le", indices=(), **fields):
         """Returns the metadata's hash."""
         (self.take / f"{name}.sigmf-data").write_bytes(parts.tobytes())
         overall = {"datatype": datatype, "sha512": hashlib.sha512(parts.tobytes()).hexdigest()}
         content = {"global": {f"core:{key}": value for key, value in (overall | fields).items()}}
+        content["captures"] = [{"core:sample_start": a, "core:global_index": b} for a, b in indices]
         (self.take / f"{name}.sigmf-meta").write_text(json.dumps(content))
         return hashlib.sha512(json.dumps(content).encode()).hexdigest()
 
@@ -60,6 +64,87 @@ class qa_recordings(TestCase):
         self.write("b", self.parts[1, :-5].astype("<i2"), offset=10**12)
         self.samples[0, :40_000] = self.samples[1, -5:] = 0
         self.assertEqualArrays(self.read("a", "b"), self.samples)
+
+    def test_global_indices_put_the_antennas_in_step_and_mark_gaps(self):
+        late, first = 10**12, self.parts[0, 70:].astype("<i2")
+        gapped = np.delete(self.parts[1], np.r_[100:130, 30_000:40_000], 0).astype("<i2")
+        self.samples[0, :70] = self.samples[1, 100:130] = self.samples[1, 30_000:40_000] = 0
+        self.write("a", first, indices=[(5, late + 75)])
+        for offset in (0, 900):
+            starts = np.add([0, 100, 29_970], offset).tolist()
+            self.write(
+                "b", gapped, offset=offset, indices=zip(starts, (late, late + 130, late + 40_000))
+            )
+            self.assertEqualArrays(self.read("a", "b"), self.samples)
+
+    def test_a_long_gap_is_shortened_and_keeps_its_time(self):
+        self.write("a", self.parts[0].astype("<i2"), indices=[(0, 0), (1000, 10**12)])
+        (samples,) = self.read("a")
+        self.assertEqualArrays([*samples[:1000], *samples[-49_000:]], self.samples[0])
+        source = SampleSource(open_recording([self.take / "a"], None, None))
+        self.assertEqual(
+            [source.true_time(at, 1) for at in (9, len(samples) - 49_000)], [9, 10**12]
+        )
+
+    def test_global_indices_that_cannot_be_right_are_reported(self):
+        self.write("a", self.parts[0].astype("<i2"), indices=[(0, 0), (1000, 0)])
+        with self.assertWarnsRegex(UserWarning, "goes back"):
+            self.assertEqualArrays(self.read("a"), self.samples[0])
+        self.write("a", self.parts[0].astype("<i2"))
+        self.write("b", self.parts[1].astype("<i2"), indices=[(0, 10**9)])
+        with self.assertWarnsRegex(UserWarning, "taken to start together"):
+            self.assertEqualArrays(self.read("a", "b"), self.samples)
+
+    def test_an_archive_may_name_a_dataset_that_it_has_renamed(self):
+        self.write("a", self.parts[0].astype("<i2"), dataset="capture.ci16")
+        made = shutil.make_archive(self.folder / "made", "tar", self.folder, "take")
+        self.assertEqualArrays(self.read(shutil.move(made, self.take / "a.sigmf")), self.samples[0])
+
+    def test_wav_files_of_every_sample_type(self):
+        path = self.take / "baseband_2437000000Hz.wav"
+        for dtype in ("u1", "<i2", "<i4", "<f4", "<f8"):
+            both = np.hstack(self.parts) + 128 * (dtype == "u1")
+            wavfile.write(path, 25_000_000, both.astype(dtype))
+            self.assertEqualArrays(self.read(path), self.samples)
+        recording = open_recording([path], None, None)
+        self.assertEqual(
+            [recording.stated(key) for key in ("sample_rate", "frequency")], [25e6, 2437e6]
+        )
+        with wave.open(str(path), "wb") as file:
+            file.setparams((2, 3, 1000, 0, "NONE", ""))
+            file.writeframes(
+                (1000 * self.parts[0]).astype("<i4")[..., None].view("u1")[..., :3].tobytes()
+            )
+        self.assertEqualArrays(self.read(path), 1000 * self.samples[0])
+        wavfile.write(path, 48_000, self.parts[0, :, 0].astype("<i2"))
+        with self.assertRaisesRegex(ValueError, "1 channel, so it may be audio"):
+            self.read(path)
+
+    def test_wav_files_with_other_chunks_or_wrong_sizes(self):
+        def chunk(kind, content, size=None):
+            size = len(content) if size is None else size
+            return kind + struct.pack("<I", size) + content + bytes(len(content) % 2)
+
+        samples = self.parts[0].astype("<i2").tobytes()
+        plain = chunk(b"fmt ", struct.pack("<HHIIHH", 1, 2, 1000, 4000, 4, 16))
+        extensible = chunk(b"fmt ", struct.pack("<HHIIHH8xH14x", 0xFFFE, 2, 1000, 4000, 4, 16, 1))
+        tuning = chunk(b"auxi", struct.pack("<H30xI33x", 2026, 2_412_000_000))
+        large, notes = chunk(b"ds64", struct.pack("<8xQ12x", len(samples))), chunk(
+            b"LIST", b"notes"
+        )
+        for mark, chunks in (
+            (b"RIFF", plain + chunk(b"data", samples, 0)),
+            (b"RIFF", plain + chunk(b"data", samples, 400)),
+            (b"RIFF", extensible + chunk(b"data", samples, 2**32 - 1)),
+            (b"RF64", large + plain + chunk(b"data", samples, 2**32 - 1) + notes),
+            (b"RIFF", plain + tuning + chunk(b"data", samples) + notes),
+        ):
+            (self.take / "a.WAV").write_bytes(mark + bytes(4) + b"WAVE" + chunks)
+            self.assertEqualArrays(self.read("a.WAV"), self.samples[0])
+        self.assertEqual(open_recording([self.take / "a.WAV"], None, 1).stated("frequency"), 2412e6)
+        (self.take / "a.WAV").write_bytes(b"RIFF....WAVE" + plain[:-3])
+        with self.assertRaisesRegex(ValueError, "cut short"):
+            self.read("a.WAV")
 
     def test_a_collection_gives_the_order_on_disk_and_in_any_archive(self):
         self.assertEqualArrays(self.read(self.write_collection()), self.samples)
