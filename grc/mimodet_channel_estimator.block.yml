@@ -69,8 +69,8 @@ cpp_templates:
 
 documentation: >-
   Takes out the pilots of the MIMO Pilot Inserter, and estimates the channel of each
-  subcarrier, the noise of each antenna and the transmitter's EVM. The stream must start at a
-  training sequence.
+  subcarrier, the noise of each antenna and the transmitter's EVM. It finds the pilots at any
+  offset within a few cycles, follows a slip, and warns if there are none.
 
 
   Connect its outputs to a MIMO Detector with the same codewords per channel and subcarriers.

@@ -12,8 +12,8 @@ parameters:
   label: Algorithm
   dtype: string
   default: zsd
-  options: [zsd, ml, lord, kbest, ep, mmse-pic, mmse, zf, zsd-paper, irs, parc, ptp, threshold]
-  option_labels: [Zero-sphere decoder, Exact ML, LORD, K-best, Expectation propagation, MMSE-PIC, MMSE, Zero forcing, Zero-sphere as printed, Increasing radius, PARC, Probabilistic pruning, Threshold pruning]
+  options: [zsd, ml, lord, kbest, ep, mmse-pic, mmse, zf, mmse-strict, zf-strict, zsd-paper, irs, parc, ptp, threshold]
+  option_labels: [Zero-sphere decoder, Exact ML, LORD, K-best, Expectation propagation, MMSE-PIC, MMSE, Zero forcing, Strictly linear MMSE, Strictly linear zero forcing, Zero-sphere as printed, Increasing radius, PARC, Probabilistic pruning, Threshold pruning]
 - id: output
   label: Output
   dtype: enum
@@ -267,8 +267,8 @@ documentation: >-
   The noise variance is that of one complex sample. It and the covariance may have a value for each
   subcarrier. The channel error is the variance of the
   channel estimate over its mean power. A noise_var, tx_evm or csi_error tag or message
-  replaces the parameter, so the Fading Channel and the Channel Estimator set them by
-  themselves. A noise covariance stands in place of every noise_var. On real radios, give the
+  replaces the parameter. The Channel Estimator sends all three. The Fading Channel sends the noise
+  variance, and the other two only if its Tell the Detector is on. A noise covariance stands in place of every noise_var. On real radios, give the
   transmitter's EVM as a fraction: without it, ML can do worse than zero forcing.
 
 

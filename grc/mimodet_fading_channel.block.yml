@@ -77,6 +77,11 @@ parameters:
   dtype: real
   default: '0.0'
   hide: part
+- id: tell_detector
+  label: Tell the Detector
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if tx_evm or csi_error else 'part' }
 - id: seed
   label: Seed
   dtype: int
@@ -127,7 +132,7 @@ templates:
         doppler=${doppler},
     % endif
         csi_error=${csi_error}, tx_evm=${tx_evm}, seed=${seed},
-        channel_per_slot=${channel_per_slot})
+        channel_per_slot=${channel_per_slot}, tell_detector=${tell_detector})
   callbacks:
   - set_snr_db(${snr_db})
 
@@ -141,8 +146,8 @@ cpp_templates:
     this->${id} = mimodet::fading_channel::make(make_${scheme}(),
         ${_companion.options('fading_channel_options', snr_db=snr_db, hold=hold, vlen=vlen,
             csi=str(csi), csi_error=csi_error, tx_evm=tx_evm, seed=seed,
-            channel_per_slot=channel_per_slot, **(dict(matrices=_companion.channels(file(),
-            scheme()), shuffle=shuffle) if model == 'measured' else dict(rician_k=rician_k,
+            channel_per_slot=channel_per_slot, tell_detector=tell_detector,
+            **(dict(_companion.channels(file(), scheme()), shuffle=shuffle) if model == 'measured' else dict(rician_k=rician_k,
             tx_correlation=tx_correlation, rx_correlation=rx_correlation, doppler=doppler)))});
   callbacks:
   - |-
@@ -162,7 +167,11 @@ documentation: >-
   the start of its codewords.
 
 
+  Turn on Tell the Detector, and the detector allows for the channel error and the transmitter's
+  EVM. Untold, it takes them for less noise than there is, and ML can do worse than zero forcing.
+
+
   A file (.npy, .npz or .mat) holds matrices of receive x transmit antennas, which are
-  replayed in turn or at random.
+  replayed in turn or at random. Shuffling keeps the subcarriers of a measured packet together.
 
 file_format: 1

@@ -39,10 +39,12 @@ typedef struct {
     double multiplexing_gain; /**< r in the radius of the zero-spheres */
     /** Mean |h|^2, there and in csi_error; 0 is each codeword's own. */
     double channel_gain;
-    double zero_sphere_scale; /**< a factor on the zero-spheres' squared radius */
-    double llr_clip;          /**< the largest |LLR|, in nats */
-    int kbest_width;          /**< paths that "kbest" keeps at each layer */
-    int threads;              /**< that share a call, the caller's among them */
+    /** A factor on the zero-spheres' margin: what their radius has beyond half a level's
+     * spacing. */
+    double zero_sphere_scale;
+    double llr_clip; /**< the largest |LLR|, in nats */
+    int kbest_width; /**< paths that "kbest" keeps at each layer */
+    int threads;     /**< that share a call, the caller's among them */
     /** Codewords that lie side by side in a period, each on a channel of its own. */
     size_t subcarriers;
     /** The channel estimate's error variance over mean |h|^2. It adds csi_error, times mean

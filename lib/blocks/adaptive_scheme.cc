@@ -48,12 +48,45 @@ scheme scheme_for(const scheme& other, const pmt::pmt_t& value)
 
 } // namespace
 
-adaptive_scheme::adaptive_scheme(const scheme& first, const label_stream& stream)
+adaptive_scheme::adaptive_scheme(const scheme& first, const label_stream& stream,
+                                 size_t codewords, const std::string& length_tag)
     : d_max_bits(stream.form == LABELS_AS_BYTES
                      ? 8
                      : std::max(first.bits_per_symbol(), max_tagged_bits)),
-      d_current(first)
+      d_codewords(codewords), d_current(first),
+      d_stream(stream), d_layout{0, static_cast<uint64_t>(first.slots()),
+                                 pmt::intern(length_tag), pmt::intern(codeword_note),
+                                 stream.form == LABELS_AS_BITS}
 {
+    use(first);
+}
+
+void adaptive_scheme::use(const scheme& scheme)
+{
+    d_current = scheme;
+    d_stream.set_sizes(scheme);
+    d_layout.data_items = d_codewords * d_stream.items_per_codeword();
+    d_layout.symbol_bits.assign(d_stream.bits, d_stream.bits + d_stream.cycle);
+}
+
+std::vector<layout_change> adaptive_scheme::changes_by(const std::vector<gr::tag_t>& tags) const
+{
+    std::vector<layout_change> changes;
+    if (std::none_of(tags.begin(), tags.end(), [&](const auto& tag) { return is_change(tag); }))
+        return changes;
+    adaptive_scheme later = *this;
+    for (const gr::tag_t& tag : tags) {
+        if (!later.is_change(tag))
+            continue;
+        try {
+            later.change(tag.value);
+            changes.push_back({tag.offset, later.layout()});
+        } catch (const std::invalid_argument&) {
+            // A wrong tag still starts a new period.
+            changes.push_back({tag.offset, later.layout()});
+        }
+    }
+    return changes;
 }
 
 bool adaptive_scheme::is_change(const gr::tag_t& tag) const
@@ -78,7 +111,7 @@ void adaptive_scheme::change(const pmt::pmt_t& value)
         known = d_known.emplace(d_known.end(), value, made);
     }
     d_value = value;
-    d_current = known->second;
+    use(known->second);
 }
 
 void adaptive_scheme::note_call(size_t units, bool ended_at_a_change)

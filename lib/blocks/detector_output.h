@@ -46,6 +46,7 @@ public:
             d_padded.resize(d_labels.size() * scheme.bits_per_symbol());
     }
 
+    const scheme& current_scheme() const { return d_scheme; }
     bool is_soft() const { return d_soft; }
     const label_stream& stream() const { return d_stream; }
 

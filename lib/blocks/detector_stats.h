@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A detector block's counts, and the warnings that go with them. Any thread may read them.
+// A detector block's counts, their warnings and their message port. Any thread may read them.
 #pragma once
 
 #include "rate_limit.h"
+#include "streams.h"
 #include "streams/tally.h"
 #include "tags.h"
 #include <mutex>
@@ -15,7 +16,11 @@ class detector_stats
 public:
     enum fault { missing_channel, late_update, rejected_update, failed_call, fault_count };
 
-    explicit detector_stats(gr::logger_ptr logger) : d_logger(std::move(logger)) {}
+    detector_stats(gr::block& block, gr::logger_ptr logger)
+        : d_block(block), d_logger(std::move(logger))
+    {
+        block.message_port_register_out(d_port);
+    }
 
     void add_work(const mimodet_scheme* scheme, const mimodet_output& output, size_t codewords)
     {
@@ -33,8 +38,22 @@ public:
         d_changed = true;
     }
 
-    // Since it was last asked. For the block's own thread.
-    bool have_changed() { return std::exchange(d_changed, false); }
+    // For the block's own thread, as is the next.
+    void publish_now_and_then()
+    {
+        if (d_publishing_rate.allows())
+            publish();
+    }
+
+    // For forecast(), which is the last call before a block ends. By stop() the listeners may
+    // be gone.
+    void publish_if_ending(const gr_vector_int& required)
+    {
+        for (unsigned port = 0; port < required.size(); port++)
+            if (const input_state input = state_of_input(d_block, port);
+                input.done && input.available < static_cast<size_t>(required[port]))
+                publish();
+    }
 
     pmt::pmt_t as_dictionary() const
     {
@@ -55,7 +74,16 @@ public:
     }
 
 private:
+    void publish()
+    {
+        if (std::exchange(d_changed, false))
+            d_block.message_port_pub(d_port, as_dictionary());
+    }
+
+    gr::block& d_block;
     const gr::logger_ptr d_logger;
+    const pmt::pmt_t d_port = pmt::intern("stats");
+    rate_limit d_publishing_rate{std::chrono::milliseconds(250)};
     std::array<rate_limit, fault_count> d_warning_rates;
     bool d_changed = false;
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "adaptive_scheme.h"
 #include "kernel_detector.h"
-#include "packets.h"
+#include "packet_lookahead.h"
 #include "rate_limit.h"
 #include <gnuradio/mimodet/encoder.h>
 
@@ -18,10 +17,12 @@ public:
               "mimodet_encoder",
               gr::io_signature::make(1, 1, label_stream(scheme, options.input).item_size()),
               antenna_ports(scheme.n_tx(), options.vlen)),
-          d_input(scheme, options.input), d_scheme(scheme, d_input), d_vlen(options.vlen),
+          d_vlen(options.vlen),
           d_carriers(checked_carriers(scheme, options.vlen, options.carriers)),
           d_occupied(occupied_count(options.vlen, d_carriers)), d_slots(scheme.slots()),
-          d_length_key(pmt::intern(options.length_tag)), d_packets(layout()),
+          d_scheme(scheme, label_stream(scheme, options.input), d_occupied, options.length_tag),
+          d_input(d_scheme.stream()), d_packets(d_scheme.layout()),
+          d_lookahead(*this, d_scheme, 1, d_logger),
           d_max_periods(1 + codewords_per_pass / d_vlen),
           d_labels(d_max_periods * d_occupied * d_input.symbols),
           d_codewords(d_max_periods * d_occupied * d_slots * scheme.n_tx())
@@ -36,8 +37,10 @@ public:
 
     bool start() override
     {
-        if (streams_are_new(*this))
+        if (streams_are_new(*this)) {
             d_changed_up_to = 0;
+            d_lookahead.restart();
+        }
         return true;
     }
 
@@ -45,8 +48,9 @@ public:
     {
         const size_t items = d_packets.items_required(*this);
         const size_t available = std::min(state_of_input(*this, 0).available, items);
-        required[0] = static_cast<int>(
-            available < items && items_before_change(available) < available ? 1 : items);
+        required[0] = d_lookahead.items_required(
+            available < items && items_before_change(available) < available ? 1 : items,
+            period_items());
     }
 
     int general_work(int outputs, gr_vector_int& available, gr_vector_const_void_star& in,
@@ -58,12 +62,16 @@ public:
         const size_t in_sight = std::min<size_t>(available[0], max_periods * period_items());
         const size_t unchanged = items_before_change(in_sight);
         const bool is_last = unchanged < in_sight && unchanged < period_items();
-        const size_t items =
+        const size_t items = d_lookahead.items_ready(
             is_last ? unchanged
-                    : std::min(d_packets.items_to_take(unchanged, max_periods), unchanged);
+                    : std::min(d_packets.items_to_take(unchanged, max_periods), unchanged),
+            period_items());
         const size_t periods = (items + period_items() - 1) / period_items();
         encode(d_packets.padded(in[0], items, d_input.item_size()), periods, out);
-        for (const gr::tag_t& tag : d_packets.tags_for(*this, items))
+        std::vector<gr::tag_t> tags = d_packets.tags_for(*this, items, d_lookahead.changes());
+        if (periods && nitems_written(0) == 0)
+            restate_constellation(tags);
+        for (const gr::tag_t& tag : tags)
             for (size_t tx = 0; tx < out.size(); tx++)
                 add_item_tag(tx, tag);
         d_scheme.note_call(periods, unchanged < in_sight);
@@ -72,12 +80,20 @@ public:
     }
 
 private:
-    size_t period_items() const { return d_occupied * d_input.items_per_codeword(); }
+    size_t period_items() const { return d_scheme.layout().data_items; }
 
-    unit_layout layout() const
+    // unlock() drops the tags in flight, so the detector may have missed the last change.
+    void restate_constellation(std::vector<gr::tag_t>& tags) const
     {
-        return {period_items(), d_input.item_bits(), d_slots, d_length_key,
-                pmt::intern(codeword_note)};
+        gr::tag_t current;
+        current.key = tag_keys().constellation;
+        current.value = d_scheme.tag_value();
+        const bool is_stated = std::any_of(tags.begin(), tags.end(), [&](const gr::tag_t& tag) {
+            return !tag.offset && tag.key == current.key &&
+                   pmt::equal(tag.value, current.value);
+        });
+        if (!is_stated && !pmt::is_eof_object(current.value))
+            tags.push_back(current);
     }
 
     size_t items_before_change(size_t items)
@@ -101,8 +117,8 @@ private:
                 if (d_warning_rate.allows())
                     d_logger->warn("ignored a tag: {:s}", error.what());
             }
-            d_input.set_sizes(d_scheme.get());
-            d_packets.set_layout(layout());
+            d_lookahead.check_was_seen(tag);
+            d_packets.set_layout(d_scheme.layout());
             d_packets.items_required(*this);
         }
     }
@@ -122,13 +138,13 @@ private:
                               d_codewords.data(), antennas[tx]);
     }
 
-    label_stream d_input;
-    adaptive_scheme d_scheme;
     const size_t d_vlen;
     const std::vector<int32_t> d_carriers;
     const size_t d_occupied, d_slots;
-    const pmt::pmt_t d_length_key;
+    adaptive_scheme d_scheme;
+    const label_stream& d_input;
     packet_packer d_packets;
+    packet_lookahead d_lookahead;
     const size_t d_max_periods;
     std::vector<int32_t> d_labels;
     std::vector<gr_complex> d_codewords;

@@ -27,6 +27,16 @@ void check_matrices(const scheme& scheme, const fading_channel_options& options)
             "rician_k, doppler and the correlations must be 0 when matrices are replayed");
 }
 
+size_t subcarriers_of_a_packet(const fading_channel_options& options, size_t matrices)
+{
+    const size_t given =
+        in_range("packet_subcarriers", options.packet_subcarriers, 0, INT32_MAX);
+    if (given && matrices % given)
+        throw std::invalid_argument("matrices has " + std::to_string(matrices) +
+                                    " of them, not a multiple of packet_subcarriers");
+    return given ? given : matrices % options.vlen ? 1 : options.vlen;
+}
+
 // The result points into `options`.
 fading_config checked_config(const scheme& scheme, const fading_channel_options& options)
 {
@@ -54,6 +64,7 @@ fading_config checked_config(const scheme& scheme, const fading_channel_options&
         check_matrices(scheme, options);
         config.matrices = options.matrices.data();
         config.matrix_count = options.matrices.size() / scheme.n_rx() / scheme.n_tx();
+        config.packet_subcarriers = subcarriers_of_a_packet(options, config.matrix_count);
     }
     return config;
 }
@@ -76,6 +87,12 @@ public:
     {
         fading_channel_impl::set_snr_db(options.snr_db);
         set_tag_propagation_policy(TPP_DONT);
+        if (!options.shuffle && options.vlen > 1 && d_config.packet_subcarriers > 1 &&
+            d_config.packet_subcarriers % options.vlen)
+            d_logger->warn(
+                "the packets have {:d} subcarriers and vlen is {:d}, so an item mixes "
+                "several packets",
+                d_config.packet_subcarriers, options.vlen);
     }
 
     void set_snr_db(double snr_db) override
@@ -162,6 +179,20 @@ private:
         d_tagged_noise_var = -1;
         if (streamed)
             add_item_tag(d_config.n_rx, 0, d_keys.hold, length_value(d_interval_items));
+        if (d_options.tell_detector)
+            tag_impairments();
+    }
+
+    void tag_impairments()
+    {
+        if (d_config.tx_evm > 0)
+            add_item_tag(0, 0, d_keys.tx_evm, pmt::from_double(d_config.tx_evm));
+        if (d_config.csi_error > 0) {
+            add_item_tag(0, 0, d_keys.csi_error, pmt::from_double(d_config.csi_error));
+            // The error follows the mean gain of all channels, and does not fade with each.
+            add_item_tag(0, 0, d_keys.channel_gain,
+                         pmt::from_double(fading_gain(d_fading.get())));
+        }
     }
 
     const fading_channel_options d_options;

@@ -21,7 +21,7 @@ constexpr interleaving frame_interleaving = {fec_coded_bits, fec_coded_bits, 159
 
 unit_layout frame_layout(uint64_t data_bits, uint64_t coded_bits, const std::string& length_tag)
 {
-    return {data_bits, {1}, coded_bits, pmt::intern(length_tag), pmt::intern(frame_note)};
+    return {data_bits, coded_bits, pmt::intern(length_tag), pmt::intern(frame_note)};
 }
 
 template <typename Block, typename Codec>
@@ -67,6 +67,8 @@ public:
             interleave(&frame_interleaving, d_coded.data(),
                        static_cast<uint8_t*>(out[0]) + frame * d_out);
         }
+        if (frames && nitems_written(0) == 0)
+            add_item_tag(0, 0, pmt::intern(coded_stream_key), length_value(d_out));
         for (const gr::tag_t& tag : d_packets.tags_for(*this, items))
             add_item_tag(0, tag);
         consume_each(static_cast<int>(items));

@@ -45,12 +45,6 @@ struct label_stream : label_format {
     {
         return form == LABELS_AS_BITS ? bits_per_codeword() : symbols;
     }
-
-    // The bits that its items carry in turn.
-    std::vector<int> item_bits() const
-    {
-        return form == LABELS_AS_BITS ? std::vector{1} : std::vector(bits, bits + cycle);
-    }
 };
 
 } // namespace gr::mimodet

@@ -47,16 +47,42 @@ noise_sources::noise_sources(const scheme& scheme, const detector_options& optio
     set_options(options);
 }
 
+// noise_cov comes after these.
+struct number_option {
+    const char* name;
+    noise_sources::quantity which;
+    double algorithm_options::*value;
+};
+constexpr std::array<number_option, 3> number_options = {
+    {{"tx_evm", noise_sources::tx_evm, &algorithm_options::tx_evm},
+     {"csi_error", noise_sources::csi_error, &algorithm_options::csi_error},
+     {"channel_gain", noise_sources::channel_gain, &algorithm_options::channel_gain}}};
+
+size_t noise_sources::option_number(const std::string& name)
+{
+    one_of("name", name, {"tx_evm", "csi_error", "channel_gain", "noise_cov"});
+    return std::find_if(number_options.begin(), number_options.end(),
+                        [&](const number_option& option) { return name == option.name; }) -
+           number_options.begin();
+}
+
+void noise_sources::restore(size_t option)
+{
+    if (option < number_options.size())
+        d_sources[number_options[option].which] = {{d_options.*number_options[option].value}};
+    else
+        d_covariance = d_options.noise_cov;
+    forget_kernel();
+}
+
 void noise_sources::set_options(const algorithm_options& options)
 {
-    for (const auto& [which, option] : {std::pair{tx_evm, &algorithm_options::tx_evm},
-                                        {csi_error, &algorithm_options::csi_error},
-                                        {channel_gain, &algorithm_options::channel_gain}})
-        if (options.*option != d_options.*option)
-            d_sources[which] = {{options.*option}};
-    if (options.noise_cov != d_options.noise_cov)
-        d_covariance = options.noise_cov;
-    d_options = options;
+    const algorithm_options before = std::exchange(d_options, options);
+    for (size_t option = 0; option < number_options.size(); option++)
+        if (options.*number_options[option].value != before.*number_options[option].value)
+            restore(option);
+    if (options.noise_cov != before.noise_cov)
+        restore(number_options.size());
     forget_kernel();
 }
 

@@ -27,6 +27,12 @@ public:
     // For a new kernel. A value from a tag or message outlasts this, unless its option changes.
     void set_options(const algorithm_options& options);
 
+    // The options that tags and messages can replace. The first throws std::invalid_argument
+    // for any other name.
+    static constexpr size_t option_count = 4;
+    static size_t option_number(const std::string& name);
+    void restore(size_t option);
+
     // For any thread. Throws std::invalid_argument, as do the next two, which then change
     // nothing.
     void check(quantity which, const std::vector<double>& values) const;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Where a stream stands in its cycle of pilots and data.
+// The cycle of pilots and data that the inserter and the estimator agree on.
 #pragma once
 
 #include "estimation/training.h"
@@ -14,8 +14,7 @@ class pilot_cycle
 {
 public:
     const std::unique_ptr<training, void (*)(training*)> known;
-    const size_t vlen, pilots, data;
-    size_t position = 0; // pilots come first
+    const size_t vlen, pilots, data; // the last two in items; pilots come first
 
     pilot_cycle(const scheme& scheme, const pilot_options& options)
         : known(make_training(scheme, options), training_destroy), vlen(options.vlen),
@@ -24,10 +23,6 @@ public:
                scheme.slots())
     {
     }
-
-    bool in_pilots() const { return position < pilots; }
-    size_t left_in_part() const { return (in_pilots() ? pilots : pilots + data) - position; }
-    void advance(size_t items) { position = (position + items) % (pilots + data); }
 
     // Items with pilots from items of data, and back. A cycle's first data item gives that of
     // its first pilot, and any pilot gives the data item after it.
@@ -58,36 +53,6 @@ private:
         return allocated(training_create(scheme.n_tx(), scheme.n_rx(), options.repeats,
                                          options.vlen, scheme.slot_energy() / scheme.n_tx()));
     }
-};
-
-// What the inserter and the estimator share.
-template <typename Interface>
-class pilot_block : public Interface
-{
-public:
-    bool start() override
-    {
-        if (streams_are_new(*this))
-            d_cycle.position = 0;
-        return true;
-    }
-
-    // Pilots too wait for input, so a finite stream does not end on them.
-    void forecast(int /*outputs*/, gr_vector_int& required) override
-    {
-        std::fill(required.begin(), required.end(), 1);
-    }
-
-protected:
-    pilot_block(const scheme& scheme, const pilot_options& options)
-        : d_cycle(scheme, options), d_length_key(pmt::intern(options.length_tag))
-    {
-        this->set_tag_propagation_policy(gr::block::TPP_DONT);
-    }
-
-    pilot_cycle d_cycle;
-    const pmt::pmt_t d_length_key;
-    const tag_keys d_keys;
 };
 
 } // namespace gr::mimodet

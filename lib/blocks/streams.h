@@ -84,6 +84,14 @@ inline input_state state_of_input(const gr::block& block, unsigned port)
             static_cast<size_t>(input->max_possible_items_available()), input->done()};
 }
 
+inline bool an_input_is_done(const gr::block& block)
+{
+    for (int port = 0; port < block.detail()->ninputs(); port++)
+        if (state_of_input(block, port).done)
+            return true;
+    return false;
+}
+
 template <typename Counts>
 int min_items(const Counts& available, int streams)
 {

@@ -98,6 +98,15 @@ class detector(_native.detector, AlgorithmSetters):
         self._n_rx, self._n_tx, self._vlen, self._options = scheme.n_rx, scheme.n_tx, vlen, checked
         self.set_noise_var(noise_var)
 
+    def set_options(self, **options: Any) -> None:
+        """Change some options; the others stay. A wrong one changes nothing.
+
+        An option that is named here also replaces what a tag or message has given.
+        """
+        AlgorithmSetters.set_options(self, **options)
+        for name in options.keys() & {"tx_evm", "csi_error", "channel_gain", "noise_cov"}:
+            self._restore_option(name)
+
     def set_noise_var(self, noise_var: Any) -> None:
         """The variance of one complex noise sample, from the next work call on.
 
@@ -130,13 +139,22 @@ class detector(_native.detector, AlgorithmSetters):
         return dict(pmt.to_python(self._stats()))
 
 
+def packet_subcarriers(matrices: Any) -> int:
+    """0 if the shape does not tell."""
+    return int(np.shape(matrices)[-3]) if np.ndim(matrices) > 3 else 0
+
+
 class fading_channel(_native.fading_channel):
     """Fading and noise. Transmit antennas in; receive antennas and the channel out.
 
     ``matrices``, of shape (..., n_rx, n_tx), are replayed in place of Rayleigh or Rician fading:
-    in turn, or at random with ``shuffle``. With ``channel_per_slot``, each slot of a codeword has
-    its own matrix. With ``doppler``, in cycles an item, the channel changes from item to item, and
-    is reported as it is at the start of each ``hold``.
+    in turn, or at random with ``shuffle``. If they are (packets, subcarriers, n_rx, n_tx), a draw
+    takes ``vlen`` neighbouring subcarriers of one packet. With ``channel_per_slot``, each slot of a
+    codeword has its own matrix. With ``doppler``, in cycles an item, the channel changes from item
+    to item, and is reported as it is at the start of each ``hold``.
+
+    The detector always learns the noise variance. It learns ``tx_evm`` and ``csi_error`` only with
+    ``tell_detector``; untold, ML can do worse than zero forcing.
     """
 
     def __init__(
@@ -157,6 +175,7 @@ class fading_channel(_native.fading_channel):
         seed: int = _FADING.seed,
         channel_per_slot: bool = _FADING.channel_per_slot,
         doppler: float = _FADING.doppler,
+        tell_detector: bool = _FADING.tell_detector,
     ) -> None:
         handle = handle_of(scheme)
         if matrices is not None:
@@ -169,7 +188,8 @@ class fading_channel(_native.fading_channel):
             handle,
             each(integer, hold=hold, vlen=vlen)
             | each(text, csi=csi)
-            | each(_checks.flag, channel_per_slot=channel_per_slot)
+            | {"packet_subcarriers": packet_subcarriers(matrices)}
+            | each(_checks.flag, channel_per_slot=channel_per_slot, tell_detector=tell_detector)
             | each(
                 number,
                 snr_db=snr_db,

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ._blocks import packet_subcarriers
 from ._files import load_channels
 from ._scheme import Scheme
 
@@ -59,8 +60,10 @@ def complex_values(values: Any) -> Any:
     return None if values is None else np.asarray(values, complex)
 
 
-def channels(file: str, scheme: Scheme) -> Any:
-    return complex_values(load_channels(file, scheme.n_rx, scheme.n_tx))
+def channels(file: str, scheme: Scheme) -> dict[str, Any]:
+    """The options of a fading channel that replays the file."""
+    matrices = complex_values(load_channels(file, scheme.n_rx, scheme.n_tx))
+    return {"matrices": matrices, "packet_subcarriers": packet_subcarriers(matrices)}
 
 
 def _doubles(name: str, values: Any) -> str:

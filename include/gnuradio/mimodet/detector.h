@@ -22,7 +22,7 @@ struct algorithm_options {
     std::vector<gr_complexd> noise_cov;           ///< empty, (n_rx, n_rx) or (vlen, n_rx, n_rx)
     double multiplexing_gain = c_defaults.multiplexing_gain; ///< r of the zero-spheres
     double channel_gain = c_defaults.channel_gain;           ///< mean |h|^2
-    double zero_sphere_scale = c_defaults.zero_sphere_scale; ///< on their squared radius
+    double zero_sphere_scale = c_defaults.zero_sphere_scale; ///< on their margin
     double llr_clip = c_defaults.llr_clip;                   ///< the largest |LLR|
     int kbest_width = c_defaults.kbest_width;                ///< paths at each layer
     int threads = c_defaults.threads;                        ///< that share a work call
@@ -61,7 +61,8 @@ public:
     /// \throws std::invalid_argument for a wrong option, which it names
     static sptr make(const scheme& scheme, const detector_options& options = {});
 
-    /// Replaces the algorithm and all its options.
+    /// Replaces the algorithm and all its options. A value that a tag or message has given
+    /// stays while its option is unchanged; restore_option() ends that.
     virtual void set_algorithm_options(const algorithm_options& options) = 0;
     /// Sets the variance of one complex noise sample.
     virtual void set_noise_var(double noise_var) = 0;
@@ -73,6 +74,10 @@ public:
 
     /// Sets the noise variances: (n_rx), or else (vlen), or (vlen, n_rx).
     virtual void set_noise_vars(const std::vector<double>& noise_vars) = 0;
+
+    /// Puts an option back in force that a tag or message has replaced.
+    /// \param name "tx_evm", "csi_error", "channel_gain" or "noise_cov"
+    virtual void restore_option(const std::string& name) = 0;
 };
 
 } // namespace gr::mimodet

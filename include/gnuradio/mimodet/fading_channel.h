@@ -28,6 +28,13 @@ struct fading_channel_options {
     /// The largest Doppler shift, in cycles an item. The channel then changes from item to
     /// item, and is reported as it is at the start of each `hold`.
     double doppler = 0;
+    /// Tags output 0 with `tx_evm` and `csi_error`, where they are not 0, so that the detector
+    /// allows for them.
+    bool tell_detector = false;
+    /// The matrices of each measured packet, one for each of its subcarriers. `shuffle` draws
+    /// `vlen` neighbours from one packet, and goes round it if it has too few. 0 is `vlen` if
+    /// that divides the count, and else 1.
+    int packet_subcarriers = 0;
 };
 
 /// Flat fading with white noise. The transmit antennas go in, and the receive

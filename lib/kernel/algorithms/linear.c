@@ -3,7 +3,11 @@
  *
  *     x = (H'H + a I)^-1 H' y,   a = noise_var / Es for MMSE, and 0 for ZF.
  *
- * Each entry is divided by its bias, and then sliced, or soft demapped at its own SINR. */
+ * Each entry is divided by its bias, and then sliced, or soft demapped at its own SINR.
+ *
+ * `mmse` and `zf` work on the real dimensions that the constellation uses. For BPSK that makes
+ * them widely linear: they need not null what a stream never sends. `mmse-strict` and
+ * `zf-strict` are the textbook's, which invert the complex H whatever is sent. */
 #include "precise/equaliser.h"
 
 static void decide(precise_state* current, int* levels)
@@ -38,3 +42,20 @@ const algorithm algorithm_zf = {.name = "zf",
                                 .lanes = LANES_LINEAR,
                                 .filter = FILTER_ZF,
                                 .needs_full_rank = true};
+
+const algorithm algorithm_mmse_strict = {.name = "mmse-strict",
+                                         .decide = decide,
+                                         .soft_demap = soft_demap,
+                                         .detect = detect,
+                                         .lanes = LANES_LINEAR,
+                                         .filter = FILTER_MMSE,
+                                         .is_strictly_linear = true};
+
+const algorithm algorithm_zf_strict = {.name = "zf-strict",
+                                       .decide = decide,
+                                       .soft_demap = soft_demap,
+                                       .detect = detect,
+                                       .lanes = LANES_LINEAR,
+                                       .filter = FILTER_ZF,
+                                       .needs_full_rank = true,
+                                       .is_strictly_linear = true};

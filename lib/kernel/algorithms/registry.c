@@ -10,7 +10,10 @@
     X(zsd)                                                                                     \
     X(ml)                                                                                      \
     X(kbest)                                                                                   \
-    X(mmse) X(zf) X(zsd_paper) X(irs) X(parc) X(ptp) X(threshold) X(lord) X(ep) X(mmse_pic)
+    X(mmse)                                                                                    \
+    X(zf)                                                                                      \
+    X(zsd_paper)                                                                               \
+    X(irs) X(parc) X(ptp) X(threshold) X(lord) X(ep) X(mmse_pic) X(mmse_strict) X(zf_strict)
 
 #define DECLARATION(name) extern const algorithm algorithm_##name;
 #define ADDRESS(name) &algorithm_##name,

@@ -61,8 +61,9 @@ static bool build(mimodet_detector* detector, const mimodet_scheme* scheme,
                   const mimodet_options* options)
 {
     const algorithm* chosen = find_algorithm(options->algorithm);
-    if (!chosen || !check_constellations(chosen, scheme) || !check_rank(chosen, scheme) ||
+    if (!chosen || !check_constellations(chosen, scheme) ||
         !plan_build(&detector->plan, scheme, chosen, options) ||
+        !check_rank(chosen, detector->plan.scheme) ||
         !choose_lane_engine(&detector->plan, &detector->engine) ||
         (detector->engine && !lane_tables_build(&detector->tables, &detector->plan)))
         return false;

@@ -40,6 +40,12 @@ void estimator_destroy(estimator* state)
     volk_free(state);
 }
 
+void estimator_restart(estimator* state)
+{
+    state->stored = 0;
+    state->next_fit = 1;
+}
+
 static bool all_finite(const sample* values, size_t count)
 {
     for (size_t i = 0; i < count; i++)

@@ -11,6 +11,9 @@ typedef struct estimator estimator;
 STAGE_API estimator* estimator_create(const training* known);
 STAGE_API void estimator_destroy(estimator* state);
 
+/* Forgets the pilots so far, so that the next sequence brings a report. */
+STAGE_API void estimator_restart(estimator* state);
+
 typedef struct {
     noise_model noise;
     double channel_gain; /* mean |h|^2 of the estimates */

@@ -33,6 +33,7 @@ typedef struct {
     filter_kind filter;
     bool needs_full_rank;
     bool takes_priors;
+    bool is_strictly_linear; /* it takes every symbol as circular, even a real one */
     int default_iterations;
     bool propagates_expectations; /* or else cancels with the posteriors themselves */
 } algorithm;

@@ -120,7 +120,11 @@ bool plan_build(detector_plan* plan, const mimodet_scheme* scheme, const algorit
     if (!check_options(scheme, options) || !set_layout(&plan->layout, options))
         return false;
     plan->algorithm = chosen;
-    plan->scheme = scheme_retain(scheme);
+    plan->scheme = chosen->is_strictly_linear ? scheme_with_circular_symbols(scheme)
+                                              : scheme_retain(scheme);
+    if (!plan->scheme)
+        return false;
+    scheme = plan->scheme;
     const bool bounded = options->max_nodes && options->max_nodes < INT64_MAX;
     plan->max_nodes = bounded ? (int64_t)options->max_nodes : INT64_MAX;
     plan->searches_silence = !bounded || scheme->dims <= 8;

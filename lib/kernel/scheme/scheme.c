@@ -136,6 +136,16 @@ static bool build(mimodet_scheme* scheme, const mimodet_scheme_config* config)
            build_constellations(scheme, config) && build_lattice(scheme);
 }
 
+static mimodet_scheme* new_scheme(void)
+{
+    mimodet_scheme* scheme = allocate_zeros(1, sizeof *scheme);
+    if (scheme)
+        atomic_init(&scheme->owners, 1);
+    else
+        fail("out of memory for the scheme");
+    return scheme;
+}
+
 mimodet_scheme* mimodet_scheme_create(const mimodet_scheme_config* config)
 {
     mimodet_scheme_config full = MIMODET_SCHEME_CONFIG_INIT;
@@ -143,15 +153,41 @@ mimodet_scheme* mimodet_scheme_create(const mimodet_scheme_config* config)
         !check_range("n_tx", full.n_tx, 1, MIMODET_MAX_TX) ||
         !check_range("n_rx", full.n_rx, 1, MIMODET_MAX_RX))
         return NULL;
-    mimodet_scheme* scheme = allocate_zeros(1, sizeof *scheme);
-    if (!scheme) {
-        fail("out of memory for the scheme");
-        return NULL;
-    }
-    atomic_init(&scheme->owners, 1);
-    if (build(scheme, &full))
+    mimodet_scheme* scheme = new_scheme();
+    if (scheme && build(scheme, &full))
         return scheme;
     mimodet_scheme_destroy(scheme);
+    return NULL;
+}
+
+static bool build_as_point_list(mimodet_scheme* twin, const mimodet_scheme* scheme)
+{
+    const size_t points = (size_t)1 << scheme->grid.bits;
+    const size_t code_bytes = sizeof(double) * scheme->code.rows * 2 * scheme->code.symbols;
+    twin->n_tx = scheme->n_tx;
+    twin->n_rx = scheme->n_rx;
+    twin->grid.energy = scheme->grid.energy;
+    twin->code = scheme->code;
+    twin->code.generator = allocate(code_bytes);
+    if (!twin->code.generator)
+        return fail("out of memory for the space-time code");
+    memcpy(twin->code.generator, scheme->code.generator, code_bytes);
+    twin->list_count = 1;
+    return check_range("the number of points on unlike axes", (double)points, 2,
+                       MIMODET_MAX_POINTS) &&
+           constellation_from_points(&twin->lists[0].given, (const double*)scheme->grid.points,
+                                     points) &&
+           point_lists_build(twin->lists, 1, &twin->grid) && build_lattice(twin);
+}
+
+mimodet_scheme* scheme_with_circular_symbols(const mimodet_scheme* scheme)
+{
+    if (scheme->list_count || has_square_grid(&scheme->grid))
+        return scheme_retain(scheme);
+    mimodet_scheme* twin = new_scheme();
+    if (twin && build_as_point_list(twin, scheme))
+        return twin;
+    mimodet_scheme_destroy(twin);
     return NULL;
 }
 

@@ -36,6 +36,10 @@ struct mimodet_scheme {
 /* Adds an owner, who must call mimodet_scheme_destroy(). */
 mimodet_scheme* scheme_retain(const mimodet_scheme* scheme);
 
+/* The same signal, as a strictly linear equaliser sees it: a grid whose axes differ becomes a
+ * point list. NULL on failure. */
+mimodet_scheme* scheme_with_circular_symbols(const mimodet_scheme* scheme);
+
 static inline const grid_axis* axis_of_dim(const mimodet_scheme* scheme, int dim)
 {
     return &scheme->grid.axes[dim & (scheme->grid.axis_count - 1)];

@@ -77,6 +77,11 @@ void fading_destroy(fading* channel)
     volk_free(channel);
 }
 
+double fading_gain(const fading* channel)
+{
+    return channel->gain;
+}
+
 double fading_noise_var(const fading* channel, double snr_db)
 {
     return channel->config.slot_energy * channel->gain / pow(10, snr_db / 10);
@@ -145,14 +150,30 @@ static void draw_fading(fading* channel, size_t values)
         *h += direct;
 }
 
+/* The first of as many neighbouring subcarriers as an item has, or of a whole packet. */
+static size_t draw_start(fading* channel)
+{
+    const fading_config* config = &channel->config;
+    const size_t packet = config->packet_subcarriers;
+    const size_t starts = packet - min_size(config->subcarriers, packet) + 1;
+    const size_t pick = random_bits(&channel->paths) % (config->matrix_count / packet * starts);
+    return pick / starts * packet + pick % starts;
+}
+
 static void replay(fading* channel, size_t values)
 {
     const fading_config* config = &channel->config;
-    for (size_t done = 0; done < values; done += channel->matrix_size) {
-        const size_t pick =
-            config->shuffle ? random_bits(&channel->paths) : channel->next_matrix++;
-        memcpy(channel->channels + done,
-               config->matrices + pick % config->matrix_count * channel->matrix_size,
+    const size_t slots = config->channel_slots;
+    size_t starts[MIMODET_MAX_SLOTS] = {0};
+    for (size_t i = 0; i < values / channel->matrix_size; i++) {
+        const size_t subcarrier = i / slots % config->subcarriers;
+        if (config->shuffle && (subcarrier == 0 || config->packet_subcarriers == 1))
+            starts[i % slots] = draw_start(channel);
+        const size_t pick = config->shuffle
+                                ? starts[i % slots] + subcarrier % config->packet_subcarriers
+                                : channel->next_matrix++ % config->matrix_count;
+        memcpy(channel->channels + i * channel->matrix_size,
+               config->matrices + pick * channel->matrix_size,
                channel->matrix_size * sizeof(sample));
     }
 }

@@ -19,6 +19,7 @@ typedef struct {
     double doppler;         /* the largest shift, in cycles an item */
     const sample* matrices; /* replayed in place of fading if not NULL; the caller keeps them */
     size_t matrix_count;
+    size_t packet_subcarriers; /* matrices in a row that were measured together */
     bool shuffle;
     uint64_t seed;
 } fading_config;
@@ -29,6 +30,8 @@ typedef struct fading fading;
 STAGE_API fading* fading_create(const fading_config* config);
 STAGE_API void fading_destroy(fading* channel);
 
+/* The mean |h|^2. */
+STAGE_API double fading_gain(const fading* channel);
 STAGE_API double fading_noise_var(const fading* channel, double snr_db);
 
 /* Items that pass before the next interval starts. */

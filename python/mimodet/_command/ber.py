@@ -357,6 +357,10 @@ def run(arguments: argparse.Namespace) -> int:
         handle = handle_of(settings.scheme)
         for advice in {_native.advice_on_llrs(handle, name) for name in settings.algorithms} - {""}:
             print(f"Note: {advice}.", file=sys.stderr)
+    for name in filter(settings.is_widely_linear, settings.algorithms):
+        print(
+            f"Note: {name} is widely linear here; the textbook's is {name}-strict.", file=sys.stderr
+        )
     results = open_results(arguments.out, settings)
     if any(point.chunks for point in results.points):
         print(f"Resuming {results.path}.", file=sys.stderr)

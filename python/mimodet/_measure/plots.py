@@ -67,7 +67,8 @@ def _curves(sweeps: Sequence[Results]) -> Iterator[tuple[str, list[Row]]]:
     for results, name in zip(sweeps, _title_and_names(sweeps)[1]):
         rows = sorted(rows_of(results), key=lambda row: float(row["snr_db"]))
         for algorithm in results.settings.algorithms:
-            yield f"{algorithm}, {name}" if name else algorithm, [
+            label = algorithm + " (widely linear)" * results.settings.is_widely_linear(algorithm)
+            yield f"{label}, {name}" if name else label, [
                 row for row in rows if row["algorithm"] == algorithm
             ]
 

@@ -8,6 +8,7 @@ from typing import Any, Optional
 
 import numpy as np
 
+from .._arrays import equalise
 from .._coding import CODED_BITS, frame_bits
 from .._options import VECTOR_ALGORITHMS
 from .._scheme import Scheme
@@ -44,6 +45,19 @@ class Settings:
     @cached_property
     def scheme(self) -> Scheme:
         return Scheme(self.n_tx, self.n_rx, _constellation_of(self.constellation), self.code)
+
+    def is_widely_linear(self, algorithm: str) -> bool:
+        """Whether it is "zf" or "mmse", and differs here from its strictly linear twin."""
+        if algorithm not in ("zf", "mmse"):
+            return False
+        scheme = self.scheme
+        y = np.zeros((1, scheme.slots, scheme.n_rx))
+        h = np.random.default_rng(0).normal(size=(scheme.n_rx, scheme.n_tx, 2)) @ [1, 1j]
+        ours = equalise(scheme, y, h, 1, algorithm).sinr
+        try:
+            return not np.allclose(ours, equalise(scheme, y, h, 1, f"{algorithm}-strict").sinr)
+        except ValueError:  # too few antennas for the twin
+            return True
 
     @property
     def frame_bits(self) -> int:

@@ -53,6 +53,8 @@ fading_channel_options fading_channel_options_from(const keywords& given)
     TAKE(shuffle);
     TAKE(seed);
     TAKE(doppler);
+    TAKE(tell_detector);
+    TAKE(packet_subcarriers);
     TAKE(channel_per_slot);
     return options;
 }
@@ -96,6 +98,7 @@ void bind_blocks(py::module& module)
     bind_block<channel_estimator>(module, "channel_estimator", pilot_options_from);
     bind_block<detector>(module, "detector", detector_options_from)
         .def("_set_algorithm_options", &set_algorithm_options<detector>)
+        .def("_restore_option", &detector::restore_option)
         .def("_set_noise_vars", &detector::set_noise_vars)
         .def("_set_channel", &detector::set_channel)
         .def("_stats", &detector::stats);

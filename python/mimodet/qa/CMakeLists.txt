@@ -16,4 +16,4 @@ foreach(path IN LISTS tests)
         SKIP_RETURN_CODE 77)
 endforeach()
 set_tests_properties(qa_arrays qa_channel qa_detector qa_estimation qa_link qa_noise qa_packets qa_scheme
-    qa_signal_blocks qa_wifi PROPERTIES LABELS sanitized)
+    qa_pilot_search qa_signal_blocks qa_wifi PROPERTIES LABELS sanitized)

@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What `mimodet ber` measures."""
 
+import re
+
 import numpy as np
+from gnuradio import mimodet
 from gnuradio.mimodet._measure.flowgraph import run_chunk
 from gnuradio.mimodet._measure.intervals import ber_interval
 from gnuradio.mimodet._measure.settings import Settings
@@ -45,6 +48,42 @@ class qa_ber(TestCase):
             [row["bit_errors"] for row in rows[:3]], [row["bit_errors"] for row in rows[3:]]
         )
         self.assertTrue(rows[2]["ber"] == rows[2]["ber_low"] == 0 < rows[2]["ber_high"] < 1e-5)
+
+    def test_zero_forcing_of_bpsk_has_the_textbooks_ber_only_when_strictly_linear(self):
+        result = self.command(
+            "ber --constellation bpsk --ebn0 10 --algorithm zf-strict,zf,mmse-strict,mmse"
+            " --min-errors 5000"
+        )
+        strict, wide, strict_mmse, wide_mmse = (row["ber"] for row in self.rows())
+        self.assertWithin(strict, rayleigh_bpsk_ber(10, 1), 0.02)
+        self.assertWithin(strict, 0.0233, 0.02)
+        self.assertTrue(3 * wide < strict and wide_mmse < strict_mmse < strict)
+        self.assertIn("the textbook's is zf-strict", result.stderr)
+        legend = (self.folder / "results/ber.svg").read_text()
+        self.assertEqual(re.findall(r"(\S+) \(widely linear\)", legend), ["zf", "mmse"])
+
+    def test_strictly_linear_equalisers_are_the_textbooks_on_any_grid(self):
+        for points in (
+            "bpsk",
+            [-3, -1, 1, 3],
+            np.add.outer([-3, -1, 1, 3], [-1j, 1j]).ravel(),
+            "qpsk",
+        ):
+            scheme = mimodet.Scheme(3, 4, points)
+            _, y, h, noise_var = self.transmit(scheme, 12, 200)
+            for name, ridge in (
+                ("zf-strict", 0),
+                ("mmse-strict", noise_var / scheme.symbol_energy),
+            ):
+                adjoint = h.conj().swapaxes(1, 2).astype(complex)
+                weights = np.linalg.solve(adjoint @ h + ridge * np.eye(3), adjoint)
+                expected = (weights @ y.swapaxes(1, 2))[..., 0] / np.einsum("nii->ni", weights @ h)
+                found = mimodet.equalise(scheme, y, h, noise_var, name).symbols
+                np.testing.assert_allclose(found, expected, atol=2e-3)
+                nearest = abs(expected[..., None] - scheme.points).argmin(-1)
+                self.assertEqualArrays(
+                    mimodet.detect(scheme, y, h, noise_var, name).labels, nearest
+                )
 
     def test_doppler_ages_the_channel_as_the_closed_form_has_it(self):
         # Every second symbol meets a channel whose correlation with the known one is J0.

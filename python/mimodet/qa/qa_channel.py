@@ -74,6 +74,19 @@ class qa_channel(TestCase):
         self.assertWithin(np.var(reported - h), 0.1 * gain, 0.03)
         self.assertWithin(np.var(np.linalg.pinv(h) @ self.residual(x, y, h)[..., None]), 0.04, 0.03)
 
+    def test_shuffling_keeps_the_subcarriers_of_a_packet_together(self):
+        numbered = (100 * np.arange(5)[:, None] + np.arange(1, 7)).reshape(5, 6, 1, 1)
+        for matrices, vlen, starts in (
+            (numbered, 6, 1),
+            (numbered, 4, 3),
+            (numbered, 8, 1),
+            (numbered.reshape(30, 1, 1), 6, 1),
+        ):
+            options = dict(scheme=Scheme(1, 1), vlen=vlen, matrices=matrices, shuffle=True)
+            drawn = self.run_channel(300, **options)[2].real.reshape(300, vlen)
+            self.assertTrue((drawn - drawn[:, :1] == np.arange(vlen) % 6).all())
+            self.assertEqual(set(drawn[:, 0]), set(numbered[:, :starts].flat))
+
     def test_the_seed_alone_decides_the_output(self):
         options = {"hold": 5, "tx_evm": 0.1, "csi_error": 0.1, "seed": 9}
         expected = self.run_channel(3001, **options)

@@ -70,6 +70,50 @@ class qa_noise(TestCase):
             {"noise_cov": noise_cov * (1 + 0.1 * 3 * 2 / level)},
         )
 
+    def test_a_setter_replaces_a_tag_even_with_the_value_that_it_had(self):
+        def sinr(tags=()):
+            flowgraph, sink = gr.top_block(), blocks.vector_sink_f()
+            flowgraph.connect(complex_source([1], 1, tags), detector, blocks.null_sink(8))
+            flowgraph.connect((detector, 1), sink)
+            flowgraph.run()
+            flowgraph.disconnect_all()
+            return round(1 / sink.data()[0], 3)
+
+        for key, value, option, tagged in (
+            ("tx_evm", 0.5, 0, 0.36),
+            ("csi_error", 0.5, 0.1, 0.51),
+            ("channel_gain", 3.0, None, 0.31),
+            ("noise_cov", np.ones(1, np.complex64), None, 1.1),
+        ):
+            detector = mimodet.detector(Scheme(1, 1), "zf", "equalised", "message", csi_error=0.1)
+            detector.set_channel([1])
+            self.assertEqual(sinr([tag(0, key, pmt.to_pmt(value))]), tagged)
+            detector.set_options(max_nodes=5)
+            self.assertEqual(sinr(), tagged)
+            detector.set_options(**{key: option})
+            self.assertEqual(sinr(), 0.11)
+
+    def test_the_fading_channel_tells_the_detector_if_asked(self):
+        def llrs(tell_detector, **told):
+            flowgraph, sink = gr.top_block(), blocks.vector_sink_f()
+            connect_chain(
+                flowgraph,
+                blocks.vector_source_b([0, 1, 1] * 800),
+                mimodet.encoder(SCHEME),
+                mimodet.fading_channel(
+                    SCHEME, matrices=matrices, tell_detector=tell_detector, **errors
+                ),
+                mimodet.detector(SCHEME, output="llr", **told),
+                sink,
+            )
+            flowgraph.run()
+            return np.array(sink.data())
+
+        matrices, errors = 3 * self.gaussian(50, 3, 2), {"tx_evm": 0.2, "csi_error": 0.02}
+        expected = llrs(False, channel_gain=np.mean(abs(matrices) ** 2), **errors)
+        np.testing.assert_allclose(llrs(True), expected, atol=0.01)
+        self.assertGreater(abs(llrs(False) - expected).mean(), 1)
+
     def test_stats_show_a_noise_figure_that_is_too_low(self):
         for noise_var, minimum, maximum in ((0.2, 0, 0), (0.002, 35, 40)):
             self.block_llrs({}, noise_var=noise_var)

@@ -73,6 +73,47 @@ flowgraph.run()"""
         self.assertIn("each channel serves 16 items", log(16, 16, 16, 1))
         self.assertIn("put a channel estimator first", log(16, 16, 0, 20))
 
+    def test_unequal_holds_end_the_flowgraph_and_a_slow_channel_does_not(self):
+        log = self.log_of(
+            """
+import time
+scheme, flowgraph, sinks = mimodet.Scheme(), gr.top_block(), []
+for ours, theirs in ((1, 64), (64, 1)):
+    channel = mimodet.fading_channel(scheme, hold=theirs)
+    detector = mimodet.detector(scheme, hold=ours)
+    connect_chain(flowgraph, blocks.vector_source_b([0], True), mimodet.encoder(scheme), channel)
+    for port, size in enumerate((8, 8, 32)):
+        flowgraph.connect((channel, port), blocks.copy(size), (detector, port))
+    flowgraph.connect(detector, blocks.null_sink(1))
+
+class slow(gr.sync_block):
+    def work(self, inputs, outputs):
+        time.sleep(1.5 * (self.nitems_read(0) == 0))
+        outputs[0][:] = 1
+        return len(outputs[0])
+
+source, patient = complex_source(np.ones(10**5)), mimodet.detector(mimodet.Scheme(1, 1))
+estimator = slow("slow", [np.complex64], [np.complex64])
+flowgraph.connect(source, patient, blocks.null_sink(1))
+flowgraph.connect(source, estimator, (patient, 1))
+flowgraph.run()
+print(patient.stats()["codewords"], "detected")"""
+        )
+        self.assertEqual(log.count("would hang"), 2)
+        self.assertIn("100000 detected", log)
+
+    def test_the_users_own_estimator_is_not_told_of_pilots(self):
+        log = self.log_of(
+            """
+scheme, flowgraph = mimodet.Scheme(1, 1), gr.top_block()
+detector = mimodet.detector(scheme, csi="message")
+detector.set_channel([1])
+flowgraph.connect(complex_source(np.ones(640)), mimodet.pilot_inserter(scheme),
+                  blocks.keep_m_in_n(8, 64, 66, 2), detector, blocks.null_sink(1))
+flowgraph.run()"""
+        )
+        self.assertEqual(log, "")
+
     def test_a_period_may_hold_more_data_than_the_sources_buffer(self):
         scheme = Scheme(4, 4, "256qam")
         frames = 450
@@ -85,8 +126,7 @@ flowgraph.run()"""
             mimodet.detector(scheme, "mmse", "llr", vlen=8192),
             mimodet.fec_decoder(),
         )
-        arrived = 1800 * frames // (8192 * 32) * 8192 * 32 // 1800
-        self.assertEqual((counts["bits"], counts["bit_errors"]), (894 * arrived // 32 * 32, 0))
+        self.assertEqual((counts["bits"], counts["bit_errors"]), (894 * frames // 32 * 32, 0))
 
     def test_one_branch_share_counts_the_real_layers(self):
         scheme = Scheme(2, 2, [-3, -1, 1, 3])
