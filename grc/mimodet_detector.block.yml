@@ -273,7 +273,7 @@ documentation: >-
 
 
   A positive LLR means 1. The node budget bounds the search of one codeword; 0 is no limit.
-  The stats port reports the nodes, budget hits, bad inputs, and the codewords whose residual
-  the noise left unexplained.
+  The stats port reports the nodes, budget hits, bad inputs, the codewords whose residual
+  the noise left unexplained, and those that fell back to slow double precision.
 
 file_format: 1

@@ -128,12 +128,15 @@ typedef struct {
     float* equalised;
     /** (count, symbols), with `equalised`: each symbol's Es over the variance of its error. */
     float* sinr;
+    /** (count): 1 where an algorithm with a vector path fell back to double precision unasked,
+     * which takes 20 to 100 times as long; else 0. */
+    uint8_t* fallback;
 } mimodet_output;
 
 /** No arrays yet. */
 #define MIMODET_OUTPUT_INIT                                                                    \
     {                                                                                          \
-        sizeof(mimodet_output), NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL                 \
+        sizeof(mimodet_output), NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL           \
     }
 
 /** Lists the algorithms.

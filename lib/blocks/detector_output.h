@@ -19,7 +19,7 @@ public:
           d_equalised(form == "equalised"), d_stream(scheme, form == "bits" || d_soft),
           d_item_size(ports(scheme, form)->sizeof_stream_item(0)),
           d_labels(max_codewords * scheme.symbols_per_codeword()), d_nodes(max_codewords),
-          d_status(max_codewords), d_unexplained(max_codewords)
+          d_status(max_codewords), d_unexplained(max_codewords), d_fallback(max_codewords)
     {
         if (d_as_points || d_equalised)
             d_stream.form = LABELS_AS_INTS; // so that any constellation fits
@@ -69,6 +69,7 @@ public:
         output.nodes = d_nodes.data();
         output.status = d_status.data();
         output.unexplained = d_unexplained.data();
+        output.fallback = d_fallback.data();
         if (mimodet_detect(kernel, &input, &output) != 0) {
             boost::this_thread::interruption_point();
             check_kernel(false);
@@ -109,7 +110,7 @@ private:
     std::vector<int32_t> d_labels;
     std::vector<float> d_padded;
     std::vector<int64_t> d_nodes;
-    std::vector<uint8_t> d_status, d_unexplained;
+    std::vector<uint8_t> d_status, d_unexplained, d_fallback;
 };
 
 } // namespace gr::mimodet

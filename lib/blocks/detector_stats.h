@@ -67,6 +67,7 @@ public:
              {"one_branch_share", share(d_work.one_branch, codewords)},
              {"budget_hits", pmt::from_uint64(d_work.budget_hits)},
              {"unexplained", pmt::from_uint64(d_work.unexplained)},
+             {"fallbacks", pmt::from_uint64(d_work.fallbacks)},
              {"bad_inputs", pmt::from_uint64(d_work.bad_inputs + d_faults[failed_call])},
              {"missing_channel", pmt::from_uint64(d_faults[missing_channel])},
              {"late_updates", pmt::from_uint64(d_faults[late_update])},

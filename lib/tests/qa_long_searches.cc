@@ -78,6 +78,7 @@ TEST(long_searches, at_the_budget_the_answer_is_no_worse_than_k_best)
 {
     scenario data(make_scheme(8, 8, "16qam"), 3);
     data.rayleigh(17, 300);
+    const auto linear = detection(data, options_for("mmse")).run(data.input(), true).llrs;
     for (const bool soft : {false, true}) {
         const auto errors = [&](const detection& result) {
             return soft ? bit_errors(data, result) : data.symbol_errors(result.labels);
@@ -90,6 +91,7 @@ TEST(long_searches, at_the_budget_the_answer_is_no_worse_than_k_best)
             on_every_path(data, options, soft, [&](const detection& result) {
                 CPPUNIT_ASSERT(budget_hits(result) > 200);
                 CPPUNIT_ASSERT(errors(result) <= 1.05 * of_k_best);
+                CPPUNIT_ASSERT(!soft || data.gmi(result.llrs) > data.gmi(linear) + 0.05);
             });
         }
     }

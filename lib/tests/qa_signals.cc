@@ -152,9 +152,6 @@ TEST(signals, the_other_algorithms_agree_with_double_precision)
         size_t differing = 0;
         for (uint64_t seed = 15000; seed < 15150; seed++) {
             random_case link(seed, any_variety(seed), 19);
-            // On a grid, K-best's two paths sort their layers differently.
-            if (algorithm == std::string("kbest") && !has_point_lists(link.data))
-                continue;
             mimodet_options options = link.options(algorithm);
             options.lord_window = link.pick(4);
             const std::vector<float> priors =
@@ -165,8 +162,11 @@ TEST(signals, the_other_algorithms_agree_with_double_precision)
             const detection expected =
                 detection(link.data, options).run_in_double(input, link.data, true);
             on_every_path(link.data, input, options, true, [&](const detection& result) {
+                // K-best's lanes count every axis as if it were the largest.
                 CPPUNIT_ASSERT_MESSAGE(algorithm + case_name(seed, 0),
-                                       result.nodes == expected.nodes);
+                                       algorithm == std::string("kbest")
+                                           ? result.nodes >= expected.nodes
+                                           : result.nodes == expected.nodes);
                 compared += result.llrs.size();
                 for (size_t i = 0; i < result.llrs.size(); i++)
                     differing += !(std::abs(result.llrs[i] - expected.llrs[i]) < 0.1);
@@ -185,6 +185,7 @@ TEST(signals, a_search_that_reaches_its_budget_says_so_and_is_no_worse_than_kbes
     options.max_nodes = 40;
     const size_t kbest_errors =
         data.symbol_errors(detection(data, options_for("kbest")).run(data.input()).labels);
+    const auto linear = detection(data, options_for("mmse")).run(data.input(), true).llrs;
     for (const bool soft : {false, true}) {
         on_every_path(data, options, soft, [&](const detection& result) {
             CPPUNIT_ASSERT(std::count(result.status.begin(), result.status.end(),
@@ -193,6 +194,7 @@ TEST(signals, a_search_that_reaches_its_budget_says_so_and_is_no_worse_than_kbes
             CPPUNIT_ASSERT(soft || data.symbol_errors(result.labels) < 1.1 * kbest_errors);
             for (size_t i = 0; soft && i < result.llrs.size(); i++)
                 CPPUNIT_ASSERT(std::abs(result.llrs[i]) <= options.llr_clip / 2);
+            CPPUNIT_ASSERT(!soft || data.gmi(result.llrs) > data.gmi(linear) - 0.02);
         });
     }
 }

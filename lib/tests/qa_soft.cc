@@ -116,14 +116,16 @@ TEST(soft, llrs_stay_finite_and_right_without_noise)
     }
 }
 
-TEST(soft, a_search_cut_short_is_never_certain)
+TEST(soft, a_search_cut_short_is_never_certain_nor_worse_than_mmse)
 {
     for (const int antennas : {2, 4}) {
         scenario data(make_scheme(antennas, antennas, "64qam"), 4);
         data.rayleigh(12, 100);
         mimodet_options options = options_for("ml");
         options.max_nodes = 9;
+        const auto linear = detection(data, options_for("mmse")).run(data.input(), true).llrs;
         on_every_path(data, options, true, [&](const detection& result) {
+            CPPUNIT_ASSERT(data.gmi(result.llrs) > data.gmi(linear) - 0.02);
             CPPUNIT_ASSERT(std::count(result.status.begin(), result.status.end(),
                                       MIMODET_BUDGET_HIT) > 50);
             for (size_t i = 0; i < result.llrs.size(); i++)

@@ -167,6 +167,17 @@ struct scenario {
                                   std::plus(), std::not_equal_to());
     }
 
+    // The information in a bit's LLR as it stands. LLRs of zero have none.
+    double gmi(const std::vector<float>& llrs) const
+    {
+        double lost = 0;
+        for (size_t i = 0; i < llrs.size(); i++) {
+            const bool is_one = sent[i / bits] >> (bits - 1 - i % bits) & 1;
+            lost += std::log2(1 + std::exp(is_one ? -llrs[i] : llrs[i]));
+        }
+        return 1 - lost / static_cast<double>(llrs.size());
+    }
+
     static complex_matrix matrix_at(const std::vector<std::complex<float>>& values,
                                     size_t index, int rows, int columns)
     {

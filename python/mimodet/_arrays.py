@@ -29,6 +29,9 @@ class Detection:
 
     ``unexplained`` is true where "zsd" found a larger residual than the noise explains. Many of
     those mean that ``noise_var`` or ``csi_error`` is too low.
+
+    ``fallback`` is true where a codeword left the vector path for double precision, which takes 20
+    to 100 times as long. Many of those explain a slow call.
     """
 
     labels: Array
@@ -36,6 +39,7 @@ class Detection:
     status: Array
     flops: Optional[Array] = None
     unexplained: Optional[Array] = None
+    fallback: Optional[Array] = None
 
 
 class Equalised(NamedTuple):
@@ -136,6 +140,7 @@ def detect(
         np.empty(batch, np.int64),
         np.empty(batch, np.uint8),
         np.empty(batch, np.int64) if count_flops else None,
+        np.empty(batch, bool),
         np.empty(batch, bool),
     )
     call.run(double_precision, **vars(result))

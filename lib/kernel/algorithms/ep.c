@@ -11,7 +11,8 @@
 #include "precise/soft_cancellation.h"
 
 const algorithm algorithm_ep = {.name = "ep",
-                                .detect = soft_cancellation,
+                                .hard_decision = soft_cancellation_levels,
+                                .soft_output = soft_cancellation_llrs,
                                 .lanes = LANES_ITERATIVE,
                                 .takes_priors = true,
                                 .default_iterations = 4,

@@ -22,7 +22,7 @@ static void prepare(detector_plan* plan)
         plan->quantiles[round] = chi_square_quantile(pow(epsilon, round + 1), received);
 }
 
-static void decide(precise_state* current, int* levels)
+static void hard_decision(precise_state* current, int* levels)
 {
     const search_tree* tree = plain_tree(current, NULL);
     sphere_rules rules = {0};
@@ -35,5 +35,8 @@ static void decide(precise_state* current, int* levels)
     } while (!search_ascending(current, tree, &rules, levels));
 }
 
-const algorithm algorithm_irs = {
-    .name = "irs", .decide = decide, .prepare = prepare, .needs_full_rank = true};
+const algorithm algorithm_irs = {.name = "irs",
+                                 .hard_decision = hard_decision,
+                                 .prepare = prepare,
+                                 .needs_full_rank = true,
+                                 .needs_one_grid = true};

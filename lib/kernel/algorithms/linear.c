@@ -10,51 +10,39 @@
  * `zf-strict` are the textbook's, which invert the complex H whatever is sent. */
 #include "precise/equaliser.h"
 
-static void decide(precise_state* current, int* levels)
+static void hard_decision(precise_state* current, int* levels)
 {
     linear_levels(current, linear_regularisers(current->plan), levels);
 }
 
-static void soft_demap(precise_state* current, float* llrs)
+static void soft_output(precise_state* current, float* llrs)
 {
     linear_llrs(current, linear_regularisers(current->plan), llrs);
 }
 
-static void detect(precise_state* current, int32_t* labels, float* llrs)
-{
-    if (labels)
-        linear_list_labels(current, linear_regularisers(current->plan), labels);
-    else
-        soft_demap(current, llrs);
-}
-
 const algorithm algorithm_mmse = {.name = "mmse",
-                                  .decide = decide,
-                                  .soft_demap = soft_demap,
-                                  .detect = detect,
+                                  .hard_decision = hard_decision,
+                                  .soft_output = soft_output,
                                   .lanes = LANES_LINEAR,
                                   .filter = FILTER_MMSE};
 
 const algorithm algorithm_zf = {.name = "zf",
-                                .decide = decide,
-                                .soft_demap = soft_demap,
-                                .detect = detect,
+                                .hard_decision = hard_decision,
+                                .soft_output = soft_output,
                                 .lanes = LANES_LINEAR,
                                 .filter = FILTER_ZF,
                                 .needs_full_rank = true};
 
 const algorithm algorithm_mmse_strict = {.name = "mmse-strict",
-                                         .decide = decide,
-                                         .soft_demap = soft_demap,
-                                         .detect = detect,
+                                         .hard_decision = hard_decision,
+                                         .soft_output = soft_output,
                                          .lanes = LANES_LINEAR,
                                          .filter = FILTER_MMSE,
                                          .is_strictly_linear = true};
 
 const algorithm algorithm_zf_strict = {.name = "zf-strict",
-                                       .decide = decide,
-                                       .soft_demap = soft_demap,
-                                       .detect = detect,
+                                       .hard_decision = hard_decision,
+                                       .soft_output = soft_output,
                                        .lanes = LANES_LINEAR,
                                        .filter = FILTER_ZF,
                                        .needs_full_rank = true,

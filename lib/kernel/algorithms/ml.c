@@ -5,15 +5,14 @@
  *     s = argmin |y - H s|^2,   LLR = (min with the bit 0 - min with the bit 1) / noise_var. */
 #include "precise/budget.h"
 #include "precise/closest_point.h"
-#include "precise/point_search.h"
 #include <math.h>
 
-static void decide(precise_state* current, int* levels)
+static void hard_decision(precise_state* current, int* levels)
 {
     back_up_levels(current, closest_point(current, NULL, INFINITY, INFINITY, levels), levels);
 }
 
-static void soft_demap(precise_state* current, float* llrs)
+static void soft_output(precise_state* current, float* llrs)
 {
     int levels[MAX_DIMS];
     closest_point(current, NULL, INFINITY, INFINITY, levels);
@@ -22,9 +21,8 @@ static void soft_demap(precise_state* current, float* llrs)
 }
 
 const algorithm algorithm_ml = {.name = "ml",
-                                .decide = decide,
-                                .soft_demap = soft_demap,
-                                .detect = point_search,
+                                .hard_decision = hard_decision,
+                                .soft_output = soft_output,
                                 .prepare = prepare_closest_point,
                                 .lanes = LANES_SEARCH,
                                 .takes_priors = true};

@@ -10,7 +10,8 @@
 #include "precise/soft_cancellation.h"
 
 const algorithm algorithm_mmse_pic = {.name = "mmse-pic",
-                                      .detect = soft_cancellation,
+                                      .hard_decision = soft_cancellation_levels,
+                                      .soft_output = soft_cancellation_llrs,
                                       .lanes = LANES_ITERATIVE,
                                       .takes_priors = true,
                                       .default_iterations = 2};

@@ -8,7 +8,7 @@
 #include "precise/search.h"
 #include "precise/zero_spheres.h"
 
-static void decide(precise_state* current, int* levels)
+static void hard_decision(precise_state* current, int* levels)
 {
     const factorisation* zf = linear_filter(current, NULL);
     const int n = zf->tree.depth;
@@ -35,4 +35,7 @@ static void decide(precise_state* current, int* levels)
     search_nearest_first(current, confine(tree, &box), NULL, levels);
 }
 
-const algorithm algorithm_parc = {.name = "parc", .decide = decide, .needs_full_rank = true};
+const algorithm algorithm_parc = {.name = "parc",
+                                  .hard_decision = hard_decision,
+                                  .needs_full_rank = true,
+                                  .needs_one_grid = true};

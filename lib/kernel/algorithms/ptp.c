@@ -26,11 +26,14 @@ static double shrink(precise_state* current, double distance)
                                current->rows);
 }
 
-static void decide(precise_state* current, int* levels)
+static void hard_decision(precise_state* current, int* levels)
 {
     const pruning_rules rules = {.reserves = current->plan->quantiles, .shrink = shrink};
     search_nearest_first(current, plain_tree(current, NULL), &rules, levels);
 }
 
-const algorithm algorithm_ptp = {
-    .name = "ptp", .decide = decide, .prepare = prepare, .needs_full_rank = true};
+const algorithm algorithm_ptp = {.name = "ptp",
+                                 .hard_decision = hard_decision,
+                                 .prepare = prepare,
+                                 .needs_full_rank = true,
+                                 .needs_one_grid = true};

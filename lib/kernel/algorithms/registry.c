@@ -48,8 +48,8 @@ const algorithm* find_algorithm(const char* name)
 static unsigned abilities_of(const algorithm* chosen)
 {
     const bool has_lanes = chosen->lanes != LANES_NONE;
-    return (chosen->soft_demap || chosen->detect ? MIMODET_GIVES_LLRS : 0) |
-           (chosen->detect ? MIMODET_BEARS_ANY_CONSTELLATION : 0) |
+    return (chosen->soft_output ? MIMODET_GIVES_LLRS : 0) |
+           (chosen->needs_one_grid ? 0 : MIMODET_BEARS_ANY_CONSTELLATION) |
            (chosen->lanes == LANES_LINEAR ? MIMODET_EQUALISES : 0) |
            (chosen->takes_priors ? MIMODET_TAKES_PRIORS : 0) |
            (chosen->needs_full_rank ? 0 : MIMODET_BEARS_FEW_ANTENNAS) |

@@ -18,11 +18,14 @@ static void prepare(detector_plan* plan)
         plan->quantiles[k] = chi_square_quantile(epsilon, residual_degrees + k + 1);
 }
 
-static void decide(precise_state* current, int* levels)
+static void hard_decision(precise_state* current, int* levels)
 {
     const pruning_rules rules = {.ceilings = current->plan->quantiles};
     search_nearest_first(current, plain_tree(current, NULL), &rules, levels);
 }
 
-const algorithm algorithm_threshold = {
-    .name = "threshold", .decide = decide, .prepare = prepare, .needs_full_rank = true};
+const algorithm algorithm_threshold = {.name = "threshold",
+                                       .hard_decision = hard_decision,
+                                       .prepare = prepare,
+                                       .needs_full_rank = true,
+                                       .needs_one_grid = true};

@@ -11,7 +11,6 @@
 #include "common/chi_square.h"
 #include "precise/budget.h"
 #include "precise/closest_point.h"
-#include "precise/point_search.h"
 #include <math.h>
 #include <string.h>
 
@@ -29,6 +28,10 @@ static void prepare(detector_plan* plan)
 static const level_box* find_point(precise_state* current, double llr_reach, level_box* box,
                                    double* distance, int* levels)
 {
+    if (!plan_has_zero_spheres(current->plan)) {
+        *distance = closest_point(current, NULL, INFINITY, INFINITY, levels);
+        return NULL;
+    }
     const double limit = current->plan->residual_limit * current->noise_var;
     if (!plan_has_box(current->plan))
         box = NULL;
@@ -46,7 +49,7 @@ static const level_box* find_point(precise_state* current, double llr_reach, lev
     return NULL;
 }
 
-static void decide(precise_state* current, int* levels)
+static void hard_decision(precise_state* current, int* levels)
 {
     level_box box;
     double distance;
@@ -55,7 +58,7 @@ static void decide(precise_state* current, int* levels)
 }
 
 /* The box grows until a counter-hypothesis outside it would be clipped anyway. */
-static void soft_demap(precise_state* current, float* llrs)
+static void soft_output(precise_state* current, float* llrs)
 {
     level_box widened;
     double distance;
@@ -66,9 +69,8 @@ static void soft_demap(precise_state* current, float* llrs)
 }
 
 const algorithm algorithm_zsd = {.name = "zsd",
-                                 .decide = decide,
-                                 .soft_demap = soft_demap,
-                                 .detect = point_search,
+                                 .hard_decision = hard_decision,
+                                 .soft_output = soft_output,
                                  .prepare = prepare,
                                  .lanes = LANES_SEARCH,
                                  .filter = FILTER_BOX};

@@ -8,7 +8,7 @@
 #include "precise/search.h"
 #include "precise/zero_spheres.h"
 
-static void decide(precise_state* current, int* levels)
+static void hard_decision(precise_state* current, int* levels)
 {
     const double logarithm = log_snr(current, 0);
     const sphere_rules rules = {.radius_squared = current->plan->ml_diversity * logarithm *
@@ -20,5 +20,7 @@ static void decide(precise_state* current, int* levels)
     search_ascending(current, confine(plain_tree(current, NULL), &box), &rules, levels);
 }
 
-const algorithm algorithm_zsd_paper = {
-    .name = "zsd-paper", .decide = decide, .needs_full_rank = true};
+const algorithm algorithm_zsd_paper = {.name = "zsd-paper",
+                                       .hard_decision = hard_decision,
+                                       .needs_full_rank = true,
+                                       .needs_one_grid = true};

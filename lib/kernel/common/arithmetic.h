@@ -25,6 +25,12 @@ static inline size_t min_size(size_t a, size_t b)
     return a < b ? a : b;
 }
 
+/* The index of (row, column) in a packed triangle below the diagonal. */
+static inline int below(int row, int column)
+{
+    return row * (row - 1) / 2 + column;
+}
+
 static inline size_t gcd(size_t a, size_t b)
 {
     while (b) {

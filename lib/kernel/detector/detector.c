@@ -3,8 +3,8 @@
 #include "common/denormals.h"
 #include "common/error.h"
 #include "common/memory.h"
+#include "detector/path.h"
 #include "detector/thread_pool.h"
-#include "detector/whitener.h"
 #include "lanes/engine.h"
 #include "precise/precise.h"
 #include <stdio.h>
@@ -15,7 +15,6 @@ enum { TURNS_A_CALL = 128, MIN_CODEWORDS_A_TURN = 256 };
 typedef struct {
     precise_state* precise;
     void* lanes;
-    whitener* whitening;
 } workspace;
 
 struct mimodet_detector {
@@ -25,6 +24,7 @@ struct mimodet_detector {
     thread_pool* pool;
     workspace workspaces[MIMODET_MAX_THREADS];
     detect_job job;
+    mimodet_detector* for_priors; /* NULL unless priors_need_point_list() */
 };
 
 static bool check_rank(const algorithm* chosen, const mimodet_scheme* scheme)
@@ -63,17 +63,18 @@ static bool build(mimodet_detector* detector, const mimodet_scheme* scheme,
     const algorithm* chosen = find_algorithm(options->algorithm);
     if (!chosen || !check_constellations(chosen, scheme) ||
         !plan_build(&detector->plan, scheme, chosen, options) ||
-        !check_rank(chosen, detector->plan.scheme) ||
-        !choose_lane_engine(&detector->plan, &detector->engine) ||
-        (detector->engine && !lane_tables_build(&detector->tables, &detector->plan)))
+        !check_rank(chosen, detector->plan.scheme) || !mimodet_isa())
+        return false;
+    detector->engine =
+        plan_suits_lanes(&detector->plan) ? lane_engine_for(&detector->plan) : NULL;
+    if (detector->engine && !lane_tables_build(&detector->tables, &detector->plan))
         return false;
     for (int thread = 0; thread < options->threads; thread++) {
         workspace* own = &detector->workspaces[thread];
         own->precise = precise_create(&detector->plan);
-        own->whitening = whitener_create(&detector->plan);
         if (detector->engine)
             own->lanes = detector->engine->create(&detector->plan, &detector->tables);
-        if (!own->precise || !own->whitening || (detector->engine && !own->lanes))
+        if (!own->precise || (detector->engine && !own->lanes))
             return fail("out of memory for a detector with %d threads and %zu subcarriers",
                         options->threads, options->subcarriers);
     }
@@ -82,24 +83,7 @@ static bool build(mimodet_detector* detector, const mimodet_scheme* scheme,
     return options->threads == 1 || detector->pool;
 }
 
-mimodet_detector* mimodet_detector_create(const mimodet_scheme* scheme,
-                                          const mimodet_options* options)
-{
-    mimodet_options full = MIMODET_OPTIONS_INIT;
-    if (options && !adopt_struct(&full, sizeof full, options, "options"))
-        return NULL;
-    mimodet_detector* detector = scheme ? allocate_zeros(1, sizeof *detector) : NULL;
-    if (!detector) {
-        fail(scheme ? "out of memory for the detector" : "scheme is NULL");
-        return NULL;
-    }
-    if (build(detector, scheme, &full))
-        return detector;
-    mimodet_detector_destroy(detector);
-    return NULL;
-}
-
-void mimodet_detector_destroy(mimodet_detector* detector)
+static void release(mimodet_detector* detector)
 {
     if (!detector)
         return;
@@ -107,69 +91,68 @@ void mimodet_detector_destroy(mimodet_detector* detector)
     for (int thread = 0; thread < MIMODET_MAX_THREADS; thread++) {
         volk_free(detector->workspaces[thread].precise);
         volk_free(detector->workspaces[thread].lanes);
-        volk_free(detector->workspaces[thread].whitening);
     }
     lane_tables_release(&detector->tables);
     plan_release(&detector->plan);
     volk_free(detector);
 }
 
+static mimodet_detector* create(const mimodet_scheme* scheme, const mimodet_options* options)
+{
+    mimodet_detector* detector = scheme ? allocate_zeros(1, sizeof *detector) : NULL;
+    if (!detector)
+        fail(scheme ? "out of memory for the detector" : "scheme is NULL");
+    else if (build(detector, scheme, options))
+        return detector;
+    release(detector);
+    return NULL;
+}
+
+mimodet_detector* mimodet_detector_create(const mimodet_scheme* scheme,
+                                          const mimodet_options* options)
+{
+    mimodet_options full = MIMODET_OPTIONS_INIT;
+    if (options && !adopt_struct(&full, sizeof full, options, "options"))
+        return NULL;
+    mimodet_detector* detector = create(scheme, &full);
+    if (!detector || !priors_need_point_list(&detector->plan))
+        return detector;
+    mimodet_scheme* listed = scheme_as_point_list(scheme);
+    detector->for_priors = listed ? create(listed, &full) : NULL;
+    mimodet_scheme_destroy(listed);
+    if (detector->for_priors)
+        return detector;
+    release(detector);
+    return NULL;
+}
+
+void mimodet_detector_destroy(mimodet_detector* detector)
+{
+    release(detector ? detector->for_priors : NULL);
+    release(detector);
+}
+
 int mimodet_detector_set_noise_model(mimodet_detector* detector, double tx_evm,
                                      const double* noise_cov)
 {
-    const bool done = detector ? plan_set_noise_model(&detector->plan, tx_evm, noise_cov)
-                               : fail("detector is NULL");
+    bool done = detector || fail("detector is NULL");
+    for (; done && detector; detector = detector->for_priors)
+        done = plan_set_noise_model(&detector->plan, tx_evm, noise_cov);
     return done ? 0 : -1;
 }
 
 int mimodet_detector_set_csi_error(mimodet_detector* detector, double csi_error,
                                    double channel_gain)
 {
-    const bool done = detector ? plan_set_csi_error(&detector->plan, csi_error, channel_gain)
-                               : fail("detector is NULL");
+    bool done = detector || fail("detector is NULL");
+    for (; done && detector; detector = detector->for_priors)
+        done = plan_set_csi_error(&detector->plan, csi_error, channel_gain);
     return done ? 0 : -1;
 }
 
 static void ask_caller(void* context)
 {
     job_is_interrupted(&((mimodet_detector*)context)->job, true);
-}
-
-static bool suits_lanes(const detect_job* job)
-{
-    const lane_method method = job->plan->algorithm->lanes;
-    if (job->in.precision == MIMODET_DOUBLE || job->out.flops || job->corners)
-        return false;
-    /* K-best's lists depend on the precision, and only `y` has the layout that is rounded. */
-    if (job->in.precision == MIMODET_MIXED && (method == LANES_KBEST || !job->in.y))
-        return false;
-    const mimodet_scheme* scheme = job->plan->scheme;
-    return !job->in.priors ||
-           (method != LANES_SEARCH && (scheme->grid.is_gray || scheme->list_count));
-}
-
-static void take_path(const mimodet_detector* detector, const workspace* own, detect_job* job)
-{
-    precise_forget_channel(own->precise);
-    if (detector->engine && suits_lanes(&detector->job))
-        detector->engine->run(own->lanes, job, own->precise);
-    else
-        precise_run(own->precise, job);
-}
-
-static void whiten_and_take_path(const mimodet_detector* detector, const workspace* own,
-                                 detect_job* job)
-{
-    const size_t subcarriers = job->layout.subcarriers;
-    for (size_t first, end;
-         !own->precise->interrupted && job_take_periods(job, &first, &end);) {
-        for (first *= subcarriers; first < end * subcarriers && !own->precise->interrupted;) {
-            detect_job* part = whiten_codewords(own->whitening, job, first, end * subcarriers);
-            take_path(detector, own, part);
-            first += part->in.count;
-            interrupted_after(own->precise, (int64_t)part->in.count * own->precise->rows);
-        }
-    }
 }
 
 static void work(void* context, int thread)
@@ -179,7 +162,10 @@ static void work(void* context, int thread)
     const workspace* own = &detector->workspaces[thread];
     const uint64_t callers_mode = flush_denormals();
     precise_start_job(own->precise, job, thread == 0);
-    (job->in.noise_covs ? whiten_and_take_path : take_path)(detector, own, job);
+    if (detector->engine && job_suits_lanes(job))
+        detector->engine->run(own->lanes, job, own->precise);
+    else
+        precise_run(own->precise, job);
     set_float_mode(callers_mode);
 }
 
@@ -193,6 +179,14 @@ static int run(mimodet_detector* detector, const mimodet_input* input,
     detect_job* job = &detector->job;
     if (!job_describe(job, &detector->plan, input, output, corners) || !check_abilities(job))
         return -1;
+    if (job->in.priors && detector->for_priors) {
+        detector = detector->for_priors;
+        job = &detector->job;
+        if (!job_describe(job, &detector->plan, input, output, corners))
+            return -1;
+    }
+    job->counts_fallbacks =
+        job->plan->algorithm->lanes != LANES_NONE && !asks_for_double_precision(job);
     const size_t turn =
         (MIN_CODEWORDS_A_TURN + job->in.count / TURNS_A_CALL - 1) / job->layout.subcarriers + 1;
     const bool shared = detector->pool && job->periods > turn;

@@ -57,25 +57,11 @@ const char* mimodet_isa(void)
     return NULL;
 }
 
-static bool has_vector_path(const detector_plan* plan)
-{
-    const grid_axis* axes = plan->scheme->grid.axes;
-    /* K-best gives a layer the same number of children in every lane. */
-    if (plan->algorithm->lanes == LANES_KBEST && axes[1].levels > 1 &&
-        axes[1].levels != axes[0].levels)
-        return false;
-    return plan->algorithm->lanes != LANES_NONE && axes[0].levels <= MAX_LANE_LEVELS &&
-           axes[1].levels <= MAX_LANE_LEVELS;
-}
-
-bool choose_lane_engine(const detector_plan* plan, const lane_engine** engine)
+const lane_engine* lane_engine_for(const detector_plan* plan)
 {
     const char* isa = mimodet_isa();
-    *engine = NULL;
-    if (!isa || !has_vector_path(plan))
-        return isa != NULL;
-    for (size_t i = 0; i < BUILD_COUNT && !*engine; i++)
+    for (size_t i = 0; isa && i < BUILD_COUNT; i++)
         if (strcmp(builds[i].isa, isa) == 0 && builds[i].engine->fits(plan))
-            *engine = builds[i].engine;
-    return true;
+            return builds[i].engine;
+    return NULL;
 }

@@ -1,84 +1,109 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Cuts a job into groups of lanes, and keeps the factorisations of held channels. */
+/* Cuts a job into groups of lanes, and takes each through the stages to its method. */
 #include "common/memory.h"
+#include "lanes/held.h"
 #if HAS_LISTS
-#include "lanes/point_methods.h"
+#include "lanes/points/methods.h"
 #else
-#include "lanes/grid_methods.h"
+#include "lanes/grid/methods.h"
 #endif
 
-enum { ROOM_COUNT = __COUNTER__ }; /* one for each LOCAL() */
-
-/* Beyond this, held channels are factorised again for each period. */
-static const size_t max_held_bytes = (size_t)128 << 20;
-
-/* A tile is the fewest periods after which the lanes meet the same subcarriers again. Each of
- * its groups has a slot for its channels. */
-typedef struct {
-    size_t tile_periods, slot_count;
-    char* slots;
-    size_t slots_ready;
-    /* What the slots were made from. The caller's copy may have changed by the next call. */
-    void* matrices;
-    mimodet_precision precision;
-    double noise_var;
-    bool has_noise_vars;
-    double* noise_vars;
-    unsigned noise_model_version;
-} held_channels;
-
+/* All the memory of one thread. */
 typedef struct {
     lane_context context;
-    size_t channel_bytes, matrix_size;
+    size_t matrix_size;
     int64_t work_of_a_group; /* roughly, in nodes */
-    lane_channel* changing;  /* two of them */
+    /* For channels that change: one group's is made while the last one's is in use. */
+    lane_channel* changing[2];
+    lane_whitener* changing_whiteners[2];
+    dcvec* whitening_room;
     held_channels held;
-    method_state method;
+    lane_scratch scratch;
+    method_workspace method;
 } lane_workspace;
+
+/* The next `bytes` of the memory at `start`. A NULL `start` only counts them. */
+static void* take(char* start, size_t* used, size_t bytes)
+{
+    const size_t offset = *used;
+    *used += (bytes + sizeof(vec) - 1) / sizeof(vec) * sizeof(vec);
+    return start ? start + offset : NULL;
+}
 
 static void* create(const detector_plan* plan, const lane_tables* tables)
 {
     const lane_shape shape = shape_of_plan(plan);
-    const size_t subcarriers = plan->layout.subcarriers;
     const size_t matrix_size = plan_channel_size(plan);
-    const size_t channel_bytes =
-        sizeof(lane_channel) + distortion_offset(shape, shape.channels) * sizeof(vec);
-    held_channels held = {.tile_periods = 1};
-    /* A long period wastes little on a last group that is not full. */
-    while (subcarriers < 8 * LANES && held.tile_periods * subcarriers % LANES)
-        held.tile_periods++;
-    held.slot_count = (held.tile_periods * subcarriers + LANES - 1) / LANES;
-    if (held.slot_count * channel_bytes > max_held_bytes)
-        held.slot_count = 0;
-    const size_t copies = held.slot_count ? plan->layout.vlen : 0;
-    const size_t matrices_bytes = copies * matrix_size * sizeof(double complex);
-    const size_t staged_bytes = sizeof(cvec) * (matrix_size + (size_t)shape.n_rx * shape.slots);
-    const size_t spare_bytes = sizeof(cvec) * shape.n_rx * shape.n_tx;
-
-    lane_workspace* work = allocate(
-        sizeof *work + (2 + held.slot_count) * channel_bytes + staged_bytes + spare_bytes +
-        (size_t)ROOM_COUNT * LANE_ROOM_BYTES + matrices_bytes + copies * sizeof(double));
-    if (!work)
-        return NULL;
-    held.slots = (char*)(work + 1) + 2 * channel_bytes;
-    char* staged = held.slots + held.slot_count * channel_bytes;
-    char* rooms = staged + staged_bytes + spare_bytes;
-    held.matrices = rooms + (size_t)ROOM_COUNT * LANE_ROOM_BYTES;
-    held.noise_vars = (double*)((char*)held.matrices + matrices_bytes);
-    work->context = (lane_context){.plan = plan,
-                                   .tables = tables,
-                                   .staged = (float*)staged,
-                                   .spare = (cvec*)(staged + staged_bytes),
-                                   .rooms = rooms};
-    work->channel_bytes = channel_bytes;
+    const size_t vlen = plan->layout.vlen;
+    const size_t noise_values = 2 * (size_t)shape.n_rx * shape.n_rx;
+    const bool demaps_points =
+        !plan->scheme->grid.is_gray && plan->scheme->grid.bits <= MAX_LIST_BITS;
+    held_channels held = size_held_channels(plan);
+    lane_context context = {.plan = plan, .tables = tables};
+    void* changing[2][2];
+    dcvec* whitening_room = NULL;
+    char* start = NULL;
+    /* The first pass finds the size, and the second the places. */
+    for (int pass = 0; pass < 2; pass++) {
+        size_t used = sizeof(lane_workspace);
+        for (int i = 0; i < 2; i++)
+            changing[0][i] = take(start, &used, held.slot_bytes);
+        context.staged =
+            take(start, &used, sizeof(cvec) * (matrix_size + (size_t)shape.n_rx * shape.slots));
+        context.spare = take(start, &used, sizeof(cvec) * shape.n_rx * shape.n_tx);
+        held.whiteners_ready = take(start, &used, held.whitener_count);
+        held.slots = take(start, &used, held.slot_count * held.slot_bytes);
+        held.matrices = take(start, &used,
+                             held.slot_count ? vlen * matrix_size * sizeof(double complex) : 0);
+        held.noise =
+            take(start, &used, vlen * sizeof(double) * (held.holds_covs ? noise_values : 1));
+        context.point_costs =
+            take(start, &used, demaps_points ? sizeof(vec) << plan->scheme->grid.bits : 0);
+        whitening_room = take(start, &used, sizeof(dcvec) * lower_index(shape.n_rx + 1, 0));
+        for (int i = 0; i < 2; i++)
+            changing[1][i] = take(start, &used, held.whitener_bytes);
+        held.whiteners = take(start, &used, held.whitener_count * held.whitener_bytes);
+        start = start ? start : allocate(used);
+        if (!start)
+            return NULL;
+    }
+    lane_workspace* work = (lane_workspace*)start;
+    work->context = context;
+    work->context.scratch = &work->scratch;
     work->matrix_size = matrix_size;
     work->work_of_a_group = plan->scheme->dims * plan->scheme->dims;
-    work->changing = (lane_channel*)(work + 1);
+    work->whitening_room = whitening_room;
     work->held = held;
+    for (int i = 0; i < 2; i++) {
+        work->changing[i] = changing[0][i];
+        work->changing_whiteners[i] = changing[1][i];
+    }
 #if !HAS_LISTS
     start_method(plan->algorithm->lanes, &work->method);
 #endif
     return work;
+}
+
+/* Not inlined, so that held and changing channels go through the very same arithmetic. */
+static __attribute__((noinline)) void prepare_channel(const lane_context* context,
+                                                      const float* matrices,
+                                                      const lane_noise* noise,
+                                                      lane_channel* restrict channel)
+{
+    const lane_method method = context->plan->algorithm->lanes;
+    hermitian in_registers[IS_UNROLLED];
+    hermitian* restrict gram = IS_UNROLLED ? in_registers : context->scratch->matrices;
+    form_channel(context, matrices, *noise, gram, channel);
+    if (method == LANES_LINEAR) {
+        build_filter(context, gram, channel);
+    } else if (method == LANES_ITERATIVE) {
+        copy_hermitian(gram, shape_of(context).layers, &channel->factors);
+    } else {
+        /* `lord` sorts for each root. Two layers are sorted from gram itself. */
+        invert_regularised(context, gram, MAX_LAYERS > 2 || method == LANES_LORD, channel);
+        if (method != LANES_LORD)
+            sort_tree(context, gram, channel);
+    }
 }
 
 static __attribute__((noinline)) void
@@ -99,79 +124,60 @@ static const float* changing_matrices(const lane_workspace* work, lane_group gro
     return stage(in->h, in->precision, &offsets, work->matrix_size, context->staged);
 }
 
-static void run_changing(lane_workspace* work, size_t first, size_t end)
+/* Noise that is not held. */
+static lane_noise changing_noise(const lane_workspace* work, lane_group group,
+                                 lane_whitener* whitener)
+{
+    const detect_job* job = work->context.job;
+    const lane_offsets places = item_offsets(job, group, job->in.noise_hold, 1);
+    if (!job->in.noise_covs)
+        return (lane_noise){noise_deviations(&work->context, &places), NULL};
+    find_whitener(&work->context, &places, work->whitening_room, whitener);
+    return (lane_noise){whitener->deviation, whitener};
+}
+
+static void run_changing(lane_workspace* work, size_t first, size_t end, bool noise_is_held)
 {
     const lane_context* context = &work->context;
-    const vec shared_deviation = load_noise_deviation(context, (lane_group){first, 1});
-    lane_channel* ready = work->changing;
-    lane_channel* next = (lane_channel*)((char*)ready + work->channel_bytes);
+    const detect_job* job = context->job;
+    const bool noise_varies = job->in.noise_vars || job->in.noise_covs;
+    lane_noise noise = {0};
+    if (!noise_varies)
+        noise = held_noise(context, 0, work->whitening_room, &work->held);
     lane_group waiting = {0};
     /* A group's channel is prepared a step ahead, so that its chain of divisions runs beside
      * the detection of the group before. */
-    while ((first < end || waiting.count) && !context->precise->interrupted) {
+    for (int next = 0; (first < end || waiting.count) && !context->precise->interrupted;
+         next = !next) {
         const lane_group group = {first, (int)min_size(LANES, end - first)};
+        if (group.count && noise_varies)
+            noise = noise_is_held ? held_noise(context, first % job->layout.subcarriers,
+                                               work->whitening_room, &work->held)
+                                  : changing_noise(work, group, work->changing_whiteners[next]);
         if (group.count)
-            prepare_channel(context, changing_matrices(work, group),
-                            context->job->in.noise_vars ? load_noise_deviation(context, group)
-                                                        : shared_deviation,
-                            next);
+            prepare_channel(context, changing_matrices(work, group), &noise,
+                            work->changing[next]);
         if (waiting.count)
-            detect_group(work, ready, waiting);
-        lane_channel* used = ready;
-        ready = next;
-        next = used;
+            detect_group(work, work->changing[!next], waiting);
         waiting = group;
         first += group.count;
     }
 }
 
-static void hold_channels(lane_workspace* work, size_t set)
-{
-    const detect_job* job = work->context.job;
-    held_channels* held = &work->held;
-    const size_t bytes =
-        job->layout.vlen * work->matrix_size *
-        (job->in.precision == MIMODET_FLOAT ? sizeof(float complex) : sizeof(double complex));
-    const char* matrices = (const char*)job->in.h + set * bytes;
-    const size_t noise_bytes = job->layout.vlen * sizeof(double);
-    const bool same_noise =
-        held->slots_ready &&
-        (job->in.noise_vars
-             ? held->has_noise_vars &&
-                   memcmp(held->noise_vars, job->in.noise_vars, noise_bytes) == 0
-             : !held->has_noise_vars && held->noise_var == job_noise_var(job, 0));
-    if (same_noise && held->precision == job->in.precision &&
-        held->noise_model_version == job->plan->noise_model_version &&
-        memcmp(held->matrices, matrices, bytes) == 0)
-        return;
-    memcpy(held->matrices, matrices, bytes);
-    if (job->in.noise_vars)
-        memcpy(held->noise_vars, job->in.noise_vars, noise_bytes);
-    held->noise_var = job_noise_var(job, 0);
-    held->has_noise_vars = job->in.noise_vars != NULL;
-    held->noise_model_version = job->plan->noise_model_version;
-    held->precision = job->in.precision;
-    held->slots_ready = 0;
-}
-
-static const lane_channel* held_slot(lane_workspace* work, size_t set, size_t slot)
+static const lane_channel* held_slot(lane_workspace* work, size_t row, size_t slot)
 {
     const lane_context* context = &work->context;
-    const period_layout* layout = &context->job->layout;
-    const size_t subcarriers = layout->subcarriers;
-    lane_channel* channel = (lane_channel*)(work->held.slots + slot * work->channel_bytes);
+    const detect_job* job = context->job;
+    lane_channel* channel = (lane_channel*)(work->held.slots + slot * work->held.slot_bytes);
     if (slot == work->held.slots_ready) {
-        lane_offsets carriers, offsets;
-        size_t subcarrier = slot * LANES % subcarriers;
-        for (int lane = 0; lane < LANES; lane++) {
-            carriers.of[lane] = job_carrier(context->job, subcarrier);
-            offsets.of[lane] = (set * layout->vlen + carriers.of[lane]) * work->matrix_size;
-            subcarrier = subcarrier + 1 < subcarriers ? subcarrier + 1 : 0;
-        }
-        prepare_channel(context,
-                        stage(context->job->in.h, context->job->in.precision, &offsets,
-                              work->matrix_size, context->staged),
-                        noise_deviations(context, &carriers), channel);
+        const size_t subcarrier = slot * LANES % job->layout.subcarriers;
+        const lane_offsets offsets = offsets_in_row(job, row, subcarrier, work->matrix_size);
+        const lane_noise noise =
+            held_noise(context, subcarrier, work->whitening_room, &work->held);
+        prepare_channel(
+            context,
+            stage(job->in.h, job->in.precision, &offsets, work->matrix_size, context->staged),
+            &noise, channel);
         work->held.slots_ready++;
     }
     return channel;
@@ -179,22 +185,27 @@ static const lane_channel* held_slot(lane_workspace* work, size_t set, size_t sl
 
 static void run_held(lane_workspace* work, size_t period, size_t end_period)
 {
-    const size_t hold = work->context.job->in.hold;
-    const size_t subcarriers = work->context.job->layout.subcarriers;
-    for (size_t set = period / hold; period < end_period; set++) {
-        const size_t set_end = min_size((set + 1) * hold, end_period);
-        hold_channels(work, set);
-        while (period < set_end) {
+    const detect_job* job = work->context.job;
+    const size_t subcarriers = job->layout.subcarriers;
+    for (size_t row = period / job->in.hold; period < end_period; row++) {
+        const size_t row_end = min_size((row + 1) * job->in.hold, end_period);
+        hold_channels(job, row, &work->held);
+        while (period < row_end) {
             if (work->context.precise->interrupted)
                 return;
             size_t first = period * subcarriers;
-            period = min_size(period + work->held.tile_periods, set_end);
+            period = min_size(period + work->held.tile_periods, row_end);
             for (size_t slot = 0; first < period * subcarriers; slot++, first += LANES)
                 detect_group(
-                    work, held_slot(work, set, slot),
+                    work, held_slot(work, row, slot),
                     (lane_group){first, (int)min_size(LANES, period * subcarriers - first)});
         }
     }
+}
+
+static bool is_worth_holding(const lane_workspace* work, size_t hold)
+{
+    return hold >= 2 * work->held.tile_periods || hold > work->context.job->periods;
 }
 
 static void run(void* workspace, detect_job* job, precise_state* precise)
@@ -202,14 +213,23 @@ static void run(void* workspace, detect_job* job, precise_state* precise)
     lane_workspace* work = workspace;
     work->context.job = job;
     work->context.precise = precise;
-    const bool held =
-        work->held.slot_count && (!job->in.noise_vars || job->in.noise_hold > job->periods) &&
-        (job->in.hold >= 2 * work->held.tile_periods || job->in.hold > job->periods);
-    for (size_t first, end; !precise->interrupted && job_take_periods(job, &first, &end);) {
-        if (held)
-            run_held(work, first, end);
-        else
-            run_changing(work, first * job->layout.subcarriers, end * job->layout.subcarriers);
+    const size_t noise_hold =
+        job->in.noise_vars || job->in.noise_covs ? job->in.noise_hold : job->periods + 1;
+    const bool holds_noise =
+        is_worth_holding(work, noise_hold) && (!job->in.noise_covs || work->held.holds_covs);
+    const bool holds_channels =
+        holds_noise && work->held.slot_count && is_worth_holding(work, job->in.hold);
+    for (size_t period, end; !precise->interrupted && job_take_periods(job, &period, &end);) {
+        for (size_t stop; period < end && !precise->interrupted; period = stop) {
+            stop = holds_noise ? min_size((period / noise_hold + 1) * noise_hold, end) : end;
+            if (holds_noise)
+                hold_noise(job, period / noise_hold, &work->held);
+            if (holds_channels)
+                run_held(work, period, stop);
+            else
+                run_changing(work, period * job->layout.subcarriers,
+                             stop * job->layout.subcarriers, holds_noise);
+        }
     }
 #if !HAS_LISTS
     finish_method(&work->context, &work->method);

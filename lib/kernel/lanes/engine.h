@@ -7,6 +7,8 @@
 
 /* With more levels, rounding in single precision nears the distance between points. */
 enum { MAX_LANE_LEVELS = 128 };
+/* Without Gray labels, the lanes demap every point, and larger constellations are too many. */
+enum { MAX_DEMAPPED_BITS = 10 };
 
 /* A symbol's point list, in steps. */
 typedef struct {
@@ -22,6 +24,19 @@ typedef struct {
     uint8_t first, end;
 } antenna_span;
 
+/* By bit of a symbol's Gray label, from the lowest: where its LLR goes, and its sign there.
+ * That is -1 for an inverted bit, and 0 for one that the symbol lacks. */
+typedef struct {
+    int positions[MAX_BITS_PER_SYMBOL];
+    float signs[MAX_BITS_PER_SYMBOL];
+} llr_places;
+
+/* Whether a layer is anything else than one antenna's symbol on a common grid. */
+static inline bool needs_basis(const mimodet_scheme* scheme)
+{
+    return !scheme->paired || scheme->code.kind != CODE_NONE || scheme->is_mixed;
+}
+
 /* The scheme in single precision, with the basis scaled to unit mean energy. */
 typedef struct {
     double inverse_unit; /* that scale */
@@ -32,18 +47,19 @@ typedef struct {
     float* basis;        /* complex (layers, slots, n_tx) */
     float* origin;       /* complex (slots, n_tx) */
     float spread;        /* the energy of a corner codeword, for each unit of |H|^2 */
-    float symbol_energy, slot_energy;
+    float symbol_energy;
     bool is_rotated;
     float derotation[2]; /* the conjugate of the grid's rotation */
     int lord_leaves;
     float lord_attenuation;
-    /* By bit of a Gray label, from the lowest: where its LLR goes, and whether it is inverted.
-     */
-    int llr_positions[MAX_BITS_PER_SYMBOL];
-    float llr_signs[MAX_BITS_PER_SYMBOL];
-    float min_regulariser; /* as a share of a column's energy */
-    float corner;          /* the sum of the squared edges */
-    float edges[MAX_DIMS]; /* top / 2 */
+    float codeword_bits;
+    llr_places places[MAX_SYMBOLS];
+    float min_regulariser;           /* as a share of a column's energy */
+    float corner;                    /* the sum of the squared edges */
+    float edges[MAX_DIMS];           /* top / 2 */
+    float largest_edges[2];          /* by axis */
+    float level_variances[MAX_DIMS]; /* twice each dimension's: noise_var over its MMSE
+                                        regulariser */
     float filter_regularisers[MAX_DIMS], tree_regularisers[MAX_DIMS];
     float corner_regulariser, largest_box_regulariser; /* the box's regularisers times the
                                                           squared edges; the largest */
@@ -63,5 +79,5 @@ typedef struct {
     void (*run)(void* workspace, detect_job* job, precise_state* precise);
 } lane_engine;
 
-/* Sets NULL if the plan has no vector path. Fails on a wrong MIMODET_ISA. */
-bool choose_lane_engine(const detector_plan* plan, const lane_engine** engine);
+/* The copy for this plan and for mimodet_isa(). */
+const lane_engine* lane_engine_for(const detector_plan* plan);

@@ -2,7 +2,8 @@
 #include "common/error.h"
 #include "common/memory.h"
 #include "lanes/engine.h"
-#include "precise/lord_window.h"
+#include "precise/list_trust.h"
+#include "precise/lord.h"
 #include <math.h>
 
 /* The map has the square of layers times n_tx as its size. Beyond this, two products are
@@ -60,6 +61,32 @@ static void narrow(float* to, const double complex* from, int count, double scal
         to[i] = (float)(((const double*)from)[i] * scale);
 }
 
+static void fill_places(llr_places* places, const constellation* largest,
+                        const constellation* own)
+{
+    const int spare = largest->axes[0].bits - own->axes[0].bits; /* on each axis */
+    for (int bit = 0; bit < own->bits; bit++) {
+        const int gray =
+            own->gray_bits[bit] + (own->gray_bits[bit] < own->axes[0].bits ? 0 : spare);
+        places->positions[gray] = own->bits - 1 - bit;
+        places->signs[gray] = own->gray_flips >> bit & 1 ? -1 : 1;
+    }
+    for (int gray = 0, padding = own->bits; gray < largest->bits; gray++)
+        if (places->signs[gray] == 0)
+            places->positions[gray] = padding++;
+}
+
+static int lord_leaves(const detector_plan* plan)
+{
+    const mimodet_scheme* scheme = plan->scheme;
+    int leaves = 0;
+    for (int dim = 0; dim < scheme->dims; dim += lord_root_dims(scheme)) {
+        const int choices = lord_choices(scheme, plan->lord_window, dim);
+        leaves += scheme->paired && !scheme->has_lists ? choices * choices : choices;
+    }
+    return leaves;
+}
+
 static void fill_constants(lane_tables* tables, const detector_plan* plan)
 {
     const mimodet_scheme* scheme = plan->scheme;
@@ -70,6 +97,7 @@ static void fill_constants(lane_tables* tables, const detector_plan* plan)
     for (int dim = 0; dim < scheme->dims; dim++) {
         const double edge = edge_of_dim(scheme, dim);
         tables->edges[dim] = (float)edge;
+        tables->level_variances[dim] = (float)(1 / plan->mmse_regulariser[dim]);
         tables->filter_regularisers[dim] =
             chosen->filter == FILTER_BOX  ? (float)plan->box_regulariser[dim]
             : chosen->filter == FILTER_ZF ? 0
@@ -87,15 +115,14 @@ static void fill_constants(lane_tables* tables, const detector_plan* plan)
     for (int entry = 0; entry < entries; entry++)
         spread += power(scheme->origin[entry]);
     /* A list's costs are expanded squares, which round about as much again. */
-    spread *= scheme->list_count ? 2 : 1;
+    spread *= scheme->has_lists ? 2 : 1;
     tables->spread = (float)(spread / scheme->step_energy / scheme->n_tx);
     tables->symbol_energy = (float)(scheme->grid.energy / scheme->step_energy);
-    tables->slot_energy = (float)(scheme->slot_energy / scheme->step_energy);
-    for (int bit = 0; scheme->grid.is_gray && bit < scheme->grid.bits; bit++) {
-        tables->llr_positions[scheme->grid.gray_bits[bit]] = scheme->grid.bits - 1 - bit;
-        tables->llr_signs[scheme->grid.gray_bits[bit]] =
-            scheme->grid.gray_flips >> bit & 1 ? -1 : 1;
-    }
+    tables->codeword_bits = (float)bits_per_codeword(scheme);
+    for (int symbol = 0; scheme->grid.is_gray && symbol < scheme->code.symbols; symbol++)
+        fill_places(&tables->places[symbol], &scheme->grid, constellation_of(scheme, symbol));
+    for (int a = 0; a < 2; a++)
+        tables->largest_edges[a] = 0.5F * (float)(scheme->grid.axes[a].levels - 1);
     tables->is_rotated = scheme->grid.rotation != 1;
     tables->derotation[0] = (float)creal(scheme->grid.rotation);
     tables->derotation[1] = (float)-cimag(scheme->grid.rotation);
@@ -154,12 +181,12 @@ bool lane_tables_build(lane_tables* tables, const detector_plan* plan)
     const mimodet_scheme* scheme = plan->scheme;
     const int layers = scheme->paired ? scheme->dims / 2 : scheme->dims;
     const int entries = scheme->code.rows / 2;
-    const bool has_map = (!scheme->paired || scheme->code.kind != CODE_NONE) &&
-                         plan->channel_slots == 1 && layers * scheme->n_tx <= MAX_MAP_SIDE;
+    const bool has_map = needs_basis(scheme) && plan->channel_slots == 1 &&
+                         layers * scheme->n_tx <= MAX_MAP_SIDE;
     const size_t map_size = has_map ? (size_t)layers * layers * scheme->n_tx * scheme->n_tx : 0;
     tables->origin = allocate((2 * (size_t)(layers + 1) * entries + map_size) * sizeof(float) +
                               sizeof(antenna_span) * layers * scheme->code.slots);
-    if (!tables->origin || (scheme->list_count && !build_points(tables, scheme)))
+    if (!tables->origin || (scheme->has_lists && !build_points(tables, scheme)))
         return fail("out of memory for the detector");
     tables->basis = tables->origin + 2 * entries;
     float* map = tables->basis + 2 * layers * entries;

@@ -20,18 +20,17 @@ typedef enum {
 
 typedef struct {
     const char* name;
-    /* In double precision: the level of each dimension, and the LLRs (optional). */
-    void (*decide)(struct precise_state* current, int* levels);
-    void (*soft_demap)(struct precise_state* current, float* llrs);
-    /* In place of those two, for point lists (optional), or for any scheme if there is no
-     * `decide`. One of the outputs is NULL. */
-    void (*detect)(struct precise_state* current, int32_t* labels, float* llrs);
+    /* The double-precision path. The first gives a level for each dimension. The second is NULL
+     * for an algorithm with no soft output. */
+    void (*hard_decision)(struct precise_state* current, int* levels);
+    void (*soft_output)(struct precise_state* current, float* llrs);
     /* Optional: fills the plan's own constants. */
     void (*prepare)(struct detector_plan* plan);
     /* The vector path, if any, and the linear filter that it needs. */
     lane_method lanes;
     filter_kind filter;
     bool needs_full_rank;
+    bool needs_one_grid;
     bool takes_priors;
     bool is_strictly_linear; /* it takes every symbol as circular, even a real one */
     int default_iterations;

@@ -60,7 +60,6 @@ bool job_describe(detect_job* job, const detector_plan* plan, const mimodet_inpu
     job->out = (mimodet_output)MIMODET_OUTPUT_INIT;
     job->corners = corners;
     job->layout = plan->layout;
-    job->csi_noise = plan->csi_noise;
     if (!adopt_struct(&job->in, sizeof job->in, input, "input") ||
         !adopt_struct(&job->out, sizeof job->out, output, "output") || !check_request(job) ||
         !check_input(job))
@@ -71,7 +70,7 @@ bool job_describe(detect_job* job, const detector_plan* plan, const mimodet_inpu
         job->in.hold = job->periods + 1;
     if (job->in.noise_hold == 0 || job->in.noise_hold > job->periods + 1)
         job->in.noise_hold = job->periods + 1;
-    if (plan->has_noise_cov)
+    if (plan->has_noise_cov || job->in.noise_covs)
         job->in.noise_vars = NULL;
     if (job->periods)
         locate_samples(job);
@@ -79,41 +78,9 @@ bool job_describe(detect_job* job, const detector_plan* plan, const mimodet_inpu
     atomic_store_explicit(&job->interrupted, false, memory_order_relaxed);
     if (job->out.unexplained)
         memset(job->out.unexplained, 0, job->in.count);
+    if (job->out.fallback)
+        memset(job->out.fallback, 0, job->in.count);
     return true;
-}
-
-#define SKIP(array, count) ((array) = (array) ? (array) + (count) : NULL)
-
-void job_describe_part(detect_job* part, const detect_job* whole,
-                       const whitened_codewords* codewords)
-{
-    const size_t first = codewords->first;
-    const size_t symbols = first * whole->plan->scheme->code.symbols;
-    const size_t llrs = first * llrs_per_codeword(whole->plan->scheme);
-    part->plan = whole->plan;
-    part->in = (mimodet_input)MIMODET_INPUT_INIT;
-    part->in.precision = whole->in.precision == MIMODET_DOUBLE ? MIMODET_DOUBLE : MIMODET_MIXED;
-    part->in.y = codewords->y;
-    part->in.h = codewords->h;
-    part->in.noise_vars = codewords->noise_vars;
-    part->in.priors = whole->in.priors;
-    part->in.count = part->periods = part->periods_per_turn = codewords->count;
-    part->out = whole->out;
-    part->corners = whole->corners;
-    part->layout = (period_layout){1, 1, NULL};
-    part->csi_noise = 0;
-    SKIP(part->in.priors, llrs);
-    SKIP(part->out.labels, symbols);
-    SKIP(part->out.llrs, llrs);
-    SKIP(part->out.nodes, first);
-    SKIP(part->out.status, first);
-    SKIP(part->out.flops, first);
-    SKIP(part->out.unexplained, first);
-    SKIP(part->out.equalised, 2 * symbols);
-    SKIP(part->out.sinr, symbols);
-    SKIP(part->corners, 2 * symbols);
-    locate_samples(part);
-    atomic_store_explicit(&part->next_period, 0, memory_order_relaxed);
 }
 
 bool job_is_interrupted(detect_job* job, bool asks_caller)

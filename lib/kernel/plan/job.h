@@ -3,6 +3,7 @@
 #pragma once
 
 #include "common/arithmetic.h"
+#include "plan/noise_covariance.h"
 #include "plan/plan.h"
 
 typedef struct {
@@ -16,7 +17,7 @@ typedef struct {
     int32_t* corners;
     period_layout layout;
     size_t periods;
-    double csi_noise; /* the plan's, unless the variances already hold it */
+    bool counts_fallbacks; /* double precision was not asked for, and the algorithm has lanes */
 
     /* Strides count complex samples from the start of each antenna. */
     const void* antennas[MIMODET_MAX_RX];
@@ -29,17 +30,6 @@ typedef struct {
 /* Checks a call's arguments. `corners` asks for the zero-sphere box in place of any output. */
 bool job_describe(detect_job* job, const detector_plan* plan, const mimodet_input* input,
                   const mimodet_output* output, int32_t* corners);
-
-/* Codewords in double precision, each with its own channel and all of its noise variance. */
-typedef struct {
-    size_t first, count; /* in the job that they come from */
-    double complex *y, *h;
-    double* noise_vars;
-} whitened_codewords;
-
-/* A job for them that writes to the outputs of `whole`. */
-void job_describe_part(detect_job* part, const detect_job* whole,
-                       const whitened_codewords* codewords);
 
 /* Only the caller's thread may ask the caller; the others learn it from that one. */
 bool job_is_interrupted(detect_job* job, bool asks_caller);
@@ -80,13 +70,29 @@ static inline size_t job_channel_index(const detect_job* job, size_t index)
     return job_held_index(job, index, job->in.hold);
 }
 
-static inline double job_noise_var(const detect_job* job, size_t index)
+/* The codeword's place in noise_vars or noise_covs; 0 if there are none. */
+static inline size_t job_noise_index(const detect_job* job, size_t index)
 {
-    if (job->plan->has_noise_cov)
-        return job->plan->cov_noise_var;
-    return job->in.noise_vars
-               ? job->in.noise_vars[job_held_index(job, index, job->in.noise_hold)]
-               : job->in.noise_var;
+    return job->in.noise_vars || job->in.noise_covs
+               ? job_held_index(job, index, job->in.noise_hold)
+               : 0;
+}
+
+/* These two take that place. NULL is white noise. */
+static inline const double complex* job_noise_cov(const detect_job* job, size_t place)
+{
+    const size_t n_rx = job->plan->scheme->n_rx;
+    if (job->in.noise_covs)
+        return (const double complex*)job->in.noise_covs + place * n_rx * n_rx;
+    return job->plan->has_noise_cov ? job->plan->noise_cov : NULL;
+}
+
+static inline double job_noise_var(const detect_job* job, size_t place)
+{
+    const double complex* cov = job_noise_cov(job, place);
+    if (cov)
+        return noise_var_of_cov(cov, job->plan->scheme->n_rx);
+    return job->in.noise_vars ? job->in.noise_vars[place] : job->in.noise_var;
 }
 
 /* Entry `index` of one of the job's complex inputs. */

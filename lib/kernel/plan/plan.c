@@ -93,7 +93,7 @@ static void choose_regularisers(detector_plan* plan)
         plan->mmse_regulariser[dim] = 0.5 / variance_of_dim(scheme, dim);
         plan->search_regulariser[dim] =
             plan->mmse_regulariser[dim] *
-            (scheme->list_count
+            (scheme->has_lists
                  ? search_share_of_list(list_of_symbol(scheme, dim / 2), scheme->dims)
                  : search_share(axis->levels, scheme->dims));
         corner += square(edge_of_dim(scheme, dim));
@@ -108,10 +108,38 @@ static void choose_regularisers(detector_plan* plan)
 static int default_lord_window(const mimodet_scheme* scheme)
 {
     const int bits =
-        scheme->list_count ? (scheme->grid.bits + 1) / 2 : max_axis_bits(&scheme->grid);
-    if (!(scheme->paired || scheme->list_count) || scheme->code.symbols <= 2)
+        scheme->has_lists ? (scheme->grid.bits + 1) / 2 : max_axis_bits(&scheme->grid);
+    if (!(scheme->paired || scheme->has_lists) || scheme->code.symbols <= 2)
         return MIMODET_MAX_LORD_WINDOW;
     return bits <= 3 ? 2 + bits : 3 + bits;
+}
+
+/* Fitted on every size from 2 to 16 streams, so that no GMI falls below MMSE's. A list whose
+ * leaves cannot cover the dimensions that no antenna separates needs the most doubt. */
+static void choose_trust(detector_plan* plan)
+{
+    const mimodet_scheme* scheme = plan->scheme;
+    const double unseen = scheme->dims - 2 * scheme->n_rx * scheme->code.slots;
+    const double unseen_points = exp2(unseen * scheme->grid.bits / scheme->grid.axis_count);
+    const int root_dims = scheme->paired || scheme->has_lists ? 2 : 1;
+    const double root_points =
+        exp2(1.0 * root_dims * scheme->grid.bits / scheme->grid.axis_count);
+    const double listed = min(pow(plan->lord_window, root_dims), root_points);
+    const bool is_orthogonal = scheme->code.kind == CODE_ALAMOUTI && plan->channel_slots == 1;
+    const trust_ramp overloaded = {-0.1F, 0.3F, 0};
+    const trust_ramp exact = {-INFINITY, -INFINITY, 0};
+    if (exp2(bits_per_codeword(scheme)) <= plan->kbest_width)
+        plan->kbest_trust = exact;
+    else
+        plan->kbest_trust =
+            unseen_points > plan->kbest_width ? overloaded : (trust_ramp){-0.3F, 0.3F, 0};
+    if (listed == root_points && (scheme->dims <= 2 * root_dims || is_orthogonal))
+        plan->lord_trust = exact;
+    else if (unseen_points > listed)
+        plan->lord_trust = overloaded;
+    else
+        plan->lord_trust = scheme->code.symbols <= 4 ? (trust_ramp){-0.6F, -0.25F, 1}
+                                                     : (trust_ramp){-0.5F, 0.1F, 1};
 }
 
 bool plan_build(detector_plan* plan, const mimodet_scheme* scheme, const algorithm* chosen,
@@ -120,8 +148,9 @@ bool plan_build(detector_plan* plan, const mimodet_scheme* scheme, const algorit
     if (!check_options(scheme, options) || !set_layout(&plan->layout, options))
         return false;
     plan->algorithm = chosen;
-    plan->scheme = chosen->is_strictly_linear ? scheme_with_circular_symbols(scheme)
-                                              : scheme_retain(scheme);
+    const bool is_circular = scheme->list_count || has_square_grid(&scheme->grid);
+    plan->scheme = chosen->is_strictly_linear && !is_circular ? scheme_as_point_list(scheme)
+                                                              : scheme_retain(scheme);
     if (!plan->scheme)
         return false;
     scheme = plan->scheme;
@@ -140,15 +169,13 @@ bool plan_build(detector_plan* plan, const mimodet_scheme* scheme, const algorit
         options->zero_sphere_scale *
         max(0, plan->ml_diversity - mmse_diversity(scheme, options->multiplexing_gain));
     choose_regularisers(plan);
+    choose_trust(plan);
     if (plan->algorithm->prepare)
         plan->algorithm->prepare(plan);
 
-    const size_t entries = (size_t)scheme->n_rx * scheme->n_rx;
-    plan->cov_shape = allocate(3 * entries * sizeof(double complex));
-    if (!plan->cov_shape)
+    plan->noise_cov = allocate(2 * sizeof(double complex) * scheme->n_rx * scheme->n_rx);
+    if (!plan->noise_cov)
         return fail("out of memory for the detector");
-    plan->cov_inverse = plan->cov_shape + entries;
-    plan->cov_scratch = plan->cov_inverse + entries;
     return plan_set_noise_model(plan, options->tx_evm, options->noise_cov) &&
            plan_set_csi_error(plan, options->csi_error, options->channel_gain);
 }
@@ -156,6 +183,6 @@ bool plan_build(detector_plan* plan, const mimodet_scheme* scheme, const algorit
 void plan_release(detector_plan* plan)
 {
     volk_free(plan->layout.carriers);
-    volk_free(plan->cov_shape);
+    volk_free(plan->noise_cov);
     mimodet_scheme_destroy(plan->scheme);
 }

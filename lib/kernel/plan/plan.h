@@ -6,14 +6,20 @@
 #include "scheme/scheme.h"
 #include <mimodet/detector.h>
 
-/* As a share of the mean diagonal: what rounding may leave of a Hermitian matrix. */
-static const double max_cov_asymmetry = 1e-4;
+/* A stream with less than this share of a column's mean energy counts as unused. */
+static const float min_column_share = 1e-6F;
 
 typedef struct {
     size_t vlen;        /* subcarriers in the caller's inputs */
     size_t subcarriers; /* those that are detected */
     int32_t* carriers;  /* their indices; NULL for all in order */
 } period_layout;
+
+/* The scores of precise/list_trust.h from which a list counts for nothing, and in full. */
+typedef struct {
+    float none, full;
+    float known_bonus; /* what priors that decide every bit add to the score */
+} trust_ramp;
 
 typedef struct detector_plan {
     mimodet_scheme* scheme;
@@ -27,6 +33,7 @@ typedef struct detector_plan {
     int kbest_width;
     int lord_window;
     int iterations;
+    trust_ramp lord_trust, kbest_trust;
 
     double ml_diversity; /* d_ML(r) */
     double box_gain;     /* zero_sphere_scale (d_ML(r) - d_MMSE(r)) */
@@ -42,18 +49,14 @@ typedef struct detector_plan {
     double mmse_regulariser[MAX_DIMS]; /* by the energy of each axis */
     double search_regulariser[MAX_DIMS];
     double min_regulariser;         /* for normal equations, as a share of a column's energy */
-    double max_regulariser;         /* of a tree of point lists, likewise */
+    double max_regulariser;         /* of a tree, likewise */
     double quantiles[MAX_DIMS + 1]; /* the algorithm's own constants */
 
     double channel_gain, root_channel_gain;
     double csi_noise;  /* csi_error times the energy of a slot */
     double distortion; /* tx_evm^2 Es */
     bool has_noise_cov;
-    double cov_noise_var;        /* the mean of noise_cov's diagonal */
-    double complex* cov_shape;   /* noise_cov / cov_noise_var */
-    double complex* cov_inverse; /* of cov_shape */
-    double complex* cov_scratch;
-    float cov_row_sums[MIMODET_MAX_RX]; /* of |cov_inverse|, which scale rounding errors */
+    double complex* noise_cov; /* (n_rx, n_rx), and then room to check the next one */
     unsigned noise_model_version;
 } detector_plan;
 
@@ -69,6 +72,12 @@ bool plan_set_csi_error(detector_plan* plan, double csi_error, double channel_ga
 static inline size_t plan_channel_size(const detector_plan* plan)
 {
     return (size_t)plan->channel_slots * plan->scheme->n_rx * plan->scheme->n_tx;
+}
+
+/* Zero-spheres need one grid for all symbols. Without it `zsd` is `ml`. */
+static inline bool plan_has_zero_spheres(const detector_plan* plan)
+{
+    return plan->algorithm->filter == FILTER_BOX && !plan->scheme->list_count;
 }
 
 /* With one transmit antenna d_ML = d_MMSE, and the zero-spheres shrink to a biased slice. */

@@ -23,15 +23,6 @@ static void equalise(precise_state* current, const double* regularisers, estimat
     }
 }
 
-void linear_levels(precise_state* current, const double* regularisers, int* levels)
-{
-    estimate estimates[MAX_DIMS] = {{0}};
-    equalise(current, regularisers, estimates);
-    for (int dim = 0; dim < current->plan->scheme->dims; dim++)
-        levels[dim] =
-            nearest_level(estimates[dim].level, 0, top_of_dim(current->plan->scheme, dim));
-}
-
 typedef struct {
     int nearest, low, high;
 } level_span;
@@ -48,6 +39,7 @@ static level_span span_of(estimate axis, int top, double reach)
 static void demap(const constellation* grid, int symbol, const estimate* axes, double reach,
                   bit_costs* costs)
 {
+    const uint32_t mask = (1U << grid->bits) - 1;
     const estimate second = grid->axis_count == 2 ? axes[1] : (estimate){0, 1};
     const level_span rows = span_of(axes[0], grid->axes[0].levels - 1, reach);
     const level_span columns = span_of(second, grid->axes[1].levels - 1, reach);
@@ -58,7 +50,7 @@ static void demap(const constellation* grid, int symbol, const estimate* axes, d
         const bool whole = !splits || row == rows.nearest;
         const int last = whole ? columns.high : columns.nearest;
         for (int column = whole ? columns.low : last; column <= last; column++)
-            bit_costs_offer(costs, grid->bits, symbol, label_of_levels(grid, row, column),
+            bit_costs_offer(costs, symbol, label_of_levels(grid, row, column), mask,
                             axes[0].weight * square(row - axes[0].level) +
                                 second.weight * square(column - second.level));
     }
@@ -80,19 +72,20 @@ static int32_t demap_list(const mimodet_scheme* scheme, int symbol, const estima
         nearest = cost < minimum ? label : nearest;
         minimum = min(cost, minimum);
         if (costs)
-            bit_costs_offer_extrinsic(costs, symbol * scheme->grid.bits, list->given.bits,
-                                      label, cost, NULL, 0);
+            bit_costs_offer(costs, symbol, label, all_bits(scheme, symbol), cost);
     }
     return nearest;
 }
 
-void linear_list_labels(precise_state* current, const double* regularisers, int32_t* labels)
+void linear_levels(precise_state* current, const double* regularisers, int* levels)
 {
+    const mimodet_scheme* scheme = current->plan->scheme;
     estimate estimates[MAX_DIMS] = {{0}};
     equalise(current, regularisers, estimates);
-    for (int symbol = 0; symbol < current->plan->scheme->code.symbols; symbol++)
-        labels[symbol] =
-            demap_list(current->plan->scheme, symbol, estimates + 2 * symbol, NULL);
+    for (int dim = 0; dim < scheme->dims; dim++)
+        levels[dim] = scheme->has_lists && dim % 2 == 0
+                          ? demap_list(scheme, dim / 2, estimates + dim, NULL)
+                          : nearest_level(estimates[dim].level, 0, top_of_dim(scheme, dim));
 }
 
 void linear_symbols(precise_state* current, float* symbols, float* sinr)
@@ -122,14 +115,14 @@ void linear_llrs(precise_state* current, const double* regularisers, float* llrs
     estimate estimates[MAX_DIMS] = {{0}};
     bit_costs costs;
     equalise(current, regularisers, estimates);
-    bit_costs_clear(&costs, scheme);
+    bit_costs_clear(&costs, scheme, NULL, current->noise_var);
     for (int symbol = 0; symbol < scheme->code.symbols; symbol++) {
         const estimate* axes = estimates + symbol * scheme->grid.axis_count;
-        if (scheme->list_count)
+        if (scheme->has_lists)
             demap_list(scheme, symbol, axes, &costs);
         else
-            demap(&scheme->grid, symbol, axes, current->plan->llr_clip * current->noise_var,
-                  &costs);
+            demap(grid_of_symbol(scheme, symbol), symbol, axes,
+                  current->plan->llr_clip * current->noise_var, &costs);
     }
-    bit_costs_to_llrs(&costs, current->noise_var, current->plan->llr_clip, llrs);
+    bit_costs_to_llrs(&costs, 1, current->plan->llr_clip, llrs);
 }

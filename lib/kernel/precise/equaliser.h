@@ -9,7 +9,6 @@ void linear_levels(precise_state* current, const double* regularisers, int* leve
 
 /* Max-log LLRs of each symbol alone, with its own noise and residual interference. */
 void linear_llrs(precise_state* current, const double* regularisers, float* llrs);
-void linear_list_labels(precise_state* current, const double* regularisers, int32_t* labels);
 
 /* The plan's own equaliser: complex estimates in the constellations' units, and their SINRs. */
 void linear_symbols(precise_state* current, float* symbols, float* sinr);

@@ -2,6 +2,7 @@
 #include "precise/factorise.h"
 
 #include "common/eigen_shim.h"
+#include "precise/gaussian_model.h"
 #include <math.h>
 #include <string.h>
 
@@ -25,12 +26,9 @@ static void read_tree(const precise_state* current, factorisation* result, const
     for (int k = 0; k < n; k++) {
         const int column = n - 1 - k;
         tree_layer* layer = &result->tree.layers[k];
-        layer->dim = order[column];
-        layer->top = top_of_dim(current->plan->scheme, layer->dim);
-        layer->weight = square(result->qr[column * result->rows + column]);
-        layer->regulariser = regularisers[layer->dim];
-        layer->unbias =
-            layer->weight / max(layer->weight - layer->regulariser, 1e-13 * layer->weight);
+        *layer = open_layer(current->plan->scheme, order[column],
+                            square(result->qr[column * result->rows + column]),
+                            regularisers[order[column]]);
         result->variances[k] = 1 / layer->weight;
         for (int j = 0; j < k; j++) {
             const int earlier = n - 1 - j;
@@ -79,8 +77,15 @@ static void centre_on_codeword(precise_state* current, factorisation* result)
         layer->centre = current->scratch[n - 1 - k] + 0.5 * layer->top;
         layer->low = 0;
         layer->high = layer->top;
-        result->tree.cost_offset -= layer->regulariser * square(0.5 * layer->top);
+        result->tree.cost_offset -=
+            layer->regulariser * square(edge_of_dim(current->plan->scheme, layer->dim));
     }
+}
+
+static bool is_made_by(const factorisation* result, const recipe* how)
+{
+    return result->ready && result->regularisers == how->regularisers &&
+           result->tree.noise_var == how->noise_var;
 }
 
 static factorisation* prepare(precise_state* current, factorisation* result, const recipe* how)
@@ -88,8 +93,7 @@ static factorisation* prepare(precise_state* current, factorisation* result, con
     const int n = current->plan->scheme->dims;
     /* The least regulariser is a guard against rounding, not a step of any algorithm. */
     const int counted_rows = current->rows + (how->regularisers ? n : 0);
-    if (!result->ready || result->regularisers != how->regularisers ||
-        result->tree.noise_var != how->noise_var) {
+    if (!is_made_by(result, how)) {
         factorise(current, result, how);
         current->flops += flops_qr(counted_rows, n) + flops_triangle(n) +
                           (how->sorted ? flops_sorting(counted_rows, n) : 0);
@@ -107,15 +111,20 @@ factorisation* linear_filter(precise_state* current, const double* regularisers)
 
 search_tree* sorted_tree(precise_state* current, const double* regularisers, double noise_var)
 {
-    const recipe how = {regularisers, noise_var, current->column_energy, true, NULL};
-    return &prepare(current, &current->search, &how)->tree;
-}
-
-search_tree* ordered_tree(precise_state* current, const double* regularisers, const int* order)
-{
-    const recipe how = {regularisers, current->noise_var,
-                        current->plan->max_regulariser * current->column_energy, false, order};
-    current->search.ready = false;
+    int order[MAX_DIMS];
+    recipe how = {regularisers, noise_var, current->column_energy, true, NULL};
+    search_tree* tree = &current->search.tree;
+    /* Sorted QR would part the two layers of a listed point. The model gives only their order,
+     * since QR bears a worse condition. */
+    if (current->plan->scheme->has_lists && !is_made_by(&current->search, &how)) {
+        gaussian_model model;
+        solve_mmse_model(current, &model);
+        rooted_tree(current, &model, NO_ROOT, tree);
+        for (int k = 0; k < tree->depth; k++)
+            order[tree->depth - 1 - k] = tree->layers[k].dim;
+        how.sorted = false;
+        how.order = order;
+    }
     return &prepare(current, &current->search, &how)->tree;
 }
 

@@ -12,9 +12,6 @@ factorisation* linear_filter(precise_state* current, const double* regularisers)
 /* Sorted so that strong layers come first (sorted QR). */
 search_tree* sorted_tree(precise_state* current, const double* regularisers, double noise_var);
 
-/* The same in a given order, as for plain_tree(). It is factorised anew. */
-search_tree* ordered_tree(precise_state* current, const double* regularisers, const int* order);
-
 /* No regulariser. `order` lists the dimensions from the last decided to the first; NULL is 0,
  * 1, ...
  */

@@ -55,6 +55,22 @@ void solve_gaussian_model(precise_state* current, gaussian_model* model)
     current->flops += flops_product(n, current->rows + n, 1);
 }
 
+void solve_mmse_model(precise_state* current, gaussian_model* model)
+{
+    const detector_plan* plan = current->plan;
+    double weakest = INFINITY;
+    for (int dim = 0; dim < plan->scheme->dims; dim++)
+        weakest = min(current->column_energies[dim], weakest);
+    weakest = max(weakest, min_column_share * current->column_energy);
+    for (int dim = 0; dim < plan->scheme->dims; dim++) {
+        model->means[dim] = 0.5 * top_of_dim(plan->scheme, dim);
+        model->regularisers[dim] = clamp(current->noise_var * plan->mmse_regulariser[dim],
+                                         plan->min_regulariser * weakest,
+                                         plan->max_regulariser * current->column_energy);
+    }
+    solve_gaussian_model(current, model);
+}
+
 static void swap_streams(int* order, int a, int b, int parts)
 {
     for (int p = 0; p < parts; p++) {
@@ -67,7 +83,7 @@ static void swap_streams(int* order, int a, int b, int parts)
 /* The slack keeps streams that are equal by symmetry in one order. */
 static bool goes_before(const mimodet_scheme* scheme, const double* g, int dim, int other)
 {
-    const int rank = scheme->list_count
+    const int rank = scheme->has_lists
                          ? rank_of_symbol(scheme, dim / 2) - rank_of_symbol(scheme, other / 2)
                          : 0;
     return rank ? rank < 0
@@ -81,7 +97,7 @@ void rooted_tree(precise_state* current, const gaussian_model* model, int root,
 {
     const mimodet_scheme* scheme = current->plan->scheme;
     const int n = tree->depth = scheme->dims;
-    const int parts = scheme->paired || scheme->list_count ? 2 : 1;
+    const int parts = scheme->paired || scheme->has_lists ? 2 : 1;
     double* g = memcpy(current->search.qr, model->inverse, sizeof *g * n * n);
     int order[MAX_DIMS] = {0};
     for (int k = 0; k < n; k++)
@@ -95,10 +111,8 @@ void rooted_tree(precise_state* current, const gaussian_model* model, int root,
                 swap_streams(order, k, j, parts);
         const int dim = order[k];
         const double* pivots = g + dim * n;
-        tree->layers[k] = (tree_layer){.dim = dim,
-                                       .top = top_of_dim(scheme, dim),
-                                       .weight = 1 / pivots[dim],
-                                       .centre = model->centres[dim]};
+        tree->layers[k] = open_layer(scheme, dim, 1 / pivots[dim], model->regularisers[dim]);
+        tree->layers[k].centre = model->centres[dim];
         for (int j = 0; j < k; j++)
             tree->feedback[below(k, j)] = g[order[j] * n + dim] * tree->layers[j].weight;
         for (int i = k + 1; i < n; i++)

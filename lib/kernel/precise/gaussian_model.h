@@ -18,9 +18,12 @@ typedef struct {
 /* Finds G and the centres. G lasts until the next linear_filter(). */
 void solve_gaussian_model(precise_state* current, gaussian_model* model);
 
+/* The same with MMSE's priors. Their regularisers keep within the bounds of the lanes. */
+void solve_mmse_model(precise_state* current, gaussian_model* model);
+
 enum { NO_ROOT = -1 };
 
-/* The tree with the stream of dimension `root` first, and the others in V-BLAST order. Only the
- * layers' dim, top, weight and centre are set, and the feedback. */
+/* The tree of an MMSE model with the stream of dimension `root` first, and the others in
+ * V-BLAST order. It has no cost_offset. */
 void rooted_tree(precise_state* current, const gaussian_model* model, int root,
                  search_tree* tree);

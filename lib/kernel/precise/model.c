@@ -5,9 +5,6 @@
 #include <math.h>
 #include <string.h>
 
-/* As shares of the received energy: less noise than this is lost in rounding. */
-static const double min_noise = 1e-17;
-static const double min_noise_beside_distortion = 1e-12;
 /* Keeps every later square finite. */
 static const double largest_energy = 1e100;
 
@@ -73,6 +70,14 @@ static bool whiten_channel(precise_state* current, int slot)
     const int n_tx = plan->scheme->n_tx;
     double complex* h = channel_row(current, slot, 0);
     double complex* cholesky = cholesky_of(current, slot);
+    if (current->noise_cov &&
+        shape_of_cov(current->noise_cov, n_rx, current->given_noise_var, cholesky) >= 0)
+        return false;
+    /* Distortion must not hide a covariance that is not positive definite. */
+    if (current->noise_cov && plan->distortion > 0 &&
+        (!eigen_cholesky((double*)cholesky, n_rx) ||
+         shape_of_cov(current->noise_cov, n_rx, current->given_noise_var, cholesky) >= 0))
+        return false;
     for (int row = 0; row < n_rx; row++) {
         for (int column = 0; column <= row; column++) {
             double complex outer = 0;
@@ -80,7 +85,7 @@ static bool whiten_channel(precise_state* current, int slot)
                 outer += h[row * n_tx + tx] * conj(h[column * n_tx + tx]);
             cholesky[row * n_rx + column] =
                 outer * (plan->distortion / current->noise_var) +
-                (plan->has_noise_cov ? plan->cov_shape[row * n_rx + column] : row == column);
+                (current->noise_cov ? cholesky[row * n_rx + column] : row == column);
         }
     }
     if (!eigen_cholesky((double*)cholesky, n_rx))
@@ -96,11 +101,13 @@ static void form_lattice(precise_state* current)
     const mimodet_scheme* scheme = current->plan->scheme;
     double complex* entry = (double complex*)current->lattice;
     double energy = 0;
+    memset(current->column_energies, 0, scheme->dims * sizeof(double));
     for (int vector = 0; vector < scheme->dims * scheme->code.slots; vector++) {
         for (int rx = 0; rx < scheme->n_rx; rx++, entry++) {
             *entry = row_times(channel_row(current, vector % scheme->code.slots, rx),
                                scheme->basis + vector * scheme->n_tx, scheme->n_tx);
             energy += power(*entry);
+            current->column_energies[vector / scheme->code.slots] += power(*entry);
         }
     }
     current->column_energy = energy / scheme->dims;
@@ -123,9 +130,9 @@ static bool load_channel(precise_state* current, const detect_job* job)
                             ? plan->channel_gain * current->scale * current->scale
                             : energy / (scheme->n_rx * scheme->n_tx);
     current->noise_var = clamp(current->given_noise_var * current->scale * current->scale +
-                                   job->csi_noise * min(gain, largest_energy),
+                                   plan->csi_noise * min(gain, largest_energy),
                                minimum, largest_energy);
-    current->is_whitened = plan->has_noise_cov || plan->distortion > 0;
+    current->is_whitened = current->noise_cov || plan->distortion > 0;
     for (int slot = 0; current->is_whitened && slot < plan->channel_slots; slot++)
         if (!whiten_channel(current, slot))
             return false;
@@ -167,17 +174,23 @@ static bool load_priors(precise_state* current, const detect_job* job, size_t in
 {
     const int bits = llrs_per_codeword(current->plan->scheme);
     current->priors = job->in.priors ? job->in.priors + index * bits : NULL;
-    for (int bit = 0; current->priors && bit < bits; bit++)
+    for (int bit = 0; current->priors && bit < bits; bit++) {
         if (isnan(current->priors[bit]))
             return false;
+        current->bounded_priors[bit] =
+            (float)clamp(current->priors[bit], -strongest_prior, strongest_prior);
+    }
     return true;
 }
 
 bool precise_load(precise_state* current, const detect_job* job, size_t index)
 {
     const size_t channel_index = job_channel_index(job, index);
-    const double noise_var = job_noise_var(job, index);
-    if (channel_index != current->channel_index || noise_var != current->given_noise_var) {
+    const double noise_var = job_noise_var(job, job_noise_index(job, index));
+    const double complex* noise_cov = job_noise_cov(job, job_noise_index(job, index));
+    if (channel_index != current->channel_index || noise_var != current->given_noise_var ||
+        noise_cov != current->noise_cov) {
+        current->noise_cov = noise_cov;
         current->channel_index = channel_index;
         current->given_noise_var = noise_var;
         current->channel_is_usable = load_channel(current, job);
@@ -186,12 +199,20 @@ bool precise_load(precise_state* current, const detect_job* job, size_t index)
            load_priors(current, job, index);
 }
 
+static double steps_from_middle(const mimodet_scheme* scheme, const int* levels, int dim)
+{
+    if (!scheme->has_lists)
+        return levels[dim] - 0.5 * top_of_dim(scheme, dim);
+    const double complex offset = list_of_symbol(scheme, dim / 2)->offsets[levels[dim & ~1]];
+    return dim % 2 ? cimag(offset) : creal(offset);
+}
+
 double precise_distance(precise_state* current, const int* levels)
 {
     const mimodet_scheme* scheme = current->plan->scheme;
     double* error = memcpy(current->scratch, current->y, current->rows * sizeof(double));
     for (int dim = 0; dim < scheme->dims; dim++) {
-        const double level = levels[dim] - 0.5 * top_of_dim(scheme, dim);
+        const double level = steps_from_middle(scheme, levels, dim);
         for (int row = 0; row < current->rows; row++)
             error[row] -= current->lattice[dim * current->rows + row] * level;
     }

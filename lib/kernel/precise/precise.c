@@ -14,7 +14,7 @@ precise_state* precise_create(const detector_plan* plan)
     const size_t rows = 2 * n_rx * scheme->code.slots;
     const size_t complex_values = plan->channel_slots * n_rx * (scheme->n_tx + n_rx);
     const size_t point_costs =
-        scheme->list_count ? (size_t)scheme->code.symbols << scheme->grid.bits : 0;
+        scheme->has_lists ? (size_t)scheme->code.symbols << scheme->grid.bits : 0;
     const size_t qr_values = (rows + dims) * dims;
     const size_t values = 2 * complex_values + rows * dims + rows + 3 * qr_values + point_costs;
     precise_state* current = allocate(sizeof *current + values * sizeof(double) + ROOM_BYTES);
@@ -40,6 +40,7 @@ void precise_start_job(precise_state* current, detect_job* job, bool asks_caller
     current->job = job;
     current->asks_caller = asks_caller;
     current->interrupted = false;
+    precise_forget_channel(current);
 }
 
 static void write_corners(precise_state* current, bool usable, int32_t* corners)
@@ -68,11 +69,8 @@ static void write_equalised(precise_state* current, bool usable, const mimodet_o
 static void write_llrs(precise_state* current, bool usable, float* llrs)
 {
     const mimodet_scheme* scheme = current->plan->scheme;
-    const algorithm* chosen = current->plan->algorithm;
-    if (usable && (scheme->list_count || !chosen->decide))
-        chosen->detect(current, NULL, llrs);
-    else if (usable)
-        chosen->soft_demap(current, llrs);
+    if (usable)
+        current->plan->algorithm->soft_output(current, llrs);
     for (int symbol = 0; symbol < scheme->code.symbols; symbol++)
         for (int bit = usable ? constellation_of(scheme, symbol)->bits : 0;
              bit < scheme->grid.bits; bit++)
@@ -82,14 +80,11 @@ static void write_llrs(precise_state* current, bool usable, float* llrs)
 static void write_labels(precise_state* current, bool usable, int32_t* labels)
 {
     const mimodet_scheme* scheme = current->plan->scheme;
-    const algorithm* chosen = current->plan->algorithm;
-    int levels[MAX_DIMS];
+    int levels[MAX_DIMS] = {0};
     if (!usable) {
         memset(labels, 0, scheme->code.symbols * sizeof *labels);
-    } else if (scheme->list_count || !chosen->decide) {
-        chosen->detect(current, labels, NULL);
     } else {
-        chosen->decide(current, levels);
+        current->plan->algorithm->hard_decision(current, levels);
         labels_of_levels(scheme, levels, labels);
     }
 }
@@ -113,6 +108,8 @@ void precise_detect(precise_state* current, const detect_job* job, size_t index)
         write_labels(current, usable, job_labels(job, index));
     job_report(job, index, current->nodes, current->status);
     job_report_unexplained(job, index, current->unexplained);
+    if (job->out.fallback)
+        job->out.fallback[index] = usable && job->counts_fallbacks;
     if (job->out.flops) {
         job->out.flops[index] = current->flops;
         /* Each codeword pays for its own preprocessing, however the threads share them out. */
@@ -129,7 +126,7 @@ void precise_back_up(precise_state* current, const detect_job* job, size_t index
         const double distance =
             back_up_levels(current, precise_distance(current, levels), levels);
         job_report_unexplained(job, index,
-                               plan->algorithm->filter == FILTER_BOX &&
+                               plan_has_zero_spheres(plan) &&
                                    distance > plan->residual_limit * current->noise_var);
     }
     labels_of_levels(plan->scheme, levels, job_labels(job, index));

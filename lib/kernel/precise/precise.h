@@ -4,6 +4,7 @@
 #pragma once
 
 #include "plan/job.h"
+#include "precise/bit_costs.h"
 #include "precise/flops.h"
 #include "precise/tree.h"
 
@@ -17,7 +18,7 @@ typedef struct {
     search_tree tree;
 } factorisation;
 
-enum { ROOM_BYTES = 100 << 10 };
+enum { ROOM_BYTES = 144 << 10 };
 
 typedef struct precise_state {
     const detector_plan* plan;
@@ -29,13 +30,14 @@ typedef struct precise_state {
     /* The channel, kept while the next codeword has the same one. */
     size_t channel_index;
     double given_noise_var;
+    const double complex* noise_cov; /* NULL for white noise */
     bool channel_is_usable;
     double scale; /* brings the largest entry of H to 1 */
     bool is_whitened;
     double complex *h, *cholesky; /* one of each for every channel of the codeword */
     int rows;                     /* real values received */
     double* lattice;              /* (dims, rows): the effective channel */
-    double column_energy;
+    double column_energies[MAX_DIMS], column_energy; /* the last is their mean */
     double noise_var;
     double snr; /* rho times the channel gain */
     factorisation filter, search;
@@ -46,6 +48,7 @@ typedef struct precise_state {
         room; /* ROOM_BYTES for what is too large for the stack; one search has it at a time */
     double* point_costs; /* by label, for each symbol of a scheme with point lists */
     const float* priors;
+    float bounded_priors[MAX_CODEWORD_BITS];
 
     int64_t max_nodes, nodes, flops;
     mimodet_status status;
@@ -83,6 +86,12 @@ static inline bool over_budget(precise_state* current, int layers_to_come)
 
 /* Whitens codeword `index` and forms its effective channel. False for bad input. */
 bool precise_load(precise_state* current, const detect_job* job, size_t index);
+
+/* The loaded codeword's, clipped at strongest_prior; NULL if it has none. */
+static inline const float* bounded_priors(const precise_state* current)
+{
+    return current->priors ? current->bounded_priors : NULL;
+}
 
 /* |y - H s|^2 of the loaded codeword, for the level of each dimension. */
 double precise_distance(precise_state* current, const int* levels);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "precise/search.h"
 
+#include "precise/walk.h"
 #include <math.h>
 
 static void keep_branch(const search_tree* tree, const int* branch, int* levels)
@@ -34,27 +35,28 @@ double search_within(precise_state* current, const search_tree* tree,
     const bool has_regulariser = current->search.regularisers != NULL;
     const int cost_flops = FLOPS_LEVEL_COST + (has_regulariser ? FLOPS_REGULARISER_COST : 0) +
                            (rules ? !!rules->reserves + !!rules->ceilings : 0);
-    level_walk walks[MAX_DIMS];
+    const int step = step_layers(current);
+    step_walk walks[MAX_DIMS];
     double residuals[MAX_DIMS] = {0};
     double cost_above[MAX_DIMS];
     int branch[MAX_DIMS] = {0};
     double min_pruned = INFINITY;
     bool found = pass->best < INFINITY;
     double radius = min(pass->best, pass->radius);
-    walks[0] = walk_start(tree, 0, residuals);
+    walk_open(current, tree, 0, residuals, &walks[0]);
     cost_above[0] = 0;
     for (int k = 0; k >= 0;) {
-        const tree_layer* layer = &tree->layers[k];
-        const int level = walk_next(&walks[k], layer);
-        if (level < 0) {
-            k--;
+        double cost;
+        const int choice = walk_next(&walks[k], &tree->layers[k], &cost);
+        if (choice < 0) {
+            k -= step;
             continue;
         }
-        const double cost = cost_above[k] + level_cost(layer, walks[k].centre, level);
+        cost += cost_above[k];
         current->flops += cost_flops;
         if (found && (!(cost < radius) || (rules && pruned_by(rules, tree, k, cost, radius)))) {
             min_pruned = min(cost, min_pruned);
-            k--;
+            k -= step;
             continue;
         }
         pass->gave_up = pass->may_give_up &&
@@ -62,19 +64,20 @@ double search_within(precise_state* current, const search_tree* tree,
                             (pass->best < pass->misled_cost ? SHORT_SEARCH : LONG_SEARCH);
         if (found && (pass->gave_up || over_budget(current, tree->depth - k)))
             return INFINITY;
-        current->nodes++;
-        branch[k] = level;
-        residuals[k] = level - walks[k].centre;
-        if (k + 1 < tree->depth) {
-            cost_above[++k] = cost;
-            walks[k] = walk_start(tree, k, residuals);
+        current->nodes += step;
+        branch[k] = choice;
+        take_choice(current, tree, k, walks[k].centre, choice, residuals);
+        if (k + step < tree->depth) {
+            k += step;
+            cost_above[k] = cost;
+            walk_open(current, tree, k, residuals, &walks[k]);
             current->flops += flops_centre(k) + (has_regulariser ? FLOPS_VERTEX : 0);
         } else {
             keep_branch(tree, branch, levels);
             pass->best = cost;
             radius = min(radius_after(current, rules, tree, cost), radius);
             found = true;
-            k--;
+            k -= step;
         }
     }
     return min_pruned;

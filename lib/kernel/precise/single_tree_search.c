@@ -4,6 +4,8 @@
  * costs leave out its own prior, so their difference is the extrinsic LLR. */
 #include "precise/single_tree_search.h"
 
+#include "precise/walk.h"
+
 typedef struct {
     short index; /* in the codeword */
     short shift; /* in the label */
@@ -11,7 +13,7 @@ typedef struct {
 
 typedef struct {
     const search_tree* tree;
-    const constellation* grid;
+    const mimodet_scheme* scheme;
     double clip;
     /* Bits in the order that the layers decide them; layer k has first_bit[k]..first_bit[k+1].
      */
@@ -29,26 +31,26 @@ typedef struct {
 
 static void list_bits(soft_state* state, const precise_state* current)
 {
-    const constellation* grid = state->grid;
+    const mimodet_scheme* scheme = state->scheme;
     uint32_t listed[MAX_SYMBOLS] = {0};
     int axes_seen[MAX_SYMBOLS] = {0};
     int count = 0;
     state->decided_bound[0] = 0;
     for (int k = 0; k < state->tree->depth; k++) {
         const int dim = state->tree->layers[k].dim;
-        const int symbol = dim / grid->axis_count;
-        const uint32_t decided = ++axes_seen[symbol] == grid->axis_count
+        const int symbol = symbol_of_dim(scheme, dim);
+        const uint32_t decided = ++axes_seen[symbol] == scheme->grid.axis_count
                                      ? ~listed[symbol]
-                                     : axis_of_dim(current->plan->scheme, dim)->own_bits;
+                                     : axis_of_dim(scheme, dim)->own_bits;
         listed[symbol] |= decided;
         state->first_bit[k] = count;
         state->open_bound[k] = INFINITY;
         state->decided_bound[k + 1] = 0;
         state->levels[dim] = 0;
-        for (int shift = 0; shift < grid->bits; shift++) {
+        for (int shift = 0; shift < constellation_of(scheme, symbol)->bits; shift++) {
             if (!(decided >> shift & 1))
                 continue;
-            const int index = symbol * grid->bits + grid->bits - 1 - shift;
+            const int index = index_of_bit(scheme, symbol, shift);
             state->bits[count] = (tree_bit){(short)index, (short)shift};
             for (int value = 0; value < 2; value++) {
                 state->prior[count][value] =
@@ -62,21 +64,21 @@ static void list_bits(soft_state* state, const precise_state* current)
     state->open_bound[state->tree->depth] = 0;
 }
 
-/* Sets the bits of layer k, and returns the cost of their priors. */
-static double decide_bits(soft_state* state, int k, int level)
+/* Sets the bits of the step from layer k to `end`, and returns the cost of their priors. */
+static double decide_bits(soft_state* state, int k, int end, int choice)
 {
     const int dim = state->tree->layers[k].dim;
-    state->levels[dim] = level;
+    state->levels[dim] = choice;
     const int32_t label =
-        label_of_symbol(state->grid, state->levels, dim >> (state->grid->axis_count - 1));
+        label_of_symbol(state->scheme, state->levels, symbol_of_dim(state->scheme, dim));
     double cost = 0;
     double bound = state->decided_bound[k];
-    for (int bit = state->first_bit[k]; bit < state->first_bit[k + 1]; bit++) {
+    for (int bit = state->first_bit[k]; bit < state->first_bit[end]; bit++) {
         const int value = state->value[bit] = label >> state->bits[bit].shift & 1;
         cost += state->prior[bit][value];
         bound = max(state->bound[bit][value], bound);
     }
-    state->decided_bound[k + 1] = bound;
+    state->decided_bound[end] = bound;
     return cost;
 }
 
@@ -110,84 +112,71 @@ static bool matters(const soft_state* state, int k, double cost)
     return cost < max(state->decided_bound[k], state->open_bound[k]);
 }
 
-/* The least that any branch can cost which the layers above k have yet to try. */
-static double cheapest_untried(const search_tree* tree, level_walk* walks,
-                               const double* cost_above, int k)
-{
-    double minimum = INFINITY;
-    for (int j = 0; j < k; j++) {
-        const int level = walk_next(&walks[j], &tree->layers[j]);
-        if (level >= 0)
-            minimum = min(cost_above[j] + level_cost(&tree->layers[j], walks[j].centre, level),
-                          minimum);
-    }
-    return minimum;
-}
-
-/* Returns the cost up to which every leaf that matters was seen. */
-static double explore(soft_state* state, precise_state* current)
+static void explore(soft_state* state, precise_state* current)
 {
     const search_tree* tree = state->tree;
-    level_walk walks[MAX_DIMS];
+    const int step = step_layers(current);
+    step_walk walks[MAX_DIMS];
     double residuals[MAX_DIMS] = {0};
-    double cost_above[MAX_DIMS];
-    walks[0] = walk_start(tree, 0, residuals);
-    cost_above[0] = 0;
+    double cost_above[MAX_DIMS] = {0};
+    walk_open(current, tree, 0, residuals, &walks[0]);
     for (int k = 0; k >= 0;) {
-        const tree_layer* layer = &tree->layers[k];
-        const int level = walk_next(&walks[k], layer);
-        const double distance = cost_above[k] + level_cost(layer, walks[k].centre, level);
-        if (level < 0 || !matters(state, k, distance)) {
-            k--;
+        double cost;
+        const int choice = walk_next(&walks[k], &tree->layers[k], &cost);
+        cost += cost_above[k];
+        if (choice < 0 || !matters(state, k, cost)) {
+            k -= step;
             continue;
         }
-        const double cost = distance + decide_bits(state, k, level);
-        if (!matters(state, k + 1, cost))
+        cost += decide_bits(state, k, k + step, choice);
+        if (!matters(state, k + step, cost))
             continue;
         if (over_budget(current, tree->depth - k))
-            return min(distance, cheapest_untried(tree, walks, cost_above, k));
-        current->nodes++;
-        residuals[k] = level - walks[k].centre;
-        if (k + 1 == tree->depth) {
+            return;
+        current->nodes += step;
+        take_choice(current, tree, k, walks[k].centre, choice, residuals);
+        if (k + step == tree->depth) {
             accept_leaf(state, cost);
         } else {
-            cost_above[++k] = cost;
-            walks[k] = walk_start(tree, k, residuals);
+            k += step;
+            cost_above[k] = cost;
+            walk_open(current, tree, k, residuals, &walks[k]);
         }
     }
-    return INFINITY;
 }
 
-static void accept_point(soft_state* state, const int* levels)
+static void accept_point(soft_state* state, precise_state* current, const int* levels)
 {
     const search_tree* tree = state->tree;
     double residuals[MAX_DIMS] = {0};
     double cost = 0;
-    for (int k = 0; k < tree->depth; k++) {
-        const int level = levels[tree->layers[k].dim];
-        const double centre = layer_centre(tree, k, residuals);
-        residuals[k] = level - centre;
-        cost += level_cost(&tree->layers[k], centre, level) + decide_bits(state, k, level);
+    for (int k = 0, step = step_layers(current); k < tree->depth; k += step) {
+        const int choice = levels[tree->layers[k].dim];
+        step_walk walk;
+        walk_open(current, tree, k, residuals, &walk);
+        cost += take_choice(current, tree, k, walk.centre, choice, residuals) +
+                decide_bits(state, k, k + step, choice);
     }
     accept_leaf(state, cost);
 }
 
-soft_result single_tree_search(precise_state* current, const search_tree* tree,
-                               const int* start, bit_costs* costs)
+double single_tree_search(precise_state* current, const search_tree* tree, const int* start,
+                          bit_costs* costs)
 {
     _Static_assert(sizeof(soft_state) <= ROOM_BYTES, "the state must fit");
     soft_state* state = current->room;
     state->tree = tree;
-    state->grid = &current->plan->scheme->grid;
+    state->scheme = current->plan->scheme;
     state->clip = current->plan->llr_clip * tree->noise_var;
     state->best = INFINITY;
     list_bits(state, current);
-    accept_point(state, start);
-    const double seen_up_to = explore(state, current);
+    accept_point(state, current, start);
+    explore(state, current);
 
-    bit_costs_clear(costs, current->plan->scheme);
+    bit_costs_clear(costs, state->scheme, current->priors, tree->noise_var);
     for (int bit = 0; bit < state->first_bit[tree->depth]; bit++)
         for (int value = 0; value < 2; value++)
-            costs->of[state->bits[bit].index][value] = state->minimum[bit][value];
-    return (soft_result){state->best, seen_up_to - state->best};
+            costs->of[state->bits[bit].index][value] =
+                state->minimum[bit][value] + tree->cost_offset;
+    return state->best;
 }

@@ -7,13 +7,8 @@
 #include "precise/bit_costs.h"
 #include "precise/precise.h"
 
-typedef struct {
-    double best_cost;
-    double known_gap; /* no leaf that matters was missed up to this far above the best */
-} soft_result;
-
-/* The max-log costs of all bits, extrinsic if the codeword has
- * priors. `start` is a good point's levels, whose cost bounds the search from its first node.
- */
-soft_result single_tree_search(precise_state* current, const search_tree* tree,
-                               const int* start, bit_costs* costs);
+/* The max-log costs of all bits, extrinsic if the codeword has priors. `start` is a good
+ * point's levels, whose cost bounds the search from its first node. Returns the best leaf's
+ * cost. */
+double single_tree_search(precise_state* current, const search_tree* tree, const int* start,
+                          bit_costs* costs);

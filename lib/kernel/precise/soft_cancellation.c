@@ -3,6 +3,7 @@
 
 #include "precise/bit_costs.h"
 #include "precise/gaussian_model.h"
+#include <string.h>
 
 typedef struct {
     double weight, pull;
@@ -21,13 +22,13 @@ typedef struct {
 
 typedef struct {
     const mimodet_scheme* scheme;
-    const float* priors;
+    bit_costs costs;
     belief cavities[MAX_DIMS];
 } beliefs;
 
 static alphabet alphabet_at(const mimodet_scheme* scheme, int dim)
 {
-    const int symbol = dim / scheme->grid.axis_count;
+    const int symbol = symbol_of_dim(scheme, dim);
     const int bits = constellation_of(scheme, symbol)->bits;
     if (scheme->grid.is_gray)
         return (alphabet){symbol, dim, 1, axis_of_dim(scheme, dim)->levels,
@@ -37,6 +38,7 @@ static alphabet alphabet_at(const mimodet_scheme* scheme, int dim)
 
 typedef struct {
     int32_t label; /* the alphabet's own bits; the others are 0 */
+    int levels[2];
     double x[2];
     double cost; /* -ln of its posterior, plus a constant */
 } letter;
@@ -44,9 +46,9 @@ typedef struct {
 static letter letter_at(const beliefs* state, const alphabet* letters, int index)
 {
     const mimodet_scheme* scheme = state->scheme;
-    const constellation* grid = &scheme->grid;
-    letter own = {.label = index};
-    if (scheme->list_count) {
+    const constellation* grid = grid_of_symbol(scheme, letters->symbol);
+    letter own = {.label = index, .levels = {index}};
+    if (scheme->has_lists) {
         own.x[0] = creal(list_of_symbol(scheme, letters->symbol)->offsets[index]);
         own.x[1] = cimag(list_of_symbol(scheme, letters->symbol)->offsets[index]);
     } else {
@@ -54,17 +56,16 @@ static letter letter_at(const beliefs* state, const alphabet* letters, int index
         const int cell = axis ? index << grid->axes[0].bits : index;
         const int levels[2] = {cell & (grid->axes[0].levels - 1), cell >> grid->axes[0].bits};
         own.label = label_of_levels(grid, levels[0], levels[1]) & (int32_t)letters->own_bits;
-        for (int d = 0; d < letters->dims && axis + d < 2; d++)
-            own.x[d] = levels[axis + d] - edge_of_dim(scheme, letters->dim + d);
+        for (int d = 0; d < letters->dims && axis + d < 2; d++) {
+            own.levels[d] = levels[axis + d];
+            own.x[d] = own.levels[d] - edge_of_dim(scheme, letters->dim + d);
+        }
     }
     for (int d = 0; d < letters->dims; d++) {
         const belief* cavity = &state->cavities[letters->dim + d];
         own.cost += own.x[d] * (cavity->weight * own.x[d] - 2 * cavity->pull);
     }
-    if (state->priors)
-        own.cost +=
-            label_prior_cost(state->priors + letters->symbol * grid->bits,
-                             constellation_of(scheme, letters->symbol)->bits, own.label);
+    own.cost += label_prior_cost(&state->costs, letters->symbol, own.label, letters->own_bits);
     return own;
 }
 
@@ -109,9 +110,11 @@ static void update_gaussians(const beliefs* state, bool propagates, belief* gaus
     moments posteriors[MAX_DIMS] = {{0}};
     find_posteriors(state, posteriors);
     for (int dim = 0; dim < state->scheme->dims; dim++) {
-        const double weight = 0.5 / max(posteriors[dim].variance, min_posterior_variance);
-        const belief fitted = {weight, weight * posteriors[dim].mean};
         const belief cavity = state->cavities[dim];
+        const double most = max(0.5 / min_posterior_variance,
+                                propagates ? ep_narrowing_reach * cavity.weight : 0);
+        const double weight = 0.5 / max(posteriors[dim].variance, 0.5 / most);
+        const belief fitted = {weight, weight * posteriors[dim].mean};
         belief* own = &gaussians[dim];
         if (!propagates)
             *own = fitted;
@@ -128,14 +131,12 @@ static void find_cavities(precise_state* current, const belief* gaussians, belie
     const int n = scheme->dims;
     gaussian_model model;
     for (int dim = 0; dim < n; dim++) {
-        double energy = 0;
-        for (int row = 0; row < current->rows; row++)
-            energy += square(current->lattice[dim * current->rows + row]);
         model.means[dim] =
             gaussians[dim].pull / gaussians[dim].weight + 0.5 * top_of_dim(scheme, dim);
-        model.regularisers[dim] = max(
-            min(gaussians[dim].weight * current->noise_var, max_stream_regulariser * energy),
-            1e-11 * current->column_energy);
+        model.regularisers[dim] =
+            max(min(gaussians[dim].weight * current->noise_var,
+                    max_stream_regulariser * current->column_energies[dim]),
+                min_stream_regulariser * current->column_energy);
     }
     solve_gaussian_model(current, &model);
     for (int dim = 0; dim < n; dim++) {
@@ -148,48 +149,59 @@ static void find_cavities(precise_state* current, const belief* gaussians, belie
     }
 }
 
-static void demap(const beliefs* state, const alphabet* letters, bit_costs* costs)
+static void demap(beliefs* state, double clip, float* llrs)
 {
-    const int bits = constellation_of(state->scheme, letters->symbol)->bits;
-    const int last = letters->symbol * state->scheme->grid.bits + bits - 1;
-    for (int index = 0; index < letters->count; index++) {
-        const letter own = letter_at(state, letters, index);
-        for (int shift = 0; shift < bits; shift++)
-            if (letters->own_bits >> shift & 1)
-                bit_costs_offer_extrinsic(costs, last - shift, 1, own.label >> shift, own.cost,
-                                          state->priors, 1);
+    bit_costs_clear(&state->costs, state->scheme, state->costs.priors, 1);
+    for (int dim = 0; dim < state->scheme->dims;) {
+        const alphabet letters = alphabet_at(state->scheme, dim);
+        for (int index = 0; index < letters.count; index++) {
+            const letter own = letter_at(state, &letters, index);
+            bit_costs_offer(&state->costs, letters.symbol, own.label, letters.own_bits,
+                            own.cost);
+        }
+        dim += letters.dims;
+    }
+    bit_costs_to_llrs(&state->costs, 1, clip, llrs);
+}
+
+/* `first_llrs` may be NULL. */
+static void iterate(precise_state* current, beliefs* state, float* first_llrs)
+{
+    const detector_plan* plan = current->plan;
+    belief gaussians[MAX_DIMS] = {{0}};
+    state->scheme = plan->scheme;
+    memset(state->cavities, 0, sizeof state->cavities);
+    bit_costs_clear(&state->costs, plan->scheme, bounded_priors(current), 1);
+    for (int iteration = 0; iteration < plan->iterations; iteration++) {
+        update_gaussians(state, iteration > 0 && plan->algorithm->propagates_expectations,
+                         gaussians);
+        find_cavities(current, gaussians, state->cavities);
+        if (iteration == 0 && first_llrs)
+            demap(state, plan->llr_clip, first_llrs);
+        if (interrupted_after(current, current->rows * plan->scheme->dims))
+            break;
     }
 }
 
-void soft_cancellation(precise_state* current, int32_t* labels, float* llrs)
+void soft_cancellation_levels(precise_state* current, int* levels)
 {
-    const detector_plan* plan = current->plan;
-    const mimodet_scheme* scheme = plan->scheme;
-    float priors[MAX_CODEWORD_BITS];
-    beliefs state = {.scheme = scheme, .priors = current->priors ? priors : NULL};
-    belief gaussians[MAX_DIMS] = {{0}};
-    bit_costs costs;
-    for (int bit = 0; current->priors && bit < llrs_per_codeword(scheme); bit++)
-        priors[bit] =
-            (float)clamp(current->priors[bit], -max_cancellation_prior, max_cancellation_prior);
-    for (int iteration = 0; iteration < plan->iterations; iteration++) {
-        update_gaussians(&state, iteration > 0 && plan->algorithm->propagates_expectations,
-                         gaussians);
-        find_cavities(current, gaussians, state.cavities);
-        if (interrupted_after(current, current->rows * scheme->dims))
-            break;
+    beliefs state;
+    iterate(current, &state, NULL);
+    for (int dim = 0; dim < state.scheme->dims;) {
+        const alphabet letters = alphabet_at(state.scheme, dim);
+        const letter best = likeliest(&state, &letters);
+        for (int d = 0; d < letters.dims; d++)
+            levels[dim++] = best.levels[d];
     }
-    bit_costs_clear(&costs, scheme);
-    for (int symbol = 0; labels && symbol < scheme->code.symbols; symbol++)
-        labels[symbol] = 0;
-    for (int dim = 0; dim < scheme->dims;) {
-        const alphabet letters = alphabet_at(scheme, dim);
-        if (labels)
-            labels[letters.symbol] |= likeliest(&state, &letters).label;
-        else
-            demap(&state, &letters, &costs);
-        dim += letters.dims;
-    }
-    if (llrs)
-        bit_costs_to_llrs(&costs, 1, plan->llr_clip, llrs);
+}
+
+void soft_cancellation_llrs(precise_state* current, float* llrs)
+{
+    const float share = share_of_last_iteration(current->plan);
+    float first[MAX_CODEWORD_BITS] = {0};
+    beliefs state;
+    iterate(current, &state, share < 1 ? first : NULL);
+    demap(&state, current->plan->llr_clip, llrs);
+    for (int bit = 0; share < 1 && bit < llrs_per_codeword(state.scheme); bit++)
+        llrs[bit] = first[bit] + share * (llrs[bit] - first[bit]);
 }

@@ -2,14 +2,21 @@
 /* The iteration that `ep` and `mmse-pic` share; their files in algorithms/ have the methods. A
  * stream is a complex symbol, or a real dimension if the scheme is not complex-linear.
  *
- * Beliefs are kept as -ln P(x) = weight x^2 - 2 pull x in each dimension, with x in steps from
- * the middle. So a stream that is not received needs no division by zero. */
+ *     cavity    = a stream's marginal under the MMSE filter / its own Gaussian
+ *     posterior = cavity * constellation * priors
+ *     Gaussian  = from the posterior's mean and variance
+ *
+ * A `belief` is kept as -ln P(x) = weight x^2 - 2 pull x in each dimension, with x in steps
+ * from the middle. So a stream that is not received needs no division by zero. */
 #pragma once
 
 #include "precise/precise.h"
 
 /* Of a dimension's posterior. Less would make a wrong decision final. */
 static const float min_posterior_variance = 1e-3F;
+/* EP's posterior may still be this many times as narrow as its cavity. Otherwise a strong
+ * stream would never be cancelled, and a wrong prior on it never overruled. */
+static const float ep_narrowing_reach = 16;
 /* The share of EP's new Gaussian. 0.3 to 0.5 gave the fewest errors from 4x4 to 32x64. */
 static const float ep_damping = 0.4F;
 /* EP keeps a Gaussian unless the posterior is this much narrower than the cavity. At 1, a broad
@@ -18,7 +25,20 @@ static const float ep_min_narrowing = 1.01F;
 /* As a multiple of the stream's own energy: beyond this a regulariser would cancel in rounding.
  */
 static const float max_stream_regulariser = 1024;
-/* Beyond this a prior is as good as certain. */
-static const float max_cancellation_prior = 64;
+/* As a share of a column's mean energy. It keeps an unused stream from making the filter
+ * singular. */
+static const float min_stream_regulariser = 1e-11F;
 
-void soft_cancellation(precise_state* current, int32_t* labels, float* llrs);
+/* `mmse-pic` cancels with posteriors, so its later iterations count their own errors as
+ * evidence. Its LLRs are therefore this share of the last iteration's, and the rest of the
+ * first's. */
+static inline float share_of_last_iteration(const detector_plan* plan)
+{
+    const constellation* grid = &plan->scheme->grid;
+    if (plan->algorithm->propagates_expectations || plan->iterations == 1)
+        return 1;
+    return (float)min(1, (grid->is_gray ? 3 : 2.5) / grid->bits);
+}
+
+void soft_cancellation_levels(precise_state* current, int* levels);
+void soft_cancellation_llrs(precise_state* current, float* llrs);

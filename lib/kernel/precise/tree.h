@@ -6,6 +6,10 @@
  * where the centre moves with the residuals, level - centre, of the layers above. The second
  * term makes up for the regulariser, so the costs of a branch add up to |y - H s|^2 less a
  * constant.
+ *
+ * With point lists, a step of the tree takes a symbol's two layers together. Its point p costs
+ *
+ *     weight_0 residual_0^2 + weight_1 residual_1^2 + regulariser (peak - |p|^2).
  */
 #pragma once
 
@@ -30,10 +34,13 @@ typedef struct {
     double feedback[MAX_DIMS * (MAX_DIMS - 1) / 2];
 } search_tree;
 
-/* The index of (row, column) in a packed triangle below the diagonal. */
-static inline int below(int row, int column)
+/* With all its levels, and no centre yet. */
+static inline tree_layer open_layer(const mimodet_scheme* scheme, int dim, double weight,
+                                    double regulariser)
 {
-    return row * (row - 1) / 2 + column;
+    const int top = top_of_dim(scheme, dim);
+    const double unbias = weight / max(weight - regulariser, 1e-13 * weight);
+    return (tree_layer){dim, top, 0, top, weight, regulariser, unbias, 0};
 }
 
 static inline int nearest_level(double value, int low, int high)
@@ -54,34 +61,4 @@ static inline double level_cost(const tree_layer* layer, double centre, int leve
 {
     return layer->weight * square(level - centre) +
            layer->regulariser * (level * (layer->top - level));
-}
-
-/* Walks over a layer's levels outwards from a vertex, which is the order of rising cost. */
-typedef struct {
-    double centre;
-    double vertex;
-    int down, up; /* the nearest untried level on each side */
-} level_walk;
-
-static inline level_walk walk_around(double centre, double vertex, const tree_layer* layer)
-{
-    const int down = (int)clamp(vertex, layer->low, layer->high);
-    return (level_walk){centre, vertex, down, down + 1};
-}
-
-static inline level_walk walk_start(const search_tree* tree, int k, const double* residuals)
-{
-    const tree_layer* layer = &tree->layers[k];
-    const double centre = layer_centre(tree, k, residuals);
-    const double middle = 0.5 * layer->top;
-    return walk_around(centre, middle + (centre - middle) * layer->unbias, layer);
-}
-
-/* Returns -1 when no level is left. */
-static inline int walk_next(level_walk* walk, const tree_layer* layer)
-{
-    const bool can_rise = walk->up <= layer->high;
-    if (walk->down < layer->low)
-        return can_rise ? walk->up++ : -1;
-    return can_rise && walk->down + walk->up < 2 * walk->vertex ? walk->up++ : walk->down--;
 }

@@ -64,10 +64,3 @@ static inline int32_t label_of_levels(const constellation* grid, int first, int 
     return grid->label_of_cell ? grid->label_of_cell[first | second << grid->axes[0].bits]
                                : gray_label(grid, first, second);
 }
-
-/* `levels` holds axis_count entries for each symbol. */
-static inline int32_t label_of_symbol(const constellation* grid, const int* levels, int symbol)
-{
-    const int* own = levels + symbol * grid->axis_count;
-    return label_of_levels(grid, own[0], grid->axis_count == 2 ? own[1] : 0);
-}

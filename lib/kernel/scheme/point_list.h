@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Symbols off a grid, or on different grids, are detected point by point. Each is then two real
- * dimensions of a lattice that only sets their unit, the step. */
+/* Symbols off a grid, or beside others with which they make no mixed QAM, are detected point by
+ * point. Each is then two real dimensions of a lattice that only sets their unit, the step. */
 #pragma once
 
 #include "scheme/constellation.h"

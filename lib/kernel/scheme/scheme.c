@@ -6,12 +6,6 @@
 #include "common/memory.h"
 #include <math.h>
 
-static bool has_square_grid(const constellation* grid)
-{
-    return grid->axis_count == 2 && grid->axes[0].levels == grid->axes[1].levels &&
-           fabs(grid->axes[0].step / grid->axes[1].step - 1) < 1e-7;
-}
-
 /* Adds the codeword in which that symbol has this value, and the others are zero. */
 static void add_symbol(double complex* sum, const space_time_code* code, int symbol,
                        double complex value)
@@ -72,7 +66,7 @@ static bool build_lattice(mimodet_scheme* scheme)
         energy +=
             energy_of(vector, entries) * (square(axis_of_dim(scheme, dim)->levels) - 1) / 12;
     }
-    for (int symbol = 0; scheme->list_count && symbol < code->symbols; symbol++)
+    for (int symbol = 0; scheme->has_lists && symbol < code->symbols; symbol++)
         energy += listed_energy(scheme, symbol);
     scheme->slot_energy = energy / code->slots;
     return true;
@@ -100,6 +94,29 @@ static bool add_constellation(mimodet_scheme* scheme, int symbol,
     return true;
 }
 
+/* Single precision could not span steps that differ by more than `widest`. */
+static bool take_as_mixed_qam(mimodet_scheme* scheme)
+{
+    const double widest = 100;
+    const constellation* largest = &scheme->lists[0].given;
+    for (int i = 0; i < scheme->list_count; i++) {
+        const constellation* own = &scheme->lists[i].given;
+        if (!own->is_grid || !own->is_gray || !has_square_grid(own) ||
+            own->bits > MAX_LIST_BITS ||
+            fabs(log(own->axes[0].step / scheme->lists[0].given.axes[0].step)) > log(widest))
+            return false;
+        largest = own->bits > largest->bits ? own : largest;
+    }
+    scheme->grid = (constellation){.bits = largest->bits,
+                                   .energy = scheme->grid.energy,
+                                   .is_grid = true,
+                                   .axis_count = 2,
+                                   .axes = {largest->axes[0], largest->axes[1]},
+                                   .rotation = 1,
+                                   .is_gray = true};
+    return scheme->is_mixed = true;
+}
+
 static bool build_constellations(mimodet_scheme* scheme, const mimodet_scheme_config* config)
 {
     const int symbols = scheme->code.symbols;
@@ -121,7 +138,9 @@ static bool build_constellations(mimodet_scheme* scheme, const mimodet_scheme_co
     }
     for (int symbol = 0; symbol < symbols; symbol++)
         scheme->grid.energy += constellation_of(scheme, symbol)->energy / symbols;
-    return point_lists_build(scheme->lists, scheme->list_count, &scheme->grid);
+    scheme->has_lists = !take_as_mixed_qam(scheme);
+    return !scheme->has_lists ||
+           point_lists_build(scheme->lists, scheme->list_count, &scheme->grid);
 }
 
 static bool build(mimodet_scheme* scheme, const mimodet_scheme_config* config)
@@ -173,17 +192,16 @@ static bool build_as_point_list(mimodet_scheme* twin, const mimodet_scheme* sche
         return fail("out of memory for the space-time code");
     memcpy(twin->code.generator, scheme->code.generator, code_bytes);
     twin->list_count = 1;
-    return check_range("the number of points on unlike axes", (double)points, 2,
+    twin->has_lists = true;
+    return check_range("the number of points, to be taken one by one,", (double)points, 2,
                        MIMODET_MAX_POINTS) &&
            constellation_from_points(&twin->lists[0].given, (const double*)scheme->grid.points,
                                      points) &&
            point_lists_build(twin->lists, 1, &twin->grid) && build_lattice(twin);
 }
 
-mimodet_scheme* scheme_with_circular_symbols(const mimodet_scheme* scheme)
+mimodet_scheme* scheme_as_point_list(const mimodet_scheme* scheme)
 {
-    if (scheme->list_count || has_square_grid(&scheme->grid))
-        return scheme_retain(scheme);
     mimodet_scheme* twin = new_scheme();
     if (twin && build_as_point_list(twin, scheme))
         return twin;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* A scheme as a lattice: x = origin + basis * (level - top / 2), each level in 0..top.
  * A dimension is one axis of one symbol. With point lists, a symbol's offset stands in place of
- * its two levels, and every top is 0. */
+ * its two levels, and every top is 0; an array of levels then has the label in its first. */
 #pragma once
 
 #include "common/arithmetic.h"
@@ -17,9 +17,13 @@ struct mimodet_scheme {
     atomic_int owners;
     int n_tx;
     int n_rx;
-    /* With point lists it has only their step, their most bits and their mean energy. */
+    /* The grid of all symbols. For mixed QAM it is a plain Gray grid of the largest size, and
+     * for point lists it has only their step. Its bits are the most, and its energy the mean.
+     */
     constellation grid;
-    int list_count; /* 0 if all symbols lie on `grid` */
+    bool is_mixed;  /* square QAM of different sizes or labels, each on its own grid */
+    bool has_lists; /* the symbols are detected point by point */
+    int list_count; /* of the constellations; 0 if `grid` is the only one */
     point_list lists[MAX_SYMBOLS];
     uint8_t list_index[MAX_SYMBOLS]; /* by symbol */
     space_time_code code;
@@ -36,18 +40,13 @@ struct mimodet_scheme {
 /* Adds an owner, who must call mimodet_scheme_destroy(). */
 mimodet_scheme* scheme_retain(const mimodet_scheme* scheme);
 
-/* The same signal, as a strictly linear equaliser sees it: a grid whose axes differ becomes a
- * point list. NULL on failure. */
-mimodet_scheme* scheme_with_circular_symbols(const mimodet_scheme* scheme);
+/* The same signal with its one grid as a point list. NULL on failure. */
+mimodet_scheme* scheme_as_point_list(const mimodet_scheme* scheme);
 
-static inline const grid_axis* axis_of_dim(const mimodet_scheme* scheme, int dim)
+static inline bool has_square_grid(const constellation* grid)
 {
-    return &scheme->grid.axes[dim & (scheme->grid.axis_count - 1)];
-}
-
-static inline int top_of_dim(const mimodet_scheme* scheme, int dim)
-{
-    return axis_of_dim(scheme, dim)->levels - 1;
+    return grid->axis_count == 2 && grid->axes[0].levels == grid->axes[1].levels &&
+           fabs(grid->axes[0].step / grid->axes[1].step - 1) < 1e-7;
 }
 
 static inline const point_list* list_of_symbol(const mimodet_scheme* scheme, int symbol)
@@ -58,6 +57,26 @@ static inline const point_list* list_of_symbol(const mimodet_scheme* scheme, int
 static inline const constellation* constellation_of(const mimodet_scheme* scheme, int symbol)
 {
     return scheme->list_count ? &list_of_symbol(scheme, symbol)->given : &scheme->grid;
+}
+
+static inline const constellation* grid_of_symbol(const mimodet_scheme* scheme, int symbol)
+{
+    return scheme->is_mixed ? constellation_of(scheme, symbol) : &scheme->grid;
+}
+
+static inline int symbol_of_dim(const mimodet_scheme* scheme, int dim)
+{
+    return dim >> (scheme->grid.axis_count - 1);
+}
+
+static inline const grid_axis* axis_of_dim(const mimodet_scheme* scheme, int dim)
+{
+    return &grid_of_symbol(scheme, dim / 2)->axes[dim & (scheme->grid.axis_count - 1)];
+}
+
+static inline int top_of_dim(const mimodet_scheme* scheme, int dim)
+{
+    return axis_of_dim(scheme, dim)->levels - 1;
 }
 
 /* A tree has the symbols of lower rank first: a small constellation is the safest to decide,
@@ -71,28 +90,29 @@ static inline int rank_of_symbol(const mimodet_scheme* scheme, int symbol)
 /* In steps. The symbol of a list counts as circular. */
 static inline double variance_of_dim(const mimodet_scheme* scheme, int dim)
 {
-    return scheme->list_count ? list_of_symbol(scheme, dim / 2)->variance / 2
-                              : (square(axis_of_dim(scheme, dim)->levels) - 1) / 12;
+    return scheme->has_lists ? list_of_symbol(scheme, dim / 2)->variance / 2
+                             : (square(axis_of_dim(scheme, dim)->levels) - 1) / 12;
 }
 
 /* The squares of a symbol's edges add up to its largest energy, in steps. */
 static inline double edge_of_dim(const mimodet_scheme* scheme, int dim)
 {
-    return scheme->list_count ? sqrt(list_of_symbol(scheme, dim / 2)->peak / 2)
-                              : 0.5 * top_of_dim(scheme, dim);
+    return scheme->has_lists ? sqrt(list_of_symbol(scheme, dim / 2)->peak / 2)
+                             : 0.5 * top_of_dim(scheme, dim);
 }
 
 /* Where a symbol's dimensions count from. */
 static inline double complex middle_of_symbol(const mimodet_scheme* scheme, int symbol)
 {
-    return scheme->list_count ? list_of_symbol(scheme, symbol)->mean : scheme->grid.middle;
+    return scheme->has_lists ? list_of_symbol(scheme, symbol)->mean
+                             : grid_of_symbol(scheme, symbol)->middle;
 }
 
 /* What a step along a dimension adds to its symbol. */
 static inline double complex step_of_dim(const mimodet_scheme* scheme, int dim)
 {
     const grid_axis* axis = axis_of_dim(scheme, dim);
-    return axis->step * scheme->grid.rotation * (axis->part ? I : 1);
+    return axis->step * grid_of_symbol(scheme, dim / 2)->rotation * (axis->part ? I : 1);
 }
 
 /* With the padding of the symbols that have fewer bits. */
@@ -101,9 +121,27 @@ static inline int llrs_per_codeword(const mimodet_scheme* scheme)
     return scheme->code.symbols * scheme->grid.bits;
 }
 
+static inline int bits_per_codeword(const mimodet_scheme* scheme)
+{
+    int bits = 0;
+    for (int symbol = 0; symbol < scheme->code.symbols; symbol++)
+        bits += constellation_of(scheme, symbol)->bits;
+    return bits;
+}
+
+static inline int32_t label_of_symbol(const mimodet_scheme* scheme, const int* levels,
+                                      int symbol)
+{
+    const int axes = scheme->grid.axis_count;
+    const int* own = levels + symbol * axes;
+    return scheme->has_lists ? own[0]
+                             : label_of_levels(grid_of_symbol(scheme, symbol), own[0],
+                                               axes == 2 ? own[1] : 0);
+}
+
 static inline void labels_of_levels(const mimodet_scheme* scheme, const int* levels,
                                     int32_t* labels)
 {
     for (int symbol = 0; symbol < scheme->code.symbols; symbol++)
-        labels[symbol] = label_of_symbol(&scheme->grid, levels, symbol);
+        labels[symbol] = label_of_symbol(scheme, levels, symbol);
 }

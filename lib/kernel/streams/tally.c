@@ -61,11 +61,14 @@ void tally_work(work_tally* tally, const mimodet_scheme* scheme, const mimodet_o
     const int64_t nodes_in_a_branch = scheme->dims;
     uint8_t any_status = 0;
     uint32_t unexplained = 0;
+    uint32_t fallbacks = 0;
     for (size_t i = 0; i < codewords; i++) {
         any_status |= status[i];
         unexplained += output->unexplained[i];
+        fallbacks += output->fallback[i];
     }
     tally->unexplained += unexplained;
+    tally->fallbacks += fallbacks;
     add_nodes(tally, nodes, codewords, nodes_in_a_branch);
     for (size_t i = 0; any_status && i < codewords; i++) {
         tally->budget_hits += status[i] == MIMODET_BUDGET_HIT;

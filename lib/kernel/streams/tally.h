@@ -25,9 +25,10 @@ STAGE_API void tally_errors(error_tally* tally, const int32_t* sent, const int32
 STAGE_API void close_interval(error_tally* tally);
 
 typedef struct {
-    uint64_t codewords, nodes, max_nodes, one_branch, budget_hits, bad_inputs, unexplained;
+    uint64_t codewords, nodes, max_nodes, one_branch, budget_hits, bad_inputs, unexplained,
+        fallbacks;
 } work_tally;
 
-/* From the `nodes`, `status` and `unexplained` of a call's output. */
+/* From the `nodes`, `status`, `unexplained` and `fallback` of a call's output. */
 STAGE_API void tally_work(work_tally* tally, const mimodet_scheme* scheme,
                           const mimodet_output* output, size_t codewords);

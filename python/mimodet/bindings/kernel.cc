@@ -125,6 +125,7 @@ void detect(const scheme& scheme, const py::dict& options, const py::array& y,
     output.status = static_cast<uint8_t*>(data("status"));
     output.flops = static_cast<int64_t*>(data("flops"));
     output.unexplained = static_cast<uint8_t*>(data("unexplained"));
+    output.fallback = static_cast<uint8_t*>(data("fallback"));
     output.equalised = static_cast<float*>(data("equalised"));
     output.sinr = static_cast<float*>(data("sinr"));
     auto* corners = static_cast<int32_t*>(data("corners"));

@@ -147,6 +147,7 @@ class qa_detector(TestCase):
             "rejected_updates": 5,
             "budget_hits": 0,
             "unexplained": 0,
+            "fallbacks": 0,
             "nodes": expected.nodes.sum(),
             "worst_nodes": expected.nodes.max(),
             "mean_nodes": expected.nodes.mean(),

@@ -1,0 +1,120 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Max-log LLRs of one symbol: in closed form for Gray labels, or else from the cost of each of
+ * its points. */
+#pragma once
+
+#include "lanes/stages/list_trust.h"
+#include "lanes/stages/max_log.h"
+#include <math.h>
+
+/* As demap(), for one axis with Gray labels, from the least cost of each level. The upper half
+ * of the levels has the highest bit set, and mirrors the lower half in the others. */
+INLINE vec demap_gray_levels(vec* costs, int bits, vec inverse_noise, vec* llrs)
+{
+    for (int bit = 0; bit < bits; bit++) {
+        const int half = 1 << (bits - 1 - bit);
+        vec with_zero = costs[0];
+        vec with_one = costs[2 * half - 1];
+        for (int i = 0; i < half; i++) {
+            with_zero = vmin(costs[i], with_zero);
+            with_one = vmin(costs[2 * half - 1 - i], with_one);
+            costs[i] = vmin(costs[i], costs[2 * half - 1 - i]);
+        }
+        llrs[bit] = (with_zero - with_one) * inverse_noise;
+    }
+    return costs[0];
+}
+
+/* The closed form for a cost of weight (level - centre)^2. Folding the axis about each bit's
+ * boundary gives the signed distance t to the next bit's, and the nearest level beyond a
+ * boundary is |t| + 1/2 away. */
+typedef struct {
+    vec t;
+    vec below, above; /* the LLR is weight (|t| + below) (|t| + above) */
+    vec weight;
+    float half; /* the next fold */
+} gray_fold;
+
+/* Over the bits of a grid with the `largest` edge, of which this one may be a corner. */
+INLINE gray_fold start_fold(vec centre, vec weight, vec edge, float largest)
+{
+    const vec inside = vclamp(centre, -edge, edge);
+    const vec nearest = vabs(inside + edge - vround(inside + edge));
+    const vec beyond = vabs(centre - inside);
+    return (gray_fold){LAYERS_DIFFER ? inside + (edge - largest) : inside, 0.5F - nearest,
+                       weight * (0.5F + nearest + 2 * beyond), weight, 0.5F * largest + 0.25F};
+}
+
+/* Returns |LLR| of the next bit, which is 1 if `t` was positive. */
+INLINE vec fold_once(gray_fold* fold)
+{
+    const vec distance = vabs(fold->t);
+    fold->t = fold->half - distance;
+    fold->half *= 0.5F;
+    return (distance + fold->below) * (fold->weight * distance + fold->above);
+}
+
+/* Returns the cost of the nearest point, in LLR units as the weights are. */
+static __attribute__((noinline)) vec demap_every_point(const lane_context* context,
+                                                       const vec* centres, const vec* weights,
+                                                       vec* llrs)
+{
+    const constellation* grid = &context->plan->scheme->grid;
+    vec axis_costs[2][MAX_LANE_LEVELS];
+    vec* costs = context->point_costs;
+    axis_costs[1][0] = splat(0);
+    for (int a = 0; a < grid->axis_count; a++) {
+        for (int level = 0; level < grid->axes[a].levels; level++) {
+            const vec residual = (float)level - context->tables->edges[a] - centres[a];
+            axis_costs[a][level] = weights[a] * residual * residual;
+        }
+    }
+    for (int second = 0; second < grid->axes[1].levels; second++)
+        for (int first = 0; first < grid->axes[0].levels; first++)
+            costs[label_of_levels(grid, first, second)] =
+                axis_costs[0][first] + axis_costs[1][second];
+    return demap(costs, grid->bits, splat(1), llrs);
+}
+
+/* A symbol's LLRs from each axis's unbiased estimate, and the weight of its squared error. They
+ * are clipped at `maximum`. Returns a cost whose rounding they bear. */
+INLINE vec demap_estimate(const lane_context* context, int symbol, const vec* centres,
+                          const vec* weights, vec maximum, vec* llrs)
+{
+    const constellation* grid = &context->plan->scheme->grid;
+    if (!grid->is_gray) {
+        const vec minimum = demap_every_point(context, centres, weights, llrs);
+        for (int bit = 0; bit < grid->bits; bit++)
+            llrs[bit] = vclamp(llrs[bit], -maximum, maximum);
+        return minimum;
+    }
+    const int axes = shape_of(context).two_axes ? 2 : 1;
+    FOR (a, 0, axes) {
+        gray_fold fold =
+            start_fold(centres[a], weights[a], splat(edge_of(context, symbol * axes + a)),
+                       context->tables->largest_edges[PARTS == 2 ? 0 : a]);
+        vec* own = llrs + (a ? 0 : grid->axes[1].bits);
+        for (int bit = 0; bit < grid->axes[a].bits; bit++) {
+            const vec sign = fold.t;
+            own[bit] = times_sign(vmin(fold_once(&fold), maximum), sign);
+        }
+    }
+    return splat(0);
+}
+
+/* MMSE's LLRs, for list_trust.h. */
+static __attribute__((noinline)) void
+demap_by_mmse(const lane_context* context, const lane_channel* channel, const observation* seen)
+{
+    const int axes = shape_of(context).two_axes ? 2 : 1;
+    vec centres[MAX_SHAPE_DIMS];
+    vec weights[MAX_LAYERS];
+    estimate_by_mmse(context, channel, seen, centres, weights);
+    for (int symbol = 0; symbol < symbol_count(context); symbol++) {
+        const int dim = symbol * axes;
+        const vec own[2] = {weights[dim / PARTS], weights[(dim + axes - 1) / PARTS]};
+        demap_estimate(
+            context, symbol, centres + dim, own, splat((float)context->plan->llr_clip),
+            context->scratch->other_llrs + symbol * context->plan->scheme->grid.bits);
+    }
+}

@@ -1,0 +1,185 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* `zsd` in the lanes. They search as `ml` does, and then show that the result is zsd's too:
+ * either the box holds it, or the noise cannot explain it, and so no point of the box either.
+ *
+ * With G = (H'H + I / rho)^-1, a point whose MMSE metric is q lies within sqrt(G_kk q) of each
+ * zero-sphere's centre. By the inequality of the means, that is inside whatever G_kk is, so
+ * long as q <= 2 box_gain L noise_var. Few codewords therefore need G at all. */
+#pragma once
+
+#include "lanes/stages/observe.h"
+#include "lanes/stages/residual.h"
+
+INLINE bool has_zero_spheres(const lane_context* context)
+{
+    return plan_has_zero_spheres(context->plan);
+}
+
+/* 1 / rho for a layer in sorted order. */
+INLINE vec box_regulariser(const lane_context* context, const lane_tree* tree, vec noise_var,
+                           int k)
+{
+    const float* regularisers = context->tables->filter_regularisers;
+    if (PARTS == 2 || !shape_of(context).two_axes)
+        return noise_var * regularisers[0];
+    return noise_var * choose((to_int(tree->source[k]) & 1) == 1, splat(regularisers[1]),
+                              splat(regularisers[0]));
+}
+
+/* Relates a leaf's cost to its residual and its MMSE metric. Its residual is its cost, less
+ * `corner`, plus the energy that is not `fitted`. */
+INLINE void relate_costs(const lane_context* context, const lane_channel* channel,
+                         const observation* seen, vec fitted, vec corner, lane_target* target)
+{
+    const detector_plan* plan = context->plan;
+    const lane_tree* tree = &channel->tree;
+    vec energy = seen->energy;
+    vec error = seen->margin;
+    if (is_coloured(context, channel->whitener) || plan->scheme->has_origin) {
+        energy = whitened_energy(context, channel, seen->group);
+        error *= 8 / channel->shrinkage;
+    }
+    const vec unfitted = energy - fitted;
+    ivec floored = splat_int(0);
+    FOR (k, 0, OF_LAYER(shape_of(context).layers - 1) + 1)
+        floored |= tree->regulariser[k] >
+                   1.001F * box_regulariser(context, tree, target->noise_var, k);
+    const vec limit = (float)plan->residual_limit * target->noise_var;
+    target->signal = channel->signal;
+    target->explained_cost = limit + error + corner - unfitted;
+    /* A regulariser above the MMSE one leaves more of y unfitted than the MMSE metric takes
+     * off. */
+    target->mmse_offset = choose(floored, unfitted + error, splat(0)) - corner;
+    /* Where the noise is lost in rounding, a leaf with no near rival leaves all others
+     * unexplained. */
+    const ivec noiseless = limit < error;
+    target->margin += choose(noiseless, limit, splat(0));
+    target->mmse_offset = choose(noiseless, splat(-INFINITY), target->mmse_offset);
+}
+
+/* At most 2 box_gain L: a float's bits give its logarithm to within 0.06. */
+INLINE vec safe_metric(const lane_context* context, const lane_target* target)
+{
+    const vec logarithm = to_float((ivec)((uvec)target->signal - (uvec)target->noise_var)) *
+                              (0.693147F / (1 << 23)) -
+                          0.061F;
+    return (float)(2 * context->plan->box_gain) * vmax(logarithm, splat(1));
+}
+
+/* Returns the lanes whose box holds `levels`, which are in sorted order. With no levels, those
+ * whose box, once widened for LLRs, holds every point up to that MMSE `metric`. */
+static __attribute__((noinline)) unsigned inside_box(const lane_context* context,
+                                                     const lane_tree* tree,
+                                                     const lane_target* target,
+                                                     const vec* levels, vec metric)
+{
+    const int n = shape_of(context).layers;
+    hermitian in_registers[2 * IS_UNROLLED];
+    hermitian* matrix = IS_UNROLLED ? in_registers : context->scratch->matrices;
+    hermitian* factors = matrix + 1;
+    vec shifts[MAX_LAYERS];
+    entry pulls[MAX_LAYERS];
+    entry moves[MAX_LAYERS];
+    vec lowered = {0};
+    vec largest = {0};
+    FOR (k, 0, n) {
+        shifts[k] = box_regulariser(context, tree, target->noise_var, k) -
+                    tree->regulariser[OF_LAYER(k)];
+        pulls[k] = scaled(target->centres[k], shifts[k]);
+        lowered = vmax(-shifts[k], lowered);
+        FOR (p, 0, PARTS)
+            largest = vmax(vabs(target->centres[k].part[p]), largest);
+    }
+    invert(&tree->steps, n, matrix);
+    factorise_with_regulariser(matrix, shifts, n, factors);
+    solve(factors, n, pulls, moves);
+
+    const vec magnified = 1 + lowered * invert_diagonal(factors, n, matrix->diagonal);
+    const vec tolerance = 4 * vabs(target->tolerance) * magnified + 1e-5F;
+    const vec reach = (float)context->plan->box_gain * target->noise_var *
+                      vlog(vmax(target->signal / target->noise_var, splat(2.7182818F)));
+    const vec widening = vsqrt((float)context->plan->llr_clip * target->noise_var);
+    const vec blur = vsqrt(tolerance * magnified * target->margin);
+    ivec inside = is_positive_definite(factors, n) & (tolerance < 0.1F);
+    FOR (k, 0, n) {
+        const vec variance = matrix->diagonal[k] * (1 - tolerance);
+        const vec deviation = vsqrt(variance);
+        const vec bias = 1 - box_regulariser(context, tree, target->noise_var, k) * variance;
+        const vec radius =
+            0.5F + reach * variance / bias - deviation * blur - tolerance * magnified * largest;
+        const vec edge = tree->edge[OF_LAYER(k)];
+        FOR (p, 0, PARTS) {
+            const vec centre = target->centres[k].part[p] - moves[k].part[p];
+            if (!levels) {
+                const vec farthest =
+                    vmin(deviation * (1 + 2 * tolerance) * vsqrt(metric), vabs(centre) + edge);
+                inside &= farthest < radius + deviation * widening;
+                continue;
+            }
+            /* A level at the edge also answers for the centres beyond it. */
+            const vec level = levels[k * PARTS + p];
+            const vec nearest =
+                choose(vabs(level) == edge, vclamp(centre, -edge, edge), centre);
+            inside &= vabs(level - nearest) < radius;
+        }
+    }
+    return mask_bits(inside);
+}
+
+INLINE unsigned unexplained_lanes(const lane_target* target, vec cost)
+{
+    return mask_bits(cost - target->tolerance * cost > target->explained_cost);
+}
+
+/* Returns those of `lanes` whose ML point, with `levels` in sorted order, is surely zsd's. */
+INLINE unsigned labels_stand(const lane_context* context, const lane_tree* tree,
+                             const lane_target* target, const vec* levels, vec cost,
+                             unsigned lanes)
+{
+    vec size = {0};
+    FOR (dim, 0, shape_of(context).dims)
+        size += levels[dim] * levels[dim];
+    const vec allowed =
+        safe_metric(context, target) - context->tables->largest_box_regulariser * size;
+    const unsigned unsure = lanes & ~unexplained_lanes(target, cost) &
+                            ~mask_bits(with_rounding_error(target, cost) + target->mmse_offset <
+                                       allowed * target->noise_var);
+    if (!unsure || !plan_has_box(context->plan))
+        return lanes;
+    return lanes & (~unsure | inside_box(context, tree, target, levels, cost));
+}
+
+/* The same for ML's LLRs, whose counter-hypotheses cost up to the clip more than `cost`. */
+INLINE unsigned llrs_stand(const lane_context* context, const lane_tree* tree,
+                           const lane_target* target, vec cost, unsigned lanes)
+{
+    const float clip = (float)context->plan->llr_clip;
+    const vec metric = with_rounding_error(target, cost + clip * target->noise_var) +
+                       target->mmse_offset +
+                       context->tables->corner_regulariser * target->noise_var;
+    const vec safe = safe_metric(context, target);
+    const vec allowed = safe + clip + 2 * vsqrt(safe * clip);
+    const unsigned unsure = lanes & ~unexplained_lanes(target, cost) &
+                            ~mask_bits(metric < allowed * target->noise_var);
+    if (!unsure || !plan_has_box(context->plan))
+        return lanes;
+    return lanes & (~unsure | inside_box(context, tree, target, NULL, metric));
+}
+
+/* For `ml` and `zsd`. */
+INLINE void aim_search(const lane_context* context, const lane_channel* channel,
+                       const observation* seen, lane_target* target)
+{
+    const vec fitted = centre_tree(context, channel, seen, target);
+    target->unfitted = seen->energy - fitted;
+    if (has_zero_spheres(context))
+        relate_costs(context, channel, seen, fitted, channel->corner, target);
+}
+
+INLINE void report_unexplained(const lane_context* context, lane_group group,
+                               const lane_target* target, vec cost, unsigned lanes)
+{
+    if (context->job->out.unexplained)
+        FOR_EACH_LANE (lane, lanes & unexplained_lanes(target, cost))
+            job_report_unexplained(context->job, group.first + lane, true);
+}

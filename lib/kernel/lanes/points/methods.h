@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* The methods of an engine for point lists. */
+#pragma once
+
+#include "lanes/points/kbest.h"
+#include "lanes/points/lord.h"
+#include "lanes/points/posteriors.h"
+#include "lanes/points/search.h"
+
+typedef union {
+    point_search search;
+    point_kbest_workspace kbest;
+    point_lord_workspace lord;
+    cancellation_workspace cancellation;
+} method_workspace;
+
+/* The second half of a tree, after invert_regularised(). */
+INLINE void sort_tree(const lane_context* context, const hermitian* gram, lane_channel* channel)
+{
+    const int n = shape_of(context).layers;
+    vec regularisers[MAX_LAYERS];
+    (void)gram;
+    memcpy(regularisers, channel->tree.regulariser, n * sizeof *regularisers);
+    sort_symbols(context, regularisers, NO_ROOT, &channel->tree, &channel->order);
+    channel->usable &= is_positive_definite(&channel->tree.steps, n);
+}
+
+INLINE void detect_by_method(const lane_context* context, const lane_channel* channel,
+                             lane_group group, method_workspace* state)
+{
+    const lane_method method = context->plan->algorithm->lanes;
+    if (method == LANES_SEARCH)
+        detect_by_point_search(context, channel, group, &state->search);
+    else if (method == LANES_LORD)
+        detect_by_point_lord(context, channel, group, &state->lord);
+    else if (method == LANES_KBEST)
+        detect_by_point_kbest(context, channel, group, &state->kbest);
+    else if (method == LANES_ITERATIVE)
+        detect_by_point_cancellation(context, channel, group, &state->cancellation);
+    else if (context->job->out.equalised)
+        symbols_by_equalising(context, channel, group);
+    else
+        detect_by_point_equalising(context, channel, group);
+}

@@ -1,0 +1,144 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "precise/lord.h"
+
+#include "precise/gaussian_model.h"
+#include "precise/list_trust.h"
+#include "precise/walk.h"
+#include <string.h>
+
+enum { MAX_CHOICES = MIMODET_MAX_LORD_WINDOW * MIMODET_MAX_LORD_WINDOW };
+
+typedef struct {
+    double cost, distance; /* with and without its priors */
+    int levels[MAX_DIMS];
+} leaf;
+
+typedef struct {
+    search_tree tree;
+    ranked_choice columns[MAX_CHOICES], rows[MIMODET_MAX_LORD_WINDOW];
+    bit_costs costs;
+    leaf best;
+} lord_state;
+
+/* Of the bits that a choice at this dimension decides alone. */
+static double choice_prior_cost(const bit_costs* costs, int dim, int choice)
+{
+    const mimodet_scheme* scheme = costs->scheme;
+    const int symbol = symbol_of_dim(scheme, dim);
+    if (scheme->has_lists)
+        return label_prior_cost(costs, symbol, choice, all_bits(scheme, symbol));
+    const constellation* grid = grid_of_symbol(scheme, symbol);
+    const bool is_second = dim % grid->axis_count;
+    const int32_t label = label_of_levels(grid, is_second ? 0 : choice, is_second ? choice : 0);
+    return label_prior_cost(costs, symbol, label, axis_of_dim(scheme, dim)->own_bits);
+}
+
+/* The `wanted` cheapest choices of step k. Priors only add, so the walk can stop early. */
+static void find_cheapest(precise_state* current, const lord_state* state, int k,
+                          const double* residuals, int wanted, ranked_choice* kept)
+{
+    const tree_layer* layer = &state->tree.layers[k];
+    step_walk walk;
+    double cost;
+    walk_open(current, &state->tree, k, residuals, &walk);
+    for (int count = 0, choice; (choice = walk_next(&walk, layer, &cost)) >= 0;) {
+        const double total = cost + choice_prior_cost(&state->costs, layer->dim, choice);
+        count =
+            keep_cheapest(kept, count, wanted, (ranked_choice){total, walk.centre, choice, 0});
+        if (count == wanted && kept[count - 1].cost <= cost)
+            break;
+    }
+}
+
+/* `given` has the choices of the root's steps. */
+static leaf complete(precise_state* current, const lord_state* state,
+                     const ranked_choice* given)
+{
+    const mimodet_scheme* scheme = current->plan->scheme;
+    double residuals[MAX_DIMS] = {0};
+    leaf own = {0};
+    for (int k = 0; k < scheme->dims; k += step_layers(current)) {
+        ranked_choice next = {0};
+        if (k < lord_root_dims(scheme))
+            next = given[k];
+        else
+            find_cheapest(current, state, k, residuals, 1, &next);
+        own.levels[state->tree.layers[k].dim] = next.choice;
+        own.distance +=
+            take_choice(current, &state->tree, k, next.centre, next.choice, residuals);
+        current->flops += flops_centre(k) + FLOPS_LEVEL_COST + FLOPS_REGULARISER_COST;
+    }
+    own.cost = own.distance;
+    for (int symbol = 0; symbol < scheme->code.symbols; symbol++)
+        own.cost +=
+            label_prior_cost(&state->costs, symbol, label_of_symbol(scheme, own.levels, symbol),
+                             all_bits(scheme, symbol));
+    current->nodes++;
+    return own;
+}
+
+static void list_root(precise_state* current, lord_state* state, int root)
+{
+    const mimodet_scheme* scheme = current->plan->scheme;
+    const int symbol = symbol_of_dim(scheme, root);
+    const int count = lord_choices(scheme, current->plan->lord_window, root);
+    /* The two axes of a complex root do not move each other. */
+    const bool has_rows = scheme->paired && !scheme->has_lists;
+    const double no_residuals[1] = {0};
+    find_cheapest(current, state, 0, no_residuals, count, state->columns);
+    if (has_rows)
+        find_cheapest(current, state, 1, no_residuals, count, state->rows);
+    for (int row = 0; row < (has_rows ? count : 1); row++) {
+        leaf row_best = {.cost = INFINITY};
+        for (int column = 0; column < count && !current->interrupted; column++) {
+            const leaf own = complete(
+                current, state, (ranked_choice[]){state->columns[column], state->rows[row]});
+            if (has_rows && scheme->grid.is_gray)
+                bit_costs_offer(&state->costs, symbol,
+                                label_of_symbol(scheme, own.levels, symbol),
+                                all_bits(scheme, symbol), own.cost);
+            else
+                bit_costs_offer_leaf(&state->costs, own.levels, own.cost);
+            row_best = own.cost < row_best.cost ? own : row_best;
+        }
+        bit_costs_offer_leaf(&state->costs, row_best.levels, row_best.cost);
+        state->best = row_best.cost < state->best.cost ? row_best : state->best;
+    }
+}
+
+static lord_state* list_leaves(precise_state* current)
+{
+    _Static_assert(sizeof(lord_state) <= ROOM_BYTES, "the state must fit");
+    const mimodet_scheme* scheme = current->plan->scheme;
+    lord_state* state = current->room;
+    gaussian_model model;
+    solve_mmse_model(current, &model);
+    bit_costs_clear(&state->costs, scheme, bounded_priors(current), current->noise_var);
+    state->best = (leaf){.cost = INFINITY};
+    state->columns[0] = state->rows[0] = (ranked_choice){0};
+    for (int root = 0; root < scheme->dims; root += lord_root_dims(scheme)) {
+        rooted_tree(current, &model, root, &state->tree);
+        list_root(current, state, root);
+    }
+    return state;
+}
+
+void lord_levels(precise_state* current, int* levels)
+{
+    memcpy(levels, list_leaves(current)->best.levels,
+           current->plan->scheme->dims * sizeof *levels);
+}
+
+void lord_llrs(precise_state* current, const bit_costs* known, double clip, float* llrs)
+{
+    const detector_plan* plan = current->plan;
+    lord_state* state = list_leaves(current);
+    const double offset =
+        known ? precise_distance(current, state->best.levels) - state->best.distance : 0;
+    for (int bit = 0; known && bit < llrs_per_codeword(plan->scheme); bit++)
+        for (int value = 0; value < 2; value++)
+            state->costs.of[bit][value] =
+                min(known->of[bit][value] - offset, state->costs.of[bit][value]);
+    bit_costs_to_llrs(&state->costs, lord_attenuation(plan->scheme), clip, llrs);
+    temper_llrs(current, &state->tree, state->best.cost, plan->lord_trust, clip, llrs);
+}
