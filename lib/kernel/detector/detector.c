@@ -18,12 +18,12 @@ typedef struct {
 } workspace;
 
 struct mimodet_detector {
+    detect_job job;
     detector_plan plan;
     const lane_engine* engine; /* NULL if the plan has no vector path */
     lane_tables tables;
     thread_pool* pool;
     workspace workspaces[MIMODET_MAX_THREADS];
-    detect_job job;
     mimodet_detector* for_priors; /* NULL unless priors_need_point_list() */
 };
 

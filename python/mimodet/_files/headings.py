@@ -8,7 +8,7 @@ from typing import Optional
 import numpy as np
 
 from .._checks import Array, shown
-from .indices import as_labels, pivoted
+from .indices import as_labels, lists_entries, pivoted
 
 _LABELS = set("label labels bits bit binary gray code symbol sym".split())
 _ROW_NUMBERS = set("index idx id no nr n number point".split())
@@ -96,6 +96,8 @@ def _by_indices(table: Array, heading: list[str]) -> Optional[Array]:
     if has_both and axes.count("rx") > 1 and "i" in map(str.lower, heading):
         axes[[name.lower() for name in heading].index("i")] = None
     rest = [column for column, axis in enumerate(axes) if not axis]
+    if has_both and not rest and lists_entries(*(table[:, axes.index(a)] for a in ("rx", "tx"))):
+        raise ValueError(f"it has the indices {', '.join(heading)}, but no values")
     if not {"rx", "tx"} & set(axes) or not rest:
         return None
     if len(set(filter(None, axes))) + len(rest) < len(axes):

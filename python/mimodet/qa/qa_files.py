@@ -253,6 +253,7 @@ class qa_files(TestCase):
             (load_channels, self.file("[[1 2]\n [3]]", "uneven"), "differ in length"),
             (load_channels, self.file("[[1 2]\n [3 4]", "open"), "never closed"),
             (load_channels, self.file("rx,tx,h\n0,0,1\n0,1,2\n1,0,3", "hole"), "each combination"),
+            (load_channels, self.file("rx,tx,h\n0,0,\n0,1,\n1,0,\n1,1,", "blank"), "no values"),
             (load_channels, self.file("rx,tx,h,snr\n0,0,1,9", "more"), "h, snr"),
             (load_channels, self.file("0,0,5\n0,1,6\n1,0,7\n1,1,8", "bare"), "like indices"),
             (load_constellation, self.file("0,-3\n1,-1\n3,1\n2,3", "unnamed"), "like labels"),

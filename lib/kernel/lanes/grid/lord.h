@@ -22,9 +22,9 @@ INLINE void store_lord_labels(const lane_context* context, lane_group group,
 }
 
 INLINE void store_lord_llrs(const lane_context* context, const lane_channel* channel,
-                            const observation* seen, const bit_metrics* metrics,
-                            const vec* priors)
+                            const observation* seen, const bit_metrics* metrics)
 {
+    const vec* priors = context->job->in.priors ? context->scratch->priors : NULL;
     const int symbols = symbol_count(context);
     const int bits = context->plan->scheme->grid.bits;
     const vec inverse_noise = 1 / channel->noise_var;
@@ -45,7 +45,6 @@ INLINE void store_lord_llrs(const lane_context* context, const lane_channel* cha
 static void detect_by_lord(const lane_context* context, const lane_channel* channel,
                            lane_group group, lord_workspace* restrict work)
 {
-    const vec* priors = context->job->in.priors ? context->scratch->priors : NULL;
     observation seen;
     observe(context, channel, group, &seen);
     ivec usable = in_range_lanes(channel, &seen);
@@ -53,14 +52,14 @@ static void detect_by_lord(const lane_context* context, const lane_channel* chan
     work->model.window = context->plan->lord_window;
     centre_model(context, &channel->factors, channel->tree.regulariser, seen.projection,
                  &work->model);
-    if (priors) {
+    if (context->job->in.priors) {
         usable &= load_priors(context, group);
         list_with_priors(context, channel->noise_var, work);
     } else {
         list_without_priors(context, context->job->out.llrs != NULL, work);
     }
     if (context->job->out.llrs)
-        store_lord_llrs(context, channel, &seen, &work->metrics, priors);
+        store_lord_llrs(context, channel, &seen, &work->metrics);
     else
         store_lord_labels(context, group, &work->metrics);
     report_finished(context, group, context->tables->lord_leaves);

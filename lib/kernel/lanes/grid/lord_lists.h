@@ -17,9 +17,9 @@
 
 /* The layers in the given order. */
 typedef struct {
-    const hermitian* inverse; /* P */
     entry centres[MAX_LAYERS];
     vec regularisers[LAYER_VALUES];
+    const hermitian* inverse; /* P */
     int window;
 } lord_model;
 
@@ -308,7 +308,6 @@ INLINE void list_each_root(const lane_context* context, const vec* noise_var, bo
     const int n = shape_of(context).layers;
     /* Only a complex root with Gray labels has bits that go by row or by column. */
     const bool by_rows = PARTS == 2 && (scheme->grid.is_gray || !has_llrs);
-    leaf_list* list = &work->list;
     clear_metrics(context, &work->metrics);
     for (int root = 0; root < n; root++) {
         vec columns[MAX_WINDOW];
@@ -334,16 +333,17 @@ INLINE void list_each_root(const lane_context* context, const vec* noise_var, bo
                 continue;
             }
             vec cells[MAX_LAYERS];
-            list->costs[number] = best_of_row(n, &work->row, count, columns, cells);
-            list_leaf(context, &work->tree, root, has_llrs, cells, number, list);
+            work->list.costs[number] = best_of_row(n, &work->row, count, columns, cells);
+            list_leaf(context, &work->tree, root, has_llrs, cells, number, &work->list);
         }
         if (by_rows)
-            merge_leaves(context, list, count, has_llrs, &work->metrics);
+            merge_leaves(context, &work->list, count, has_llrs, &work->metrics);
         if (!by_rows || !has_llrs)
             continue;
         for (int column = 0; column < count; column++)
-            list->labels[0][column] = gray_code(to_int(work->window.axes[0].levels[column]));
-        offer_counters(columns, list->labels[0], count, work->metrics.labels[root],
+            work->list.labels[0][column] =
+                gray_code(to_int(work->window.axes[0].levels[column]));
+        offer_counters(columns, work->list.labels[0], count, work->metrics.labels[root],
                        scheme->grid.axes[0].bits,
                        work->metrics.counters + root * scheme->grid.bits);
     }

@@ -57,10 +57,14 @@ typedef struct {
     hermitian factors;
     vec strengths[MAX_LAYERS]; /* the energy that rounding acts on in each column */
     vec corner; /* what the terms that make up for the regularisers add to a leaf */
-    mmse_summary mmse;
-    lane_order order;
-    lane_tree tree;
-    lane_filter filter;
+    union {
+        lane_filter filter; /* for `mmse` and `zf` */
+        struct {
+            lane_order order;
+            lane_tree tree;
+            mmse_summary mmse;
+        };
+    };
     cvec matched[]; /* (channels, n_rx, n_tx), and then what colour() leaves in `distorted` */
 } lane_channel;
 

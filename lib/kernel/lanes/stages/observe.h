@@ -19,7 +19,8 @@ INLINE void observe(const lane_context* context, const lane_channel* channel, la
     seen->energy = project_samples(context, group, channel->sample_scale, channel->whitener,
                                    channel->matched, seen->projection);
     seen->silent = seen->energy == 0;
-    seen->energy *= channel->shrinkage;
+    if (__builtin_expect(context->plan->distortion > 0, 0))
+        seen->energy *= channel->shrinkage;
     if (context->plan->scheme->has_origin) {
         seen->silent = splat_int(0);
         FOR (dim, 0, shape_of(context).dims)

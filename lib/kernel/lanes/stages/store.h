@@ -30,8 +30,8 @@ INLINE bool uses_gray_labels(const mimodet_scheme* scheme, bool for_llrs)
                     : !scheme->grid.label_of_cell && !(LAYERS_DIFFER && scheme->is_mixed);
 }
 
-static __attribute__((noinline)) ivec own_labels(const constellation* grid,
-                                                 const constellation* own, ivec cells)
+static __attribute__((noinline, pure)) ivec own_labels(const constellation* grid,
+                                                       const constellation* own, ivec cells)
 {
     if (!own->label_of_cell) {
         const ivec first = cells & (grid->axes[0].levels - 1);

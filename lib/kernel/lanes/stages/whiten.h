@@ -150,8 +150,6 @@ INLINE void load_channel(const lane_context* context, const float* matrices, lan
             in_row = vmax(vmax(vabs(matched[row + tx].re), vabs(matched[row + tx].im)), in_row);
         largest = vmax(in_row, largest);
     }
-    /* Rounding from double precision must not flush what matters to zero. */
-    const float minimum = context->job->in.precision == MIMODET_FLOAT ? 0 : 1e-18F;
     white->scale = (vec)(0x7f000000 - ((ivec)largest & 0x7f800000));
     for (int row = 0; row < entries; row += shape.n_tx)
         FOR (tx, 0, shape.n_tx)
@@ -165,6 +163,8 @@ INLINE void load_channel(const lane_context* context, const float* matrices, lan
         energy += magnitude_squared(matched[i]) * (1.0F / (float)shape.channels);
 
     white->raw_energy = energy;
+    /* Rounding from double precision must not flush what matters to zero. */
+    const float minimum = context->job->in.precision == MIMODET_FLOAT ? 0 : 1e-18F;
     const vec deviation = noise.deviation * white->scale;
     white->usable =
         (largest > minimum) & (largest < 1e37F) & (energy < 1e9F) & (deviation < 1e6F);
@@ -181,8 +181,8 @@ INLINE void load_channel(const lane_context* context, const float* matrices, lan
         noise_var += (float)(plan->csi_noise / plan->scheme->step_energy) * gain;
         white->usable &= noise_var < 1e12F;
     }
-    const double least = (min_noise * plan->scheme->slot_energy +
-                          min_noise_beside_distortion * plan->distortion);
+    const double least =
+        min_noise * plan->scheme->slot_energy + min_noise_beside_distortion * plan->distortion;
     white->noise_var = vmax(noise_var, energy * (float)(least * square(tables->inverse_unit)));
     white->signal = tables->symbol_energy * gain;
 }
