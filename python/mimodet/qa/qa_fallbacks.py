@@ -49,6 +49,15 @@ class qa_fallbacks(TestCase):
                     atol=0.02,
                 )
 
+    def test_linear_llrs_keep_it_midway_between_two_points(self):
+        scheme, h = Scheme(1, 1, "bpsk"), self.gaussian(1000, 1, 1)
+        received = (np.float32(1e-6) * self.gaussian(1000, 1), h, 1e-6)
+        np.testing.assert_allclose(
+            mimodet.llr(scheme, *received, "zf"),
+            mimodet.llr(scheme, *received, "zf", double_precision=True),
+            atol=0.02,
+        )
+
     def test_ties_fall_back_and_the_block_counts_them(self):
         h = self.gaussian(300, 4, 4)
         h[::3, :, 0] = 0

@@ -31,14 +31,15 @@ static void labels_by_equalising(const lane_context* context, const lane_channel
 }
 
 /* How far rounding can move an LLR of the symbol that lies below the clip. Such an LLR compares
- * levels at most 1 + sqrt(clip / weight) apart. */
+ * levels at most 1 + sqrt(clip / weight) apart. Demapping rounds the centre again, among the
+ * levels. */
 INLINE vec llr_error(const lane_context* context, const lane_filter* filter,
                      const linear_estimate* estimate, int dim, vec weight)
 {
     const float clip = (float)context->plan->llr_clip;
-    const vec slope =
-        vmin(weight + root_above(clip * weight), weight * (2 * edge_of(context, dim) + 1));
-    return 2 * slope * estimate->error[dim] +
+    const float levels = 2 * edge_of(context, dim) + 1;
+    const vec slope = vmin(weight + root_above(clip * weight), weight * levels);
+    return 2 * slope * (estimate->error[dim] + FLT_EPSILON / 2 * levels) +
            filter->tolerance * filter->gain[dim / PARTS] * clip;
 }
 

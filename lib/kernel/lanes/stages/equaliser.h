@@ -43,7 +43,8 @@ INLINE void estimate_unbiased(const lane_context* context, const lane_channel* c
 INLINE vec error_of_weak_stream(const lane_context* context, const lane_filter* filter,
                                 const linear_estimate* estimate, int layer, float extent)
 {
-    const vec pull_error = filter->sensitivity[layer] * estimate->equations_error;
+    const vec pull_error =
+        filter->sensitivity[layer] * estimate->equations_error + FLT_EPSILON * extent;
     const vec weight_error = (filter->tolerance + rounding_bound) * filter->gain[layer];
     return (2 * pull_error + weight_error * extent / 4) * extent * filter->weight[layer] +
            filter->tolerance * (float)context->plan->llr_clip;
