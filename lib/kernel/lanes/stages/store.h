@@ -65,6 +65,7 @@ INLINE ivec labels_in_lanes(const lane_context* context, const vec* levels, int 
                            uses_gray_labels(context->plan->scheme, for_llrs));
 }
 
+/* NOLINTBEGIN(clang-analyzer-core.uninitialized.Assign): it lets symbol_count() change */
 INLINE void store_label_rows(const lane_context* context, lane_group group, const ivec* labels)
 {
     const int symbols = symbol_count(context);
@@ -80,6 +81,7 @@ INLINE void store_label_rows(const lane_context* context, lane_group group, cons
         FOR (symbol, 0, symbols)
             *out++ = labels[symbol][lane];
 }
+/* NOLINTEND(clang-analyzer-core.uninitialized.Assign) */
 
 INLINE void store_labels(const lane_context* context, lane_group group, const vec* levels)
 {
