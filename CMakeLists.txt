@@ -36,7 +36,7 @@ if(MIMODET_GNURADIO)
     # Otherwise GNU Radio's package looks for Boost's test library and for a Python of its own choice.
     set(ENABLE_TESTING OFF CACHE BOOL "" FORCE)
     set(ENABLE_PYTHON OFF CACHE BOOL "" FORCE)
-    find_package(Gnuradio 3.10.3 REQUIRED COMPONENTS blocks fft filter analog digital fec)
+    find_package(Gnuradio 3.10.3 REQUIRED COMPONENTS blocks fft filter analog digital)
     include(python/mimodet/FindGnuradioPython.cmake)
     set(staged_package "${PROJECT_BINARY_DIR}/site/gnuradio/mimodet")
     set(installed_package "${MIMODET_PYTHON_DIR}/gnuradio/mimodet")

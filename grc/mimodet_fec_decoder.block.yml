@@ -6,10 +6,9 @@ flags: [python, cpp]
 parameters:
 - id: codec
   label: Codec
-  dtype: enum
+  dtype: string
   default: conv
-  options: [conv, ldpc]
-  option_labels: [Convolutional, LDPC]
+  options: [conv, conv-2/3, conv-3/4, conv-5/6, ldpc, wifi-648-1/2, wifi-648-2/3, wifi-648-3/4, wifi-648-5/6, wifi-1296-1/2, wifi-1296-2/3, wifi-1296-3/4, wifi-1296-5/6, wifi-1944-1/2, wifi-1944-2/3, wifi-1944-3/4, wifi-1944-5/6, nr-1152-2304]
 - id: input
   label: Input
   dtype: enum
@@ -20,7 +19,12 @@ parameters:
   label: LLR Clip
   dtype: real
   default: '8.0'
-  hide: ${ 'part' if input == 'llr' else 'all' }
+  hide: all
+- id: iterations
+  label: Iterations
+  dtype: int
+  default: '20'
+  hide: ${ 'all' if codec.startswith('conv') else 'part' }
 - id: length_tag
   label: Length Tag
   dtype: string
@@ -38,12 +42,12 @@ outputs:
   dtype: byte
 
 asserts:
-- ${ llr_clip > 0 }
+- ${ 1 <= iterations <= 1000 }
 
 templates:
   imports: from gnuradio import mimodet
   make: |-
-    mimodet.fec_decoder('${codec}', '${input}', ${llr_clip}, length_tag=${length_tag})
+    mimodet.fec_decoder(${codec}, '${input}', length_tag=${length_tag}, iterations=${iterations})
 
 cpp_templates:
   includes: ['#include <gnuradio/mimodet/fec.h>']
@@ -53,12 +57,11 @@ cpp_templates:
   make: |-
     <% from gnuradio.mimodet import _companion %>\
     this->${id} = mimodet::fec_decoder::make(
-        ${_companion.options('fec_decoder_options', codec=str(codec), input=str(input),
-            llr_clip=llr_clip, length_tag=length_tag)});
+        ${_companion.options('fec_decoder_options', codec=codec, input=str(input),
+            length_tag=length_tag, iterations=iterations)});
 
 documentation: >-
-  Undoes the MIMO FEC Encoder. Connect it straight to the MIMO Detector: it scales the LLRs to
-  suit GNU Radio's decoder, whose input would otherwise saturate. Give it the detector's LLR
-  clip.
+  Undoes the MIMO FEC Encoder, and needs the same Codec. Connect it straight to the MIMO Detector.
+  An LDPC decoder stops when all checks hold, or after Iterations.
 
 file_format: 1

@@ -4,6 +4,7 @@
 #ifndef MIMODET_MIMODET_H
 #define MIMODET_MIMODET_H
 
+#include <mimodet/codec.h>
 #include <mimodet/common.h>
 #include <mimodet/detector.h>
 #include <mimodet/scheme.h>

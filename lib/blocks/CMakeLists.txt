@@ -2,7 +2,7 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
 add_library(gnuradio-mimodet SHARED ${sources})
 target_link_libraries(gnuradio-mimodet PUBLIC mimodet gnuradio::gnuradio-runtime
-    PRIVATE kernel_stages gnuradio::gnuradio-fec)
+    PRIVATE kernel_stages)
 target_compile_features(gnuradio-mimodet PUBLIC cxx_std_17)
 install_library(gnuradio-mimodet gnuradio gnuradio-mimodet-targets.cmake)
 install(FILES gnuradio-mimodet-config.cmake DESTINATION "${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-mimodet")
@@ -13,7 +13,7 @@ file(GLOB sources CONFIGURE_DEPENDS link/*.cc wifi/*.cc)
 add_library(link_blocks STATIC ${sources})
 target_include_directories(link_blocks PUBLIC .)
 target_link_libraries(link_blocks PUBLIC gnuradio-mimodet kernel_stages
-    PRIVATE gnuradio::gnuradio-fec gnuradio::gnuradio-fft gnuradio::gnuradio-digital)
+    PRIVATE gnuradio::gnuradio-fft gnuradio::gnuradio-digital)
 
 # GNU Radio's headers take longer to compile than the blocks do, so they are read once.
 set_target_properties(gnuradio-mimodet link_blocks PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

@@ -21,14 +21,35 @@ else()
     target_compile_options(eigen_shim PRIVATE $<$<CONFIG:Release>:-O2>)
 endif()
 
-# Detection: the public C library.
+# The vector code is compiled for each of these instruction sets, with its flags.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    set(isas avx512 avx2 baseline)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+    set(isas neon baseline)
+else()
+    set(isas baseline)
+endif()
+set(MIMODET_ISAS "" CACHE STRING "Instruction sets to compile, best first; empty is all")
+if(MIMODET_ISAS)
+    set(isas ${MIMODET_ISAS})
+endif()
+
+set(isa_avx512 -DLANES=16 -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma)
+set(isa_avx2 -DLANES=8 -mavx2 -mfma)
+set(isa_neon -DLANES=4)
+set(isa_baseline -DLANES=4 -DPORTABLE_LANES)
+
+add_subdirectory(coding)
+
+# Detection and codecs: the public C library.
 file(GLOB sources CONFIGURE_DEPENDS algorithms/*.c detector/*.c plan/*.c precise/*.c scheme/*.c)
-list(APPEND sources common/error.c common/version.c)
+list(APPEND sources common/error.c common/version.c coding/codec.c coding/decoding.c
+    coding/number_reader.c coding/ldpc/alist.c coding/ldpc/systematic.c)
 add_library(mimodet SHARED ${sources} lanes/dispatch.c lanes/tables.c)
 target_include_directories(mimodet PUBLIC
     "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>"
     "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")
-target_link_libraries(mimodet PRIVATE kernel_settings eigen_shim Threads::Threads)
+target_link_libraries(mimodet PRIVATE kernel_settings kernel_coding eigen_shim Threads::Threads)
 set_source_files_properties(common/version.c PROPERTIES
     COMPILE_DEFINITIONS MIMODET_VERSION="${PROJECT_VERSION}")
 add_subdirectory(lanes)
@@ -40,10 +61,10 @@ configure_file(mimodet.pc.in mimodet.pc @ONLY)
 install(FILES "${CMAKE_CURRENT_BINARY_DIR}/mimodet.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
 
 # The stages around detection, which only the blocks use.
-file(GLOB sources CONFIGURE_DEPENDS coding/*.c estimation/*.c link/*.c ofdm/*.c simulation/*.c streams/*.c
-    wifi/*.c)
-add_library(kernel_stages STATIC ${sources} common/random.c)
-target_link_libraries(kernel_stages PUBLIC mimodet kernel_settings PRIVATE eigen_shim Threads::Threads)
+file(GLOB sources CONFIGURE_DEPENDS estimation/*.c link/*.c ofdm/*.c simulation/*.c streams/*.c wifi/*.c)
+add_library(kernel_stages STATIC ${sources} coding/decisions.c coding/interleaver.c common/random.c)
+target_link_libraries(kernel_stages PUBLIC kernel_coding mimodet kernel_settings
+    PRIVATE eigen_shim Threads::Threads)
 # With no fused multiply-add, a seed gives the same simulation on every processor. With no
 # traps, loops with comparisons vectorise.
 target_compile_options(kernel_stages PRIVATE -ffp-contract=off -fno-trapping-math)

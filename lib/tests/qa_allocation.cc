@@ -64,3 +64,24 @@ TEST(allocation, detecting_allocates_nothing)
         }
     }
 }
+
+TEST(allocation, coding_allocates_nothing)
+{
+    for (const char* name : {"conv-3/4", "wifi-648-1/2", "nr-8448-25344"}) {
+        mimodet_codec* codec = mimodet_codec_create(name);
+        mimodet_decoder* decoder = mimodet_decoder_create(codec);
+        std::vector<uint8_t> bits(mimodet_codec_k(codec)), coded(mimodet_codec_n(codec));
+        const std::vector<float> llrs(coded.size(), 100);
+        mimodet_decoding call = MIMODET_DECODING_INIT;
+        call.frames = 1;
+        call.llrs = llrs.data();
+        call.bits = bits.data();
+        const size_t once_created = allocations;
+        const int failures = mimodet_codec_encode(codec, bits.data(), 1, coded.data()) +
+                             mimodet_decode(decoder, &call);
+        const size_t at_end = allocations;
+        mimodet_decoder_destroy(decoder);
+        mimodet_codec_destroy(codec);
+        CPPUNIT_ASSERT(failures == 0 && once_created == at_end);
+    }
+}

@@ -23,6 +23,7 @@ from ._arrays import (
     llr,
 )
 from ._blocks import detector, encoder, error_counter, fading_channel
+from ._codec import Codec, Decoding
 from ._coding import fec_decoder, fec_encoder
 from ._estimation import NoiseEstimate, channel_estimator, estimate_noise, pilot_inserter
 from ._files import load_channels
@@ -38,6 +39,8 @@ __all__ = [
     "BAD_INPUT",
     "BUDGET_HIT",
     "FINISHED",
+    "Codec",
+    "Decoding",
     "Detection",
     "Equalised",
     "NoiseEstimate",

@@ -40,7 +40,7 @@ def text(name: str, value: Any) -> str:
 
 
 def array(name: str, value: Any, kinds: str = "iufc") -> Array:
-    wanted = {"iufc": "numbers", "iuf": "real numbers", "iu": "integers"}[kinds]
+    wanted = {"iufc": "numbers", "iuf": "real numbers", "biuf": "bits", "iu": "integers"}[kinds]
     try:
         result = np.asarray(value)
     except (TypeError, ValueError):

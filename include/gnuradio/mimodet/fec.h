@@ -1,22 +1,31 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /// \file
-/// GNU Radio's codecs with an interleaver, scaled so that the detector's LLRs fit them.
+/// A codec with an interleaver, for the two ends of a coded link.
 #ifndef INCLUDED_MIMODET_FEC_H
 #define INCLUDED_MIMODET_FEC_H
 
 #include <gnuradio/block.h>
 #include <gnuradio/mimodet/scheme.h>
+#include <mimodet/codec.h>
 #include <mimodet/detector.h>
 
 namespace gr::mimodet
 {
 
-/// The length of every codec's coded frame.
+/// The coded bits in a frame of "conv" and of "ldpc".
 constexpr int fec_coded_bits = 1800;
+
+/// Owns a codec of the C API. Copies share it.
+using codec_sptr = std::shared_ptr<const mimodet_codec>;
+
+/// Makes a codec. It takes the names of mimodet_codec_create(), and "ldpc" for the matrix
+/// n_1800_k_0902_gap_28 that GNU Radio installs.
+/// \throws std::invalid_argument for a wrong name or file
+GR_MIMODET_API codec_sptr make_codec(const std::string& name);
 
 /// Both ends need the same.
 struct fec_options {
-    std::string codec = "conv"; ///< "conv" (constraint length 7) or "ldpc"; rates near 1/2
+    std::string codec = "conv"; ///< a name or a path for make_codec()
     std::string length_tag =
         default_length_tag; ///< the key of the tags that give packets' lengths
 };
@@ -24,10 +33,12 @@ struct fec_options {
 /// What the decoder takes.
 struct fec_decoder_options : fec_options {
     std::string input = "llr"; ///< "llr" (floats), or "bits" (bytes) for hard decisions
-    double llr_clip = MIMODET_DEFAULT_LLR_CLIP; ///< the detector's
+    /// Must be positive. It has no effect, as the decoders take LLRs of any size.
+    double llr_clip = MIMODET_DEFAULT_LLR_CLIP;
+    int iterations = MIMODET_DEFAULT_LDPC_ITERATIONS; ///< of an LDPC code, at most
 };
 
-/// Frames of frame_bits() bits in; #fec_coded_bits coded and interleaved bits out for each.
+/// Frames of the codec's k bits in; its n coded bits out for each, interleaved.
 class GR_MIMODET_API fec_encoder : virtual public gr::block
 {
 public:
@@ -36,6 +47,9 @@ public:
     /// Makes the block.
     /// \throws std::invalid_argument for a wrong option, which it names
     static sptr make(const fec_options& options = {});
+
+    /// The same with a codec that is already made, in place of fec_options::codec.
+    static sptr make(const codec_sptr& codec, const fec_options& options);
 
     /// The bits of data in one of that codec's frames.
     static int frame_bits(const std::string& codec);
@@ -50,6 +64,9 @@ public:
     /// Makes the block.
     /// \throws std::invalid_argument for a wrong option, which it names
     static sptr make(const fec_decoder_options& options = {});
+
+    /// The same with a codec that is already made, in place of fec_options::codec.
+    static sptr make(const codec_sptr& codec, const fec_decoder_options& options);
 };
 
 } // namespace gr::mimodet

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "packet_codec.h"
 
+#include "coding/convolutional.h"
 #include "coding/decisions.h"
-#include "coding/viterbi.h"
 #include "crc32.h"
 #include "streams/bits.h"
 
@@ -11,11 +11,8 @@ namespace gr::mimodet
 
 constexpr label_format bytes_as_bits{LABELS_AS_BITS, 1, {8}};
 
-constexpr int max_message_bits = 8 * (MAX_PAYLOAD_BYTES + 4);
-
 packet_codec::packet_codec()
-    : d_crc16(16, 0x1021, 0xffff, 0, false, false), d_crc32(make_crc32()),
-      d_encoder(make_convolutional_encoder(max_message_bits))
+    : d_crc16(16, 0x1021, 0xffff, 0, false, false), d_crc32(make_crc32())
 {
 }
 
@@ -40,9 +37,8 @@ byte_vector packet_codec::encode(const byte_vector& bytes, size_t check_bytes, b
     byte_vector bits = bits_of(with_check(bytes, check_bytes));
     if (!coded)
         return bits;
-    d_encoder->set_frame_size(bits.size());
-    byte_vector coded_bits(d_encoder->get_output_size());
-    d_encoder->generic_work(bits.data(), coded_bits.data());
+    byte_vector coded_bits(2 * (bits.size() + VITERBI_TAIL_BITS));
+    convolutional_encode(bits.data(), bits.size(), coded_bits.data());
     return coded_bits;
 }
 

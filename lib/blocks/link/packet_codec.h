@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A frame's header and payload to coded bits and back, with GNU Radio's CRC and convolutional
-// encoder.
+// A frame's header and payload to coded bits and back, with GNU Radio's CRC.
 #pragma once
 
-#include "convolutional.h"
 #include "link/frame.h"
 #include <gnuradio/digital/crc.h>
 
@@ -35,7 +33,6 @@ private:
                 byte_vector& bytes);
 
     gr::digital::crc d_crc16, d_crc32;
-    gr::fec::generic_encoder::sptr d_encoder;
 };
 
 } // namespace gr::mimodet

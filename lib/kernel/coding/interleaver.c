@@ -13,6 +13,17 @@ static inline size_t advanced(size_t value, size_t step, size_t end)
     return value + step < end ? value + step : value + step - end;
 }
 
+interleaving frame_interleaving(size_t n)
+{
+    size_t step = n * 61803 / 100000;
+    while (gcd(step, n) != 1)
+        step--;
+    size_t inverse = 1;
+    for (size_t product = step; product != 1; product = advanced(product, step, n))
+        inverse++;
+    return (interleaving){n, n, inverse, 0};
+}
+
 void interleave(const interleaving* plan, const uint8_t* coded, uint8_t* interleaved)
 {
     const interleaving own = *plan;

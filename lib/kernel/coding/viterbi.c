@@ -5,6 +5,7 @@
  * thus carries the survivors along, and the traceback goes six bits at a time. */
 #include "coding/viterbi.h"
 
+#include "coding/quantise.h"
 #include "common/arithmetic.h"
 #include "common/clones.h"
 
@@ -15,7 +16,6 @@ enum {
     ROUND = 6,
     LANES = 8,
     VECTORS = STATES / LANES,
-    MAX_SOFT = 15,
     /* In a round, a metric then stays within 465 of 0, which its ten bits hold. */
     METRIC_OF_STATE_0 = 75,
     START_PENALTY = 300,
@@ -26,16 +26,11 @@ enum {
 
 typedef int16_t metrics __attribute__((vector_size(LANES * sizeof(int16_t))));
 
-ALSO_FOR_AVX2 void llrs_to_soft_bits(const float* restrict llrs, size_t count, double llr_clip,
-                                     int8_t* restrict soft)
+void llrs_to_soft_bits(const float* llrs, size_t count, double llr_clip, int8_t* soft)
 {
     /* Beyond an LLR of 10, the steps would be too coarse for the weak ones. */
-    const float scale = (float)(MAX_SOFT / min(llr_clip, 10));
-    for (size_t i = 0; i < count; i++) {
-        const float value = llrs[i] * scale + (MAX_SOFT + 0.5F);
-        const float above = value > 0 ? value : 0;
-        soft[i] = (int8_t)((int)(above < 2 * MAX_SOFT ? above : 2 * MAX_SOFT) - MAX_SOFT);
-    }
+    quantise_llrs(llrs, count, (float)(VITERBI_MAX_SOFT / min(llr_clip, 10)), VITERBI_MAX_SOFT,
+                  soft);
 }
 
 /* The input of `delay` steps before, in an index at that step of a round. */

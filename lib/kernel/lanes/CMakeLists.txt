@@ -1,23 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Compiles engine.c for each instruction set and shape, and lists the copies for dispatch.c.
 
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-    set(isas avx512 avx2 baseline)
-elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
-    set(isas neon baseline)
-else()
-    set(isas baseline)
-endif()
-set(MIMODET_ISAS "" CACHE STRING "Instruction sets to compile, best first; empty is all")
-if(MIMODET_ISAS)
-    set(isas ${MIMODET_ISAS})
-endif()
-
-set(isa_avx512 -DLANES=16 -mavx512f -mavx512dq -mavx512vl -mfma)
-set(isa_avx2 -DLANES=8 -mavx2 -mfma)
-set(isa_neon -DLANES=4)
-set(isa_baseline -DLANES=4 -DPORTABLE_LANES)
-
 set(shapes tx2_rx2 tx2 tx3 tx4 tx8 golden alamouti complex real complex_lists real_lists)
 foreach(n 2 3 4 8)
     set(shape_tx${n} PARTS=2 FIXED_LAYERS=${n} FIXED_TX=${n} FIXED_SLOTS=1 HAS_CODE=0)

@@ -1,13 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "wifi/bit_order.h"
 
-/* A period keeps both outputs of its first input, and then A and B in turn. */
-static int unpunctured(int bit, int inputs)
-{
-    const int within = bit % (inputs + 1);
-    return bit / (inputs + 1) * 2 * inputs +
-           (within < 2 ? within : 2 * within - 2 + within % 2);
-}
+#include "coding/convolutional.h"
 
 void fill_code_places(const wifi_mode* mode, uint16_t* places)
 {

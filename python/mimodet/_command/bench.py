@@ -10,6 +10,7 @@ from pathlib import Path
 from .. import _native
 from .._bench.batches import scaling
 from .._bench.block import block, held
+from .._bench.codecs import codecs
 from .._bench.link import link
 from .._bench.peer import hard
 from .._bench.signals import iterative, signals
@@ -27,6 +28,7 @@ _BENCHMARKS = {
         hard,
         signals,
         iterative,
+        codecs,
         scaling,
         block,
         held,

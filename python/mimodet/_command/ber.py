@@ -15,7 +15,7 @@ from tqdm import tqdm
 
 from .. import _native
 from .._checks import Array
-from .._coding import CODECS
+from .._codec import Codec, stored_form
 from .._files import load_code, load_constellation
 from .._measure.flowgraph import ChunkFlowgraph
 from .._measure.plots import save_plots
@@ -88,7 +88,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ),
     )
     link.add_argument(
-        "--fec", nargs="?", const="conv", choices=CODECS, help="a coded link (alone: conv)"
+        "--fec",
+        nargs="?",
+        const="conv",
+        metavar="CODEC",
+        help=(
+            "a coded link: wifi-1944-1/2 and the other codes of 802.11n, nr-K-N such as"
+            " nr-1152-2304, conv, conv-2/3, conv-3/4, conv-5/6, ldpc, or an .alist file"
+            " (alone: conv)"
+        ),
     )
     link.add_argument(
         "--hard", action="store_true", help="with --fec, decode hard decisions in place of LLRs"
@@ -257,6 +265,7 @@ def _settings(arguments: argparse.Namespace, matrices: Optional[Array]) -> Setti
     assumed_evm = arguments.tx_evm if arguments.detector_evm is None else arguments.detector_evm
     told_error = arguments.detector_csi_error
     assumed_error = arguments.csi_error if told_error is None else told_error
+    fec, alist = (None, None) if arguments.fec is None else stored_form(Codec(arguments.fec))
     return Settings(
         n_tx=n_tx,
         n_rx=n_rx,
@@ -285,7 +294,8 @@ def _settings(arguments: argparse.Namespace, matrices: Optional[Array]) -> Setti
         | {"tx_evm": assumed_evm}
         | ({"csi_error": assumed_error} if assumed_error else {}),
         channel_digest=None if matrices is None else _digest(matrices),
-        fec=arguments.fec,
+        fec=fec,
+        alist=alist,
         hard=arguments.hard,
     )
 

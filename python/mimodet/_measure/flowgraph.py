@@ -8,7 +8,7 @@ from gnuradio import analog, blocks, gr
 
 from .._blocks import detector, encoder, error_counter, fading_channel
 from .._checks import Array
-from .._coding import CODED_BITS, fec_decoder, fec_encoder
+from .._coding import fec_decoder, fec_encoder
 from .settings import Settings
 
 Counts = dict[str, float]
@@ -36,7 +36,7 @@ _starting = threading.Lock()
 def _random_data(settings: Settings, codewords: int, seed: int) -> list[Any]:
     scheme = settings.scheme
     if settings.fec:
-        bits, items = 1, codewords * scheme.bits_per_codeword // CODED_BITS * settings.frame_bits
+        bits, items = 1, settings.frames_in(codewords) * settings.frame_bits
     else:
         bits, items = scheme.bits_per_symbol, codewords * scheme.symbols_per_codeword
     source, size = (
@@ -66,7 +66,7 @@ class ChunkFlowgraph(gr.top_block):
         if scheme.n_rx * scheme.n_tx * scheme.slots <= 16:
             for tx in range(scheme.n_tx):
                 transmitter.set_min_output_buffer(tx, _BUFFERED_CODEWORDS * scheme.slots)
-        self.connect(*data, *([fec_encoder(settings.fec)] if settings.fec else []), transmitter)
+        self.connect(*data, *([fec_encoder(settings.codec)] if settings.fec else []), transmitter)
         for tx in range(scheme.n_tx):
             self.connect((transmitter, tx), (channel, tx))
         self._options = dict(settings.detector)
@@ -96,7 +96,7 @@ class ChunkFlowgraph(gr.top_block):
             )
             self.connect(
                 receiver,
-                fec_decoder(settings.fec, output, settings.detector["llr_clip"]),
+                fec_decoder(settings.codec, output),
                 (counter, 1),
             )
         else:

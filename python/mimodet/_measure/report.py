@@ -4,7 +4,6 @@
 from pathlib import Path
 from typing import Any, Optional
 
-from .._coding import CODED_BITS
 from .._files.outputs import write_csv
 from .._table import format_table
 from .intervals import ber_interval
@@ -18,8 +17,8 @@ def _row(settings: Settings, point: Point, algorithm: str) -> Row:
     counts = point.counts[algorithm]
     snr_db, ebn0_db = settings.snr_and_ebn0(point.value)
     low, high = ber_interval(counts, settings.bits_per_interval)
-    frames = counts["codewords"] * settings.scheme.bits_per_codeword // CODED_BITS
     coded = settings.fec is not None
+    frames = settings.frames_in(int(counts["codewords"])) if coded else 0
     return {
         "algorithm": algorithm,
         "snr_db": snr_db,

@@ -65,7 +65,7 @@ class Results:
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
             "written_by": _native.version,
-            "settings": asdict(self.settings),
+            "settings": self.settings.stored(),
             "points": [asdict(point) for point in self.points],
         }
         with replace_atomically(self.path) as file:

@@ -2,16 +2,18 @@
 """Everything that decides a sweep's counts, and how the sweep is cut into chunks."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, Optional
 
 import numpy as np
 
 from .._arrays import equalise
-from .._coding import CODED_BITS, frame_bits
+from .._codec import Codec, stored_codec
 from .._options import VECTOR_ALGORITHMS
 from .._scheme import Scheme
+
+_LATER_KEYS = ("alist",)
 
 
 def _constellation_of(stored: Any) -> Any:
@@ -41,6 +43,13 @@ class Settings:
     channel_digest: Optional[str] = None
     fec: Optional[str] = None
     hard: bool = False
+    alist: Optional[str] = None  # the text of the file that ``fec`` names
+
+    def stored(self) -> dict[str, Any]:
+        """A later key stands only where it is set, so version 1.0 reads all that it can run."""
+        return {
+            key: value for key, value in asdict(self).items() if key not in _LATER_KEYS or value
+        }
 
     @cached_property
     def scheme(self) -> Scheme:
@@ -59,12 +68,19 @@ class Settings:
         except ValueError:  # too few antennas for the twin
             return True
 
+    @cached_property
+    def codec(self) -> Codec:
+        return stored_codec(self.fec or "", self.alist)
+
     @property
     def frame_bits(self) -> int:
-        return frame_bits(self.fec) if self.fec else 0
+        return self.codec.k if self.fec else 0
+
+    def frames_in(self, codewords: int) -> int:
+        return codewords * self.scheme.bits_per_codeword // self.codec.n
 
     def snr_and_ebn0(self, value: float) -> tuple[float, float]:
-        rate = self.frame_bits / CODED_BITS if self.fec else 1
+        rate = self.codec.k / self.codec.n if self.fec else 1
         offset = 10 * math.log10(rate * self.scheme.bits_per_codeword / self.scheme.slots)
         value = float(value)
         return (value, value - offset) if self.axis == "snr" else (value + offset, value)
@@ -80,7 +96,7 @@ class Settings:
     @property
     def frames_per_interval(self) -> int:
         """The frames whose errors may come in one burst."""
-        return -(-self.interval * self.scheme.bits_per_codeword // CODED_BITS)
+        return -self.frames_in(-self.interval)
 
     @property
     def bits_per_interval(self) -> int:
@@ -98,16 +114,11 @@ class Settings:
         scheme = self.scheme
         largest = 2**19 if scheme.symbols_per_codeword <= 4 else 2**15
         if self.fec or not set(self.algorithms) <= set(VECTOR_ALGORITHMS):
-            largest //= 32 if self.fec != "conv" else 4
-        whole_frames = (
-            CODED_BITS // math.gcd(CODED_BITS, scheme.bits_per_codeword) if self.fec else 1
-        )
+            largest //= 32 if self.fec in (None, "ldpc") else 4
+        coded_bits = self.codec.n if self.fec else 0
+        whole_frames = coded_bits // math.gcd(coded_bits, scheme.bits_per_codeword)
         # Enough coherence intervals that their spread means something before the sweep may stop.
-        first = max(
-            largest // 64,
-            100 * self.interval,
-            50 * CODED_BITS // scheme.bits_per_codeword if self.fec else 0,
-        )
+        first = max(largest // 64, 100 * self.interval, 50 * coded_bits // scheme.bits_per_codeword)
         return first, max(first, largest), whole_frames if self.fec else self.interval
 
     def chunk_size(self, number: int, codewords_before: int) -> int:

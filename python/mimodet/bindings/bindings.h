@@ -11,6 +11,7 @@ namespace py = pybind11;
 
 void bind_kernel(py::module& module);
 void bind_blocks(py::module& module);
+void bind_coding(py::module& module);
 void bind_link(py::module& module);
 
 template <typename Value>

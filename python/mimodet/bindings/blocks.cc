@@ -5,7 +5,6 @@
 #include <gnuradio/mimodet/error_counter.h>
 #include <gnuradio/mimodet/estimation.h>
 #include <gnuradio/mimodet/fading_channel.h>
-#include <gnuradio/mimodet/fec.h>
 
 using namespace gr::mimodet;
 
@@ -83,17 +82,6 @@ pilot_options pilot_options_from(const keywords& given)
 void bind_blocks(py::module& module)
 {
     bind_block<encoder>(module, "encoder", encoder_options_from);
-    module.attr("fec_coded_bits") = fec_coded_bits;
-    module.def("fec_frame_bits", &fec_encoder::frame_bits);
-    module.def("fec_encoder",
-               [](const std::string& codec, const std::string& length_tag) -> gr::block_sptr {
-                   return fec_encoder::make({codec, length_tag});
-               });
-    module.def("fec_decoder",
-               [](const std::string& codec, const std::string& input, double llr_clip,
-                  const std::string& length_tag) -> gr::block_sptr {
-                   return fec_decoder::make({{codec, length_tag}, input, llr_clip});
-               });
     bind_block<pilot_inserter>(module, "pilot_inserter", pilot_options_from);
     bind_block<channel_estimator>(module, "channel_estimator", pilot_options_from);
     bind_block<detector>(module, "detector", detector_options_from)

@@ -7,5 +7,6 @@ PYBIND11_MODULE(_native, module)
     py::module::import("gnuradio.gr");
     bind_kernel(module);
     bind_blocks(module);
+    bind_coding(module);
     bind_link(module);
 }

@@ -1,14 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
-from gnuradio import blocks, gr, mimodet
-from support import TestCase, main
-
-
-def through(block, items, source):
-    flowgraph, sink = gr.top_block(), blocks.vector_sink_b()
-    flowgraph.connect(source(items.tolist()), block, sink)
-    flowgraph.run()
-    return np.array(sink.data())
+from gnuradio import blocks, mimodet
+from support import TestCase, main, through
 
 
 class qa_coding(TestCase):
@@ -33,8 +26,25 @@ class qa_coding(TestCase):
         self.assertGreater(self.awgn_ber("ldpc", 0.5, 10), 1e-2)
         self.assertLess(self.awgn_ber("ldpc", 2.2, 60), 1e-3)
 
-    def test_both_codes_correct_a_few_wrong_hard_bits(self):
-        for codec in ("conv", "ldpc"):
+    def test_the_blocks_interleave_as_released(self):
+        for codec, step in (("conv", 1111), ("ldpc", 1111), ("wifi-1944-1/2", 1201)):
+            codec = mimodet.Codec(codec)
+            bits = self.random.integers(2, size=(2, codec.k))
+            self.assertEqualArrays(
+                through(mimodet.fec_encoder(codec), bits, blocks.vector_source_b),
+                codec.encode(bits)[:, np.arange(codec.n) * step % codec.n],
+            )
+
+    def test_large_llrs_lose_no_frames(self):
+        self.command("ber --fec ldpc --llr-clip 50 --snr 18 --algorithm ml --max-codewords 11000")
+        self.assertEqual(self.rows()[0]["fer"], 0)
+
+    def test_the_longest_frames_pass_through_a_sweep(self):
+        self.command("ber --fec nr-3840-65536 --snr=-10,10 --algorithm mmse --max-codewords 50000")
+        self.assertEqual([(row["frames"], row["fer"]) for row in self.rows()], [(7, 1), (7, 0)])
+
+    def test_all_codes_correct_a_few_wrong_hard_bits(self):
+        for codec in ("conv", "conv-2/3", "ldpc", "wifi-648-1/2", "nr-33-101", "nr-8448-25344"):
             encoder = mimodet.fec_encoder(codec)
             bits = self.random.integers(2, size=3 * encoder.frame_bits)
             coded = through(encoder, bits, blocks.vector_source_b)

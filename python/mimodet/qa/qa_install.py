@@ -123,9 +123,9 @@ class qa_install(TestCase):
                 "analog_random_uniform_source_x",
                 {"type": "byte", "minimum": 0, "maximum": 2, "seed": 1},
             ),
-            "head": ("blocks_head", {"type": "byte", "num_items": 2 * 902}),
-            "coder": ("mimodet_fec_encoder", {"codec": "ldpc"}),
-            "decoder": ("mimodet_fec_decoder", {"codec": "ldpc", "llr_clip": "snr_db"}),
+            "head": ("blocks_head", {"type": "byte", "num_items": 2 * 900}),
+            "coder": ("mimodet_fec_encoder", {"codec": "nr-900-1800"}),
+            "decoder": ("mimodet_fec_decoder", {"codec": "nr-900-1800", "iterations": "snr_db"}),
             "decoded": ("blocks_file_sink", {"type": "byte", "file": f"{language}_bits"}),
             "encoder": ("mimodet_encoder", {"carriers": "[0]"}),
             "pilots": ("mimodet_pilot_inserter", layout),
@@ -190,7 +190,7 @@ class qa_install(TestCase):
         self.assertEqual((len(llrs), abs(llrs).max()), (3600, 25))
         self.assertEqualArrays(llrs, np.fromfile(self.folder / "python", np.float32))
         bits = (self.folder / "cpp_bits").read_bytes()
-        self.assertEqual((len(bits), bits), (2 * 902, (self.folder / "python_bits").read_bytes()))
+        self.assertEqual((len(bits), bits), (2 * 900, (self.folder / "python_bits").read_bytes()))
 
     def test_gr_modtool_knows_the_module_and_run_refuses_an_old_gnu_radio(self):
         report = self.shell(sys.executable, shutil.which("gr_modtool"), "info", cwd=SOURCE).stdout
@@ -221,7 +221,7 @@ class qa_install(TestCase):
         )
         public = (
             "scheme|encoder|detector|fading_channel|error_counter|pilot_inserter|channel_estimator"
-            "|fec_encoder|fec_decoder"
+            "|fec_encoder|fec_decoder|make_codec"
         )
         self.assertEqual(
             [

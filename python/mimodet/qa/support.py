@@ -130,6 +130,14 @@ def collect(flowgraph, block, vlens):
     return sinks
 
 
+def through(block, items, source):
+    """The bytes that a block makes of these items."""
+    flowgraph, sink = gr.top_block(), blocks.vector_sink_b()
+    flowgraph.connect(source(np.ravel(items).tolist()), block, sink)
+    flowgraph.run()
+    return np.array(sink.data())
+
+
 def tags_of(sink):
     return [(found.offset, str(found.key), pmt.to_python(found.value)) for found in sink.tags()]
 

@@ -1,0 +1,180 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* From a codec's name to its code. */
+#include "coding/codec.h"
+
+#include "coding/ldpc/alist.h"
+#include "coding/ldpc/encoder.h"
+#include "coding/ldpc/standards.h"
+#include "common/error.h"
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+enum { MAX_FILE_BYTES = 1 << 26, LEAST_NR_BITS = 12 };
+
+static const char* const rates[WIFI_LDPC_RATES] = {"1/2", "2/3", "3/4", "5/6"};
+
+static mimodet_codec* new_codec(void)
+{
+    mimodet_codec* codec = calloc(1, sizeof *codec);
+    if (!codec)
+        fail("memory is short");
+    return codec;
+}
+
+static mimodet_codec* convolutional_codec(int rate)
+{
+    mimodet_codec* codec = new_codec();
+    if (codec) {
+        make_convolutional_code(rates[rate][0] - '0', &codec->convolutional);
+        codec->k = CONVOLUTIONAL_FRAME_BITS;
+        codec->n = codec->convolutional.n;
+    }
+    return codec;
+}
+
+static mimodet_codec* ldpc_codec(ldpc_code* code)
+{
+    mimodet_codec* codec = code ? new_codec() : NULL;
+    if (!codec) {
+        ldpc_code_destroy(code);
+        fail("memory is short");
+        return NULL;
+    }
+    *codec = (mimodet_codec){.k = code->k, .n = code->sent.n, .ldpc = code};
+    return codec;
+}
+
+static bool check_nr_sizes(const char* name, long k, long n)
+{
+    if (k < LEAST_NR_BITS || n > MIMODET_MAX_CODED_BITS || k >= n || 100 * k > 95 * n)
+        return fail(
+            "codec is \"%.40s\"; in nr-K-N, K must be at least %d, N at most %d, and the "
+            "rate K/N at most 0.95",
+            name, LEAST_NR_BITS, MIMODET_MAX_CODED_BITS);
+    const int largest = nr_largest_block((int)k, (int)n);
+    return k <= largest || fail("codec is \"%.40s\", but one NR code block has at most %d data "
+                                "bits at that rate",
+                                name, largest);
+}
+
+static bool is_nr(const char* name, long* k, long* n)
+{
+    char* end;
+    if (strncasecmp(name, "nr-", 3) != 0 || name[3 + strspn(name + 3, "0123456789-")])
+        return false;
+    *k = strtol(name + 3, &end, 10);
+    if (*end != '-' || !end[1])
+        return false;
+    *n = strtol(end + 1, &end, 10);
+    return !*end;
+}
+
+static void refuse_name(const char* name)
+{
+    fail("codec is \"%.80s\"; use conv, conv-2/3, conv-3/4, conv-5/6, ldpc, wifi-N-R (N is "
+         "648, 1296 "
+         "or 1944, and R is 1/2, 2/3, 3/4 or 5/6), nr-K-N (such as nr-1152-2304), or the path "
+         "of "
+         "an .alist file",
+         name);
+}
+
+static mimodet_codec* codec_of_file(const char* path)
+{
+    FILE* file = fopen(path, "rb");
+    const char* suffix = strrchr(path, '.');
+    if (!file && errno == ENOENT && !(suffix && strcasecmp(suffix, ".alist") == 0)) {
+        refuse_name(path);
+        return NULL;
+    }
+    /* Pages that the file does not fill are never touched. */
+    char* content = file ? malloc(MAX_FILE_BYTES) : NULL;
+    const size_t bytes = content ? fread(content, 1, MAX_FILE_BYTES, file) : 0;
+    mimodet_codec* codec = NULL;
+    if (!content || ferror(file))
+        fail("%s", strerror(errno));
+    else if (bytes == MAX_FILE_BYTES)
+        fail("it has more than %d MB", MAX_FILE_BYTES >> 20);
+    else
+        codec = mimodet_codec_from_alist(content, bytes);
+    if (!codec) {
+        char reason[160];
+        snprintf(reason, sizeof reason, "%s", mimodet_last_error());
+        fail("cannot read %.200s as an alist: %s", path, reason);
+    }
+    free(content);
+    if (file)
+        fclose(file);
+    return codec;
+}
+
+mimodet_codec* mimodet_codec_create(const char* name)
+{
+    long k, n;
+    if (!name || strcasecmp(name, "ldpc") == 0) {
+        fail(name ? "\"ldpc\" is GNU Radio's n_1800_k_0902_gap_28.alist; in C, give that "
+                    "file's path"
+                  : "the codec's name is NULL");
+        return NULL;
+    }
+    if (is_nr(name, &k, &n))
+        return check_nr_sizes(name, k, n) ? ldpc_codec(nr_ldpc_code((int)k, (int)n)) : NULL;
+    for (int rate = 0; rate < WIFI_LDPC_RATES; rate++) {
+        char known[32];
+        snprintf(known, sizeof known, "conv-%s", rates[rate]);
+        if (strcasecmp(name, known) == 0 || strcasecmp(name, "conv") == 0)
+            return convolutional_codec(rate);
+        for (int length = 0; length < WIFI_LDPC_LENGTHS; length++) {
+            snprintf(known, sizeof known, "wifi-%d-%s", WIFI_LDPC_SHORTEST * (length + 1),
+                     rates[rate]);
+            if (strcasecmp(name, known) == 0)
+                return ldpc_codec(wifi_ldpc_code(length, rate));
+        }
+    }
+    return codec_of_file(name);
+}
+
+mimodet_codec* mimodet_codec_from_alist(const char* content, size_t bytes)
+{
+    if (!content) {
+        fail("the alist's content is NULL");
+        return NULL;
+    }
+    ldpc_code* code = code_of_alist(content, bytes);
+    return code ? ldpc_codec(code) : NULL;
+}
+
+void mimodet_codec_destroy(mimodet_codec* codec)
+{
+    if (codec)
+        ldpc_code_destroy(codec->ldpc);
+    free(codec);
+}
+
+size_t mimodet_codec_k(const mimodet_codec* codec)
+{
+    return codec ? codec->k : 0;
+}
+
+size_t mimodet_codec_n(const mimodet_codec* codec)
+{
+    return codec ? codec->n : 0;
+}
+
+int mimodet_codec_encode(const mimodet_codec* codec, const uint8_t* bits, size_t frames,
+                         uint8_t* coded)
+{
+    if (!codec || (frames && (!bits || !coded))) {
+        fail("the codec, the bits or the coded bits are NULL");
+        return -1;
+    }
+    for (; frames > 0; frames--, bits += codec->k, coded += codec->n)
+        if (codec->ldpc)
+            ldpc_encode(codec->ldpc, &codec->ldpc->sent, bits, coded);
+        else
+            encode_convolutional_frame(&codec->convolutional, bits, coded);
+    return 0;
+}

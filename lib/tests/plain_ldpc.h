@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The LDPC decoder's plain twin: one check at a time, on the whole matrix, in ordinary
+// integers.
+#pragma once
+
+#include "coding/ldpc/min_sum.h"
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+class plain_ldpc
+{
+public:
+    explicit plain_ldpc(const ldpc_code& code) : d_posteriors(codeword_bits(&code))
+    {
+        for (int row = 0; row < code.rows; row++) {
+            for (int z = 0; z < code.lifting; z++) {
+                auto& edges = d_checks.emplace_back();
+                for (int i = code.row_starts[row]; i < code.row_starts[row + 1]; i++)
+                    edges.push_back({code.blocks[i].column * code.lifting +
+                                         (z + code.blocks[i].shift) % code.lifting,
+                                     0});
+            }
+        }
+        const rate_matching& sent = code.sent;
+        for (int bit = sent.first; static_cast<int>(places.size()) < sent.n;
+             bit = bit + 1 < sent.end ? bit + 1 : sent.first)
+            if (bit < sent.fillers_start || bit >= sent.fillers_end)
+                places.push_back(bit);
+        std::fill(d_posteriors.begin() + sent.fillers_start,
+                  d_posteriors.begin() + sent.fillers_end, 127);
+        d_llrs.resize(sent.n);
+    }
+
+    bool checks_hold(const std::vector<int>& values) const
+    {
+        return std::all_of(d_checks.begin(), d_checks.end(), [&](const auto& edges) {
+            int product = 1;
+            for (const edge& own : edges)
+                product *= (values[own.bit] > 0) - (values[own.bit] < 0);
+            return product > 0;
+        });
+    }
+
+    // A second call keeps the messages.
+    bool decode(const float* llrs, int iterations)
+    {
+        for (size_t i = 0; i < places.size(); i++) {
+            const int fresh = std::clamp<int>(std::lrint(-STEPS_PER_NAT * llrs[i]),
+                                              -CHANNEL_LIMIT, CHANNEL_LIMIT);
+            d_posteriors[places[i]] =
+                std::clamp(d_posteriors[places[i]] + fresh - d_llrs[i], -127, 127);
+            d_llrs[i] = fresh;
+        }
+        while (iterations-- > 0) {
+            for (auto& edges : d_checks)
+                update(edges);
+            if (checks_hold(d_posteriors))
+                return true;
+        }
+        return false;
+    }
+
+    float extrinsic(size_t i) const
+    {
+        return static_cast<float>(d_llrs[i] - d_posteriors[places[i]]) / STEPS_PER_NAT;
+    }
+
+    std::vector<int> places; // of the sent bits, in the codeword
+
+private:
+    struct edge {
+        int bit, message;
+    };
+
+    static int saturated(int value) { return std::clamp(value, -128, 127); }
+
+    void update(std::vector<edge>& edges)
+    {
+        std::vector<int> others, sizes{127, 127};
+        int sign = 1;
+        for (const edge& own : edges) {
+            others.push_back(saturated(d_posteriors[own.bit] - own.message));
+            sizes.push_back(std::abs(others.back()));
+            sign *= others.back() < 0 ? -1 : 1;
+        }
+        std::sort(sizes.begin(), sizes.end());
+        for (size_t i = 0; i < edges.size(); i++) {
+            const bool is_weakest = std::abs(others[i]) == sizes[0];
+            const int minimum = sizes[is_weakest];
+            const int offset =
+                2 + (is_weakest ? 0 : std::max(6 - (sizes[1] - sizes[0]), 0) / 2);
+            const int size =
+                std::min<int>(std::max(minimum - offset, minimum / 2), MESSAGE_LIMIT);
+            d_posteriors[edges[i].bit] =
+                saturated(others[i] + (others[i] < 0 ? -sign : sign) * size);
+            edges[i].message = d_posteriors[edges[i].bit] - others[i];
+        }
+    }
+
+    std::vector<std::vector<edge>> d_checks;
+    std::vector<int> d_posteriors, d_llrs;
+};

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Codecs, on NumPy arrays that the Python side has made dense, and in their blocks.
+#include "bindings.h"
+#include "checks.h"
+#include <gnuradio/mimodet/fec.h>
+
+using namespace gr::mimodet;
+
+namespace
+{
+
+// pybind11 cannot hold a type that is only declared.
+struct bound_codec {
+    codec_sptr shared;
+};
+
+bound_codec codec_of_alist(const std::string& content)
+{
+    const std::shared_ptr<mimodet_codec> codec(
+        mimodet_codec_from_alist(content.data(), content.size()), mimodet_codec_destroy);
+    check_kernel(codec != nullptr);
+    return {codec};
+}
+
+void encode_frames(const bound_codec& codec, const py::array& bits, py::array& coded)
+{
+    const auto* from = static_cast<const uint8_t*>(bits.data());
+    auto* to = static_cast<uint8_t*>(coded.mutable_data());
+    const size_t frames = bits.shape(0);
+    const py::gil_scoped_release unlocked;
+    check_kernel(mimodet_codec_encode(codec.shared.get(), from, frames, to) == 0);
+}
+
+void decode_frames(const bound_codec& codec, const py::array& llrs, size_t iterations,
+                   py::array& bits, py::array& valid, std::optional<py::array> extrinsic)
+{
+    mimodet_decoding call = MIMODET_DECODING_INIT;
+    call.frames = llrs.shape(0);
+    call.llrs = static_cast<const float*>(llrs.data());
+    call.iterations = iterations;
+    call.bits = static_cast<uint8_t*>(bits.mutable_data());
+    call.valid = static_cast<uint8_t*>(valid.mutable_data());
+    call.extrinsic = extrinsic ? static_cast<float*>(extrinsic->mutable_data()) : nullptr;
+    const py::gil_scoped_release unlocked;
+    const std::unique_ptr<mimodet_decoder, void (*)(mimodet_decoder*)> decoder(
+        mimodet_decoder_create(codec.shared.get()), mimodet_decoder_destroy);
+    check_kernel(decoder && mimodet_decode(decoder.get(), &call) == 0);
+}
+
+} // namespace
+
+void bind_coding(py::module& module)
+{
+    module.attr("ldpc_iterations") = MIMODET_DEFAULT_LDPC_ITERATIONS;
+    py::class_<bound_codec>(module, "codec")
+        .def(py::init([](const std::string& name) { return bound_codec{make_codec(name)}; }))
+        .def_static("of_alist", &codec_of_alist)
+        .def_property_readonly(
+            "k", [](const bound_codec& own) { return mimodet_codec_k(own.shared.get()); })
+        .def_property_readonly(
+            "n", [](const bound_codec& own) { return mimodet_codec_n(own.shared.get()); })
+        .def("encode", &encode_frames)
+        .def("decode", &decode_frames);
+    module.def("fec_encoder",
+               [](const bound_codec& codec, const std::string& length_tag) -> gr::block_sptr {
+                   return fec_encoder::make(codec.shared, {"", length_tag});
+               });
+    module.def("fec_decoder",
+               [](const bound_codec& codec, const std::string& input, double llr_clip,
+                  const std::string& length_tag, int iterations) -> gr::block_sptr {
+                   return fec_decoder::make(codec.shared,
+                                            {{"", length_tag}, input, llr_clip, iterations});
+               });
+}
