@@ -32,8 +32,9 @@ protected:
         : d_codec(codec), d_k(mimodet_codec_k(codec.get())),
           d_n(mimodet_codec_n(codec.get())), d_layout{d_k, d_n, pmt::intern(options.length_tag),
                                                       pmt::intern(frame_note)},
-          d_interleaving(frame_interleaving(in_range("the codec's n", d_n, 2, INFINITY)))
+          d_order(in_range("the codec's n", d_n, 2, INFINITY))
     {
+        fill_frame_order(d_n, d_order.data());
         this->set_output_multiple(static_cast<int>(encodes ? d_n : d_k));
         this->set_relative_rate(encodes ? d_n : d_k, encodes ? d_k : d_n);
         this->set_tag_propagation_policy(gr::block::TPP_DONT);
@@ -42,7 +43,7 @@ protected:
     const codec_sptr d_codec;
     const size_t d_k, d_n;
     const unit_layout d_layout;
-    const interleaving d_interleaving;
+    std::vector<uint16_t> d_order;
 };
 
 class fec_encoder_impl : public frame_block<fec_encoder>
@@ -68,8 +69,8 @@ public:
         const auto* bits = static_cast<const uint8_t*>(d_packets.padded(in[0], items, 1));
         for (size_t frame = 0; frame < frames; frame++) {
             mimodet_codec_encode(d_codec.get(), bits + frame * d_k, 1, d_coded.data());
-            interleave(&d_interleaving, d_coded.data(),
-                       static_cast<uint8_t*>(out[0]) + frame * d_n);
+            interleave_bits(d_order.data(), d_n, d_coded.data(),
+                            static_cast<uint8_t*>(out[0]) + frame * d_n);
         }
         if (frames && nitems_written(0) == 0)
             add_item_tag(0, 0, pmt::intern(coded_stream_key), length_value(d_n));
@@ -119,7 +120,7 @@ public:
         const auto unpacked =
             unpack_units(*this, d_layout, next_tags(*this, 1, frames * d_n), frames);
         for (size_t frame = 0; frame < unpacked.units; frame++)
-            deinterleave(&d_interleaving, llrs_of(in[0], frame), &d_llrs[frame * d_n]);
+            deinterleave_llrs(d_order.data(), d_n, llrs_of(in[0], frame), &d_llrs[frame * d_n]);
         d_decoding.frames = unpacked.units;
         d_decoding.bits = static_cast<uint8_t*>(out[0]);
         mimodet_decode(d_decoder.get(), &d_decoding);

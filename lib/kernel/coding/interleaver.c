@@ -13,17 +13,6 @@ static inline size_t advanced(size_t value, size_t step, size_t end)
     return value + step < end ? value + step : value + step - end;
 }
 
-interleaving frame_interleaving(size_t n)
-{
-    size_t step = n * 61803 / 100000;
-    while (gcd(step, n) != 1)
-        step--;
-    size_t inverse = 1;
-    for (size_t product = step; product != 1; product = advanced(product, step, n))
-        inverse++;
-    return (interleaving){n, n, inverse, 0};
-}
-
 void interleave(const interleaving* plan, const uint8_t* coded, uint8_t* interleaved)
 {
     const interleaving own = *plan;
@@ -64,4 +53,28 @@ ALSO_FOR_AVX2 void deinterleave(const interleaving* plan, const float* interleav
         bit = advanced(bit, count, own.coded_bits);
         done += count;
     }
+}
+
+void fill_frame_order(size_t n, uint16_t* order)
+{
+    size_t step = n * 61803 / 100000;
+    while (gcd(step, n) != 1)
+        step--;
+    for (size_t position = 0, bit = 0; position < n; position++, bit = advanced(bit, step, n))
+        order[position] = (uint16_t)bit;
+}
+
+void interleave_bits(const uint16_t* order, size_t n, const uint8_t* coded,
+                     uint8_t* interleaved)
+{
+#pragma GCC unroll 4
+    for (size_t position = 0; position < n; position++)
+        interleaved[position] = coded[order[position]];
+}
+
+void deinterleave_llrs(const uint16_t* order, size_t n, const float* interleaved, float* coded)
+{
+#pragma GCC unroll 4
+    for (size_t position = 0; position < n; position++)
+        coded[order[position]] = interleaved[position];
 }

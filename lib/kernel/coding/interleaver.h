@@ -12,10 +12,15 @@ typedef struct {
     uint32_t seed; /* of the scrambler; 0 is none */
 } interleaving;
 
-/* For a codec's frames. The bits are sent in steps of about n / 1.618, the golden section, so
- * that neighbours land far apart and on other bit positions of a symbol. */
-STAGE_API interleaving frame_interleaving(size_t n);
-
 /* A byte for each bit. */
 STAGE_API void interleave(const interleaving* plan, const uint8_t* coded, uint8_t* interleaved);
 STAGE_API void deinterleave(const interleaving* plan, const float* interleaved, float* coded);
+
+/* A codec's frames all have the same n bits and no scrambler, so a table serves: the coded bit
+ * that each position carries. They go in steps of about n / 1.618, the golden section, so that
+ * neighbours land far apart and on other bit positions of a symbol. */
+STAGE_API void fill_frame_order(size_t n, uint16_t* order);
+STAGE_API void interleave_bits(const uint16_t* order, size_t n, const uint8_t* coded,
+                               uint8_t* interleaved);
+STAGE_API void deinterleave_llrs(const uint16_t* order, size_t n, const float* interleaved,
+                                 float* coded);

@@ -244,9 +244,12 @@ static void pass_through(fading* channel, const sample* const* x, size_t offset,
     const sample* h =
         channel->channels + channel->position / channel->step_items * channel->step_size;
     const size_t left = channel->step_items - channel->position % channel->step_items;
-    /* Constant sizes unroll the commonest case. */
-    if (n_tx == 2 && n_rx == 2 && config->subcarriers * config->channel_slots == 1)
+    /* Constant sizes unroll the commonest cases. */
+    const bool is_square = n_tx == n_rx && config->subcarriers * config->channel_slots == 1;
+    if (is_square && n_tx == 2)
         add_signal(channel->step_items, 2, 2, 1, 1, h, left, items, sent, received);
+    else if (is_square && n_tx == 4)
+        add_signal(channel->step_items, 4, 4, 1, 1, h, left, items, sent, received);
     else
         add_signal(channel->step_items, n_tx, n_rx, config->subcarriers, config->channel_slots,
                    h, left, items, sent, received);

@@ -16,6 +16,26 @@
 static const uint8_t bits_of_byte[256 + 1][8] = {BYTES_64(0), BYTES_64(64), BYTES_64(128),
                                                  BYTES_64(192)};
 
+static void pack(int bits, const uint8_t* restrict bytes, size_t count,
+                 int32_t* restrict labels)
+{
+    size_t i = 0;
+    for (; bits == 1 && i < count; i++)
+        labels[i] = bytes[i] & 1;
+    /* One product gathers eight bytes' bits in its top byte. The excess belongs to the next
+     * labels. */
+    const bool is_quick = bits <= 8 && count > 8 && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
+    for (uint64_t eight; is_quick && i < count - 8; i++) {
+        memcpy(&eight, bytes + i * bits, sizeof eight);
+        labels[i] = (int32_t)((eight & 0x0101010101010101) * 0x8040201008040201 >> (64 - bits));
+    }
+    for (; i < count; i++) {
+        labels[i] = 0;
+        for (int bit = 0; bit < bits; bit++)
+            labels[i] = labels[i] << 1 | (bytes[i * bits + bit] & 1);
+    }
+}
+
 static void read_of_one_size(label_form form, int bits, const void* items, size_t count,
                              int32_t* labels)
 {
@@ -25,12 +45,8 @@ static void read_of_one_size(label_form form, int bits, const void* items, size_
         labels[i] = ((const int32_t*)items)[i] & mask;
     for (size_t i = 0; form == LABELS_AS_BYTES && i < count; i++)
         labels[i] = bytes[i] & mask;
-    for (size_t i = 0; form == LABELS_AS_BITS && i < count; i++) {
-        int32_t label = 0;
-        for (int bit = 0; bit < bits; bit++)
-            label = label << 1 | (*bytes++ & 1);
-        labels[i] = label;
-    }
+    if (form == LABELS_AS_BITS)
+        pack(bits, bytes, count, labels);
 }
 
 void read_labels(const label_format* format, const void* items, size_t count, int32_t* labels)

@@ -203,7 +203,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-codewords",
         type=whole_number(1),
         metavar="N",
-        help="codewords that end a point anyway (default: 2000000; with --fec, 200000)",
+        help="codewords that end a point anyway (default: 2000000; for conv and ldpc, 200000)",
     )
     run.add_argument("--seed", type=whole_number(0), default=0, metavar="N", help="(default: 0)")
     run.add_argument(
@@ -277,7 +277,8 @@ def _settings(arguments: argparse.Namespace, matrices: Optional[Array]) -> Setti
         axis="ebn0" if arguments.ebn0 else "snr",
         values=arguments.ebn0 or arguments.snr,
         min_errors=arguments.min_errors,
-        max_codewords=arguments.max_codewords or (200_000 if arguments.fec else 2_000_000),
+        max_codewords=arguments.max_codewords
+        or (200_000 if fec in ("conv", "ldpc") else 2_000_000),
         seed=arguments.seed,
         coherence=arguments.coherence,
         fading={

@@ -66,7 +66,12 @@ class ChunkFlowgraph(gr.top_block):
         if scheme.n_rx * scheme.n_tx * scheme.slots <= 16:
             for tx in range(scheme.n_tx):
                 transmitter.set_min_output_buffer(tx, _BUFFERED_CODEWORDS * scheme.slots)
-        self.connect(*data, *([fec_encoder(settings.codec)] if settings.fec else []), transmitter)
+        coder = [fec_encoder(settings.codec)] if settings.fec else []
+        for block in coder:
+            block.set_min_output_buffer(_BUFFERED_CODEWORDS * scheme.bits_per_codeword)
+        if settings.fec and scheme.n_rx * scheme.n_tx * scheme.slots <= 16:
+            channel.set_min_output_buffer(_BUFFERED_CODEWORDS // 4 * scheme.slots)
+        self.connect(*data, *coder, transmitter)
         for tx in range(scheme.n_tx):
             self.connect((transmitter, tx), (channel, tx))
         self._options = dict(settings.detector)
@@ -91,6 +96,7 @@ class ChunkFlowgraph(gr.top_block):
         for port in range(scheme.n_rx + 1):
             self.connect((channel, port), (receiver, port))
         if settings.fec:
+            receiver.set_min_output_buffer(_BUFFERED_CODEWORDS // 4 * scheme.bits_per_codeword)
             counter = error_counter(
                 scheme, frame_bits=settings.frame_bits, hold=settings.frames_per_interval
             )

@@ -113,8 +113,10 @@ class Settings:
         """
         scheme = self.scheme
         largest = 2**19 if scheme.symbols_per_codeword <= 4 else 2**15
-        if self.fec or not set(self.algorithms) <= set(VECTOR_ALGORITHMS):
-            largest //= 32 if self.fec in (None, "ldpc") else 4
+        if self.fec == "conv":
+            largest //= 4
+        elif self.fec == "ldpc" or not set(self.algorithms) <= set(VECTOR_ALGORITHMS):
+            largest //= 32
         coded_bits = self.codec.n if self.fec else 0
         whole_frames = coded_bits // math.gcd(coded_bits, scheme.bits_per_codeword)
         # Enough coherence intervals that their spread means something before the sweep may stop.
