@@ -36,7 +36,8 @@ enum {
     MIMODET_MAX_KBEST_WIDTH = 64,    /**< paths */
     MIMODET_MAX_LORD_WINDOW = 32,    /**< levels on each axis */
     MIMODET_MAX_POINTS = 4096,       /**< of a constellation off a grid, or beside another */
-    MIMODET_MAX_ITERATIONS = 64      /**< of "ep" and "mmse-pic" */
+    MIMODET_MAX_ITERATIONS = 64,     /**< of "ep" and "mmse-pic" */
+    MIMODET_MAX_LOG_MAP_BITS = 20 /**< of a codeword, for exact log-MAP of over two symbols */
 };
 
 /** The type of complex samples. */

@@ -61,13 +61,19 @@ typedef struct {
      * outputs cover only these, in this order. */
     const int32_t* carriers;
     size_t carrier_count; /**< of `carriers` */
+    /** "max-log" compares the likeliest codeword for each value of a bit. "log-map" compares
+     * the sums over all of them, which a channel code of a low rate gains from. "ml" and "zsd"
+     * give it exactly, for two symbols or for up to #MIMODET_MAX_LOG_MAP_BITS bits a codeword.
+     */
+    const char* llr_method;
 } mimodet_options;
 
 /** The default options. */
 #define MIMODET_OPTIONS_INIT                                                                   \
     {                                                                                          \
         sizeof(mimodet_options), "zsd", MIMODET_DEFAULT_MAX_NODES, 0.0, NULL, 0.0, 0.0, 1.0,   \
-            MIMODET_DEFAULT_LLR_CLIP, MIMODET_DEFAULT_KBEST_WIDTH, 1, 1, 0.0, 0, 0, 0, NULL, 0 \
+            MIMODET_DEFAULT_LLR_CLIP, MIMODET_DEFAULT_KBEST_WIDTH, 1, 1, 0.0, 0, 0, 0, NULL,   \
+            0, "max-log"                                                                       \
     }
 
 /** What a call reads. Start from #MIMODET_INPUT_INIT. */
@@ -152,7 +158,8 @@ typedef enum {
     MIMODET_HAS_VECTOR_PATH = 8,    /**< it detects several codewords at once, by SIMD */
     MIMODET_HAS_FIXED_COST = 16,    /**< it visits the same number of nodes for any codeword */
     MIMODET_BEARS_ANY_CONSTELLATION = 32, /**< the symbols need not share one grid */
-    MIMODET_EQUALISES = 64                /**< it gives mimodet_output.equalised */
+    MIMODET_EQUALISES = 64,               /**< it gives mimodet_output.equalised */
+    MIMODET_GIVES_LOG_MAP = 128 /**< it takes the mimodet_options.llr_method "log-map" */
 } mimodet_ability;
 
 /** The #mimodet_ability flags of the algorithm of that name; 0 for an unknown name. */

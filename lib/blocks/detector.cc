@@ -18,7 +18,8 @@ bool channel_is_streamed(const detector_options& options)
 class detector_impl : public detector
 {
 public:
-    detector_impl(const scheme& scheme, const detector_options& options)
+    detector_impl(const scheme& scheme, const detector_options& options,
+                  const std::shared_ptr<recorded_calls>& record)
         : gr::block("mimodet_detector",
                     receive_ports(scheme, options.vlen,
                                   channel_is_streamed(options) ? channel_port::required
@@ -27,8 +28,8 @@ public:
                     detector_output::ports(scheme, options.output)),
           d_scheme(scheme),
           d_hold(in_range("hold", options.hold, 1, max_hold) * channel_is_streamed(options)),
-          d_max_periods(max_periods_of_a_call(options)), d_state(scheme, options),
-          d_channel_values(d_state.channel.values().size()),
+          d_max_periods(max_periods_of_a_call(scheme, options, record != nullptr)),
+          d_state(scheme, options, record), d_channel_values(d_state.channel.values().size()),
           d_output(scheme, options.output,
                    d_max_periods * occupied_count(options.vlen, options.carriers)),
           d_adaptive(scheme, d_output.stream(), occupied_count(options.vlen, options.carriers),
@@ -38,7 +39,7 @@ public:
           d_wiring(*this, scheme, d_hold, d_logger)
     {
         set_tag_propagation_policy(TPP_DONT);
-        size_detector_buffers(*this, d_adaptive, options);
+        size_detector_buffers(*this, d_adaptive, options, d_max_periods);
         listen("csi", d_keys.channel);
         for (const pmt::pmt_t& key :
              {d_keys.noise_var, d_keys.noise_cov, d_keys.tx_evm, d_keys.csi_error})
@@ -88,6 +89,7 @@ public:
         if (streams_are_new(*this)) {
             d_periods.restart();
             d_tags.restart();
+            d_state.restart_record();
         }
         d_is_deadlocked = false;
         d_setters.apply();
@@ -181,7 +183,13 @@ private:
 
 detector::sptr detector::make(const scheme& scheme, const detector_options& options)
 {
-    return gnuradio::make_block_sptr<detector_impl>(scheme, options);
+    return make_recording_detector(scheme, options, nullptr);
+}
+
+detector::sptr make_recording_detector(const scheme& scheme, const detector_options& options,
+                                       const std::shared_ptr<recorded_calls>& record)
+{
+    return gnuradio::make_block_sptr<detector_impl>(scheme, options, record);
 }
 
 } // namespace gr::mimodet

@@ -9,27 +9,33 @@
 namespace gr::mimodet
 {
 
-inline size_t max_periods_of_a_call(const detector_options& options)
+// Whose channels take about a megabyte.
+inline size_t periods_in_the_cache(const scheme& scheme, const detector_options& options)
+{
+    return 1 + (1 << 20) / (channel_values(scheme, options.vlen, options.channel_per_slot) *
+                            sizeof(gr_complex) * scheme.slots());
+}
+
+// Calls that are recorded stay small, since the output buffer holds four of them.
+inline size_t max_periods_of_a_call(const scheme& scheme, const detector_options& options,
+                                    bool are_recorded)
 {
     const int threads = in_range("threads", options.threads, 1, MIMODET_MAX_THREADS);
-    return 1 + codewords_per_pass * threads / options.vlen;
+    const size_t periods = 1 + codewords_per_pass * threads / options.vlen;
+    return are_recorded ? std::min(periods, periods_in_the_cache(scheme, options)) : periods;
 }
 
 inline void size_detector_buffers(gr::block& block, const adaptive_scheme& adaptive,
-                                  const detector_options& options)
+                                  const detector_options& options, size_t periods)
 {
-    constexpr size_t max_bytes_a_call = 1 << 20;
     const scheme& scheme = adaptive.get();
-    const size_t periods = max_periods_of_a_call(options);
     const size_t period_items = adaptive.layout().data_items;
-    const size_t channel_bytes =
-        channel_values(scheme, options.vlen, options.channel_per_slot) * sizeof(gr_complex) *
-        scheme.slots();
     block.set_output_multiple(static_cast<int>(period_items));
     // A block cannot size the buffers before it, but the scheduler makes them hold two periods
     // at this rate.
-    block.set_relative_rate(
-        period_items, scheme.slots() * std::min(periods, 1 + max_bytes_a_call / channel_bytes));
+    block.set_relative_rate(period_items,
+                            scheme.slots() *
+                                std::min(periods, periods_in_the_cache(scheme, options)));
     const size_t longest_period = occupied_count(options.vlen, options.carriers) *
                                   scheme.symbols_per_codeword() *
                                   (adaptive.layout().items_are_bits ? max_tagged_bits : 1);

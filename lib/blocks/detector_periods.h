@@ -82,7 +82,9 @@ private:
             d_output.write_zeros(out, d_done * d_occupied, codewords);
             d_stats.add_fault(detector_stats::failed_call, codewords,
                               std::string("the output is zeros: ") + error.what());
+            input.antennas = nullptr;
         }
+        d_state.record(d_output.current_scheme(), input);
     }
 
     const int d_n_rx;

@@ -22,11 +22,14 @@ static std::vector<double> numbers_of(const pmt::pmt_t& value, const std::string
     return {floats.begin(), floats.end()};
 }
 
-detector_state::detector_state(const scheme& scheme, const detector_options& options)
+detector_state::detector_state(const scheme& scheme, const detector_options& options,
+                               std::shared_ptr<recorded_calls> record)
     : channel(scheme, options), noise(scheme, options), d_layout{options.vlen, options.carriers,
                                                                  options.channel_per_slot},
-      d_output(options.output),
-      d_options(options), d_kernels{{scheme, make_kernel(scheme, options)}}
+      d_output(options.output), d_record(std::move(record)),
+      d_options(std::make_shared<algorithm_options>(options)), d_kernels{{scheme,
+                                                                          make_kernel(scheme,
+                                                                                      options)}}
 {
 }
 
@@ -37,6 +40,10 @@ kernel_detector detector_state::make_kernel(const scheme& scheme,
     const unsigned abilities = mimodet_algorithm_abilities(own.algorithm.c_str());
     if (d_output == "equalised" && abilities && !(abilities & MIMODET_EQUALISES))
         own.algorithm = "mmse";
+    if (d_record && abilities && !(abilities & MIMODET_TAKES_PRIORS))
+        throw std::invalid_argument("algorithm \"" + own.algorithm +
+                                    "\" takes no priors, so it gains nothing from a "
+                                    "second pass; use lord, ep or mmse-pic");
     return make_kernel_detector(scheme.get(), own, d_layout, d_output == "llr");
 }
 
@@ -49,18 +56,31 @@ mimodet_detector* detector_state::kernel_for(const scheme& scheme, mimodet_input
     if (found == d_kernels.end()) {
         if (d_kernels.size() == max_kernels)
             d_kernels.erase(d_kernels.begin() + 1);
-        found = d_kernels.emplace(d_kernels.end(), scheme, make_kernel(scheme, d_options));
+        found = d_kernels.emplace(d_kernels.end(), scheme, make_kernel(scheme, *d_options));
         noise.forget_kernel();
     }
     noise.apply_to(found->second.get(), input);
     return found->second.get();
 }
 
+void detector_state::record(const scheme& scheme, const mimodet_input& input) const
+{
+    if (d_record)
+        d_record->add(std::make_shared<recorded_call>(
+            scheme, d_layout, call_settings{d_options, noise.applied()}, input));
+}
+
+void detector_state::restart_record() const
+{
+    if (d_record)
+        d_record->restart();
+}
+
 void detector_state::set_options(const algorithm_options& options, kernel_detector kernel)
 {
     d_kernels.erase(d_kernels.begin() + 1, d_kernels.end());
     d_kernels[0].second = std::move(kernel);
-    d_options = options;
+    d_options = std::make_shared<algorithm_options>(options);
     noise.set_options(options);
 }
 

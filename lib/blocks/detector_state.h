@@ -5,6 +5,7 @@
 
 #include "channel_sources.h"
 #include "noise_sources.h"
+#include "recorded_calls.h"
 
 namespace gr::mimodet
 {
@@ -15,15 +16,21 @@ public:
     channel_sources channel;
     noise_sources noise;
 
-    detector_state(const scheme& scheme, const detector_options& options);
+    // `record` may be null.
+    detector_state(const scheme& scheme, const detector_options& options,
+                   std::shared_ptr<recorded_calls> record);
 
-    const std::string& algorithm() const { return d_options.algorithm; }
+    const std::string& algorithm() const { return d_options->algorithm; }
 
     // For any thread. Throws std::invalid_argument, as do kernel_for() and take().
     kernel_detector make_kernel(const scheme& scheme, const algorithm_options& options) const;
 
     // The kernel of a scheme, up to date with the noise, which it also gives to `input`.
     mimodet_detector* kernel_for(const scheme& scheme, mimodet_input& input);
+
+    // These do nothing without a record.
+    void record(const scheme& scheme, const mimodet_input& input) const;
+    void restart_record() const;
 
     // `kernel` is theirs, for the block's first scheme.
     void set_options(const algorithm_options& options, kernel_detector kernel);
@@ -39,7 +46,8 @@ private:
     const tag_keys d_keys;
     const kernel_layout d_layout;
     const std::string d_output;
-    algorithm_options d_options;
+    const std::shared_ptr<recorded_calls> d_record;
+    std::shared_ptr<const algorithm_options> d_options;
     std::vector<std::pair<scheme, kernel_detector>> d_kernels; // the first scheme's comes first
 };
 

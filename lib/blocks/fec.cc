@@ -5,6 +5,7 @@
 #include "checks.h"
 #include "coding/decisions.h"
 #include "coding/interleaver.h"
+#include "frame_decoder.h"
 #include "packets.h"
 #include <fstream>
 #include <gnuradio/constants.h>
@@ -93,18 +94,14 @@ constexpr size_t llrs_per_pass = 1 << 17;
 class fec_decoder_impl : public frame_block<fec_decoder>
 {
 public:
-    fec_decoder_impl(const codec_sptr& codec, const fec_decoder_options& options, bool is_hard)
+    fec_decoder_impl(const codec_sptr& codec, const fec_decoder_options& options, bool is_hard,
+                     frame_decoder decode)
         : gr::block("mimodet_fec_decoder",
                     gr::io_signature::make(1, 1, is_hard ? 1 : sizeof(float)),
                     gr::io_signature::make(1, 1, 1)),
-          frame_block(codec, options, false), d_is_hard(is_hard),
-          d_decoder(mimodet_decoder_create(codec.get()), mimodet_decoder_destroy),
+          frame_block(codec, options, false), d_is_hard(is_hard), d_decode(std::move(decode)),
           d_hard_llrs(d_n), d_llrs(llrs_per_pass)
     {
-        d_decoding.iterations =
-            in_range("iterations", options.iterations, 1, MIMODET_MAX_LDPC_ITERATIONS);
-        d_decoding.llrs = d_llrs.data();
-        check_kernel(d_decoder != nullptr);
     }
 
     void forecast(int /*outputs*/, gr_vector_int& required) override
@@ -121,9 +118,7 @@ public:
             unpack_units(*this, d_layout, next_tags(*this, 1, frames * d_n), frames);
         for (size_t frame = 0; frame < unpacked.units; frame++)
             deinterleave_llrs(d_order.data(), d_n, llrs_of(in[0], frame), &d_llrs[frame * d_n]);
-        d_decoding.frames = unpacked.units;
-        d_decoding.bits = static_cast<uint8_t*>(out[0]);
-        mimodet_decode(d_decoder.get(), &d_decoding);
+        d_decode(nitems_read(0), unpacked.units, d_llrs.data(), static_cast<uint8_t*>(out[0]));
         for (const gr::tag_t& tag : unpacked.tags)
             add_item_tag(0, tag);
         consume_each(static_cast<int>(unpacked.units * d_n));
@@ -141,8 +136,7 @@ private:
     }
 
     const bool d_is_hard;
-    const std::unique_ptr<mimodet_decoder, void (*)(mimodet_decoder*)> d_decoder;
-    mimodet_decoding d_decoding = MIMODET_DECODING_INIT;
+    const frame_decoder d_decode;
     std::vector<float> d_hard_llrs, d_llrs;
 };
 
@@ -179,12 +173,32 @@ fec_decoder::sptr fec_decoder::make(const fec_decoder_options& options)
 
 fec_decoder::sptr fec_decoder::make(const codec_sptr& codec, const fec_decoder_options& options)
 {
+    const int iterations =
+        in_range("iterations", options.iterations, 1, MIMODET_MAX_LDPC_ITERATIONS);
+    const std::shared_ptr<mimodet_decoder> decoder(mimodet_decoder_create(codec.get()),
+                                                   mimodet_decoder_destroy);
+    check_kernel(decoder != nullptr);
+    return make_decoder_block(codec, options,
+                              [=](uint64_t, size_t frames, float* llrs, uint8_t* bits) {
+                                  mimodet_decoding call = MIMODET_DECODING_INIT;
+                                  call.frames = frames;
+                                  call.llrs = llrs;
+                                  call.iterations = iterations;
+                                  call.bits = bits;
+                                  mimodet_decode(decoder.get(), &call);
+                              });
+}
+
+fec_decoder::sptr make_decoder_block(const codec_sptr& codec,
+                                     const fec_decoder_options& options, frame_decoder decode)
+{
     const bool is_hard = one_of("input", options.input, {"llr", "bits"}) == "bits";
     if (!(options.llr_clip > 0 && std::isfinite(options.llr_clip)))
         throw std::invalid_argument("llr_clip is " +
                                     pmt::write_string(pmt::from_double(options.llr_clip)) +
                                     "; it must be positive and finite");
-    return gnuradio::make_block_sptr<fec_decoder_impl>(codec, options, is_hard);
+    return gnuradio::make_block_sptr<fec_decoder_impl>(codec, options, is_hard,
+                                                       std::move(decode));
 }
 
 } // namespace gr::mimodet

@@ -15,6 +15,19 @@ inline const double* covariance_or_null(const std::vector<gr_complexd>& values)
     return values.empty() ? nullptr : reinterpret_cast<const double*>(values.data());
 }
 
+// The part of the noise that a kernel keeps between calls.
+struct noise_settings {
+    double tx_evm, csi_error, channel_gain;
+    std::vector<gr_complexd> noise_cov; // empty, or one for all subcarriers
+
+    bool apply_to(mimodet_detector* kernel) const
+    {
+        return mimodet_detector_set_noise_model(kernel, tx_evm,
+                                                covariance_or_null(noise_cov)) == 0 &&
+               mimodet_detector_set_csi_error(kernel, csi_error, channel_gain) == 0;
+    }
+};
+
 // What to tell a user who asks for these LLRs; empty if they come quickly enough.
 inline std::string advice_on_llrs(const scheme& scheme, const std::string& name)
 {
@@ -85,6 +98,7 @@ inline kernel_detector make_kernel_detector(const mimodet_scheme* scheme,
     options.channel_gain = given.channel_gain;
     options.zero_sphere_scale = given.zero_sphere_scale;
     options.llr_clip = given.llr_clip;
+    options.llr_method = given.llr_method.c_str();
     options.kbest_width = given.kbest_width;
     options.threads = given.threads;
     options.csi_error = given.csi_error;

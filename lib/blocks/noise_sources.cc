@@ -155,22 +155,24 @@ void noise_sources::arrange_variances()
     }
 }
 
+noise_settings noise_sources::applied() const
+{
+    const bool by_subcarrier = covariance().size() > d_n_rx * d_n_rx;
+    return {d_sources[tx_evm].mean(), d_sources[csi_error].mean(),
+            d_sources[channel_gain].mean(),
+            by_subcarrier ? std::vector<gr_complexd>() : covariance()};
+}
+
 void noise_sources::apply_to(mimodet_detector* kernel, mimodet_input& input)
 {
-    if (kernel != d_kernel)
+    if (std::exchange(d_kernel, kernel) != kernel) {
         arrange_variances();
-    const std::vector<gr_complexd>& covariance =
-        d_covariance.empty() ? d_diagonals : d_covariance;
-    const bool by_subcarrier = covariance.size() > d_n_rx * d_n_rx;
-    if (std::exchange(d_kernel, kernel) != kernel)
-        check_kernel(mimodet_detector_set_noise_model(
-                         kernel, d_sources[tx_evm].mean(),
-                         by_subcarrier ? nullptr : covariance_or_null(covariance)) == 0 &&
-                     mimodet_detector_set_csi_error(kernel, d_sources[csi_error].mean(),
-                                                    d_sources[channel_gain].mean()) == 0);
+        check_kernel(applied().apply_to(kernel));
+    }
+    const bool by_subcarrier = covariance().size() > d_n_rx * d_n_rx;
     input.noise_var = d_mean_variances[0];
     input.noise_vars = d_mean_variances.size() > 1 ? d_mean_variances.data() : nullptr;
-    input.noise_covs = by_subcarrier ? covariance_or_null(covariance) : nullptr;
+    input.noise_covs = by_subcarrier ? covariance_or_null(covariance()) : nullptr;
     input.noise_hold = 0;
 }
 

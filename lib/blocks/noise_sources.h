@@ -48,6 +48,9 @@ public:
     void apply_to(mimodet_detector* kernel, mimodet_input& input);
     void forget_kernel() { d_kernel = nullptr; }
 
+    // What apply_to() last gave the kernel.
+    noise_settings applied() const;
+
     // Whether noise_cov hides reported variances that are far from its own.
     bool contradicts_noise_cov() const;
 
@@ -63,6 +66,10 @@ private:
     };
 
     void arrange_variances();
+    const std::vector<gr_complexd>& covariance() const
+    {
+        return d_covariance.empty() ? d_diagonals : d_covariance;
+    }
 
     const size_t d_n_rx, d_vlen;
     algorithm_options d_options;

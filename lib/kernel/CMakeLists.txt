@@ -62,7 +62,8 @@ install(FILES "${CMAKE_CURRENT_BINARY_DIR}/mimodet.pc" DESTINATION "${CMAKE_INST
 
 # The stages around detection, which only the blocks use.
 file(GLOB sources CONFIGURE_DEPENDS estimation/*.c link/*.c ofdm/*.c simulation/*.c streams/*.c wifi/*.c)
-add_library(kernel_stages STATIC ${sources} coding/decisions.c coding/interleaver.c common/random.c)
+add_library(kernel_stages STATIC ${sources} coding/decisions.c coding/interleaver.c coding/iterative.c
+    common/random.c)
 target_link_libraries(kernel_stages PUBLIC kernel_coding mimodet kernel_settings
     PRIVATE eigen_shim Threads::Threads)
 # With no fused multiply-add, a seed gives the same simulation on every processor. With no

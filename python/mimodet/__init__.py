@@ -24,7 +24,7 @@ from ._arrays import (
 )
 from ._blocks import detector, encoder, error_counter, fading_channel
 from ._codec import Codec, Decoding
-from ._coding import fec_decoder, fec_encoder
+from ._coding import fec_decoder, fec_encoder, iterative_receiver
 from ._estimation import NoiseEstimate, channel_estimator, estimate_noise, pilot_inserter
 from ._files import load_channels
 from ._link import air_simulator, link_receiver, link_transmitter, radio_sink, radio_source
@@ -59,6 +59,7 @@ __all__ = [
     "fading_channel",
     "fec_decoder",
     "fec_encoder",
+    "iterative_receiver",
     "link_receiver",
     "link_transmitter",
     "pilot_inserter",

@@ -58,44 +58,17 @@ class AlgorithmSetters:
         self.set_options(algorithm=algorithm)
 
 
-class detector(_native.detector, AlgorithmSetters):
-    """One complex stream in for each receive antenna, then the channel if ``csi`` is "stream".
+class DetectorSetters(AlgorithmSetters):
+    """The setters of a block that takes its channel and noise from the user."""
 
-    ``output`` is "bits", "labels", "points", "llr" or "equalised". The last is as
-    ``mimodet.equalise``, with the SINR on an optional second output. ``csi`` is "stream", "tag" or
-    "message". An item of the channel stream serves ``hold`` periods of ``vlen`` subcarriers, of
-    which ``carriers`` are detected. ``cp_len`` lets it follow the carrier offset that GNU Radio's
-    OFDM estimator reports. The other options are those of ``mimodet.detect``.
-    """
+    _restore_option: Any
+    _set_noise_vars: Any
+    _set_channel: Any
 
-    def __init__(
-        self,
-        scheme: Scheme,
-        algorithm: str = DEFAULTS.algorithm,
-        output: str = DEFAULTS.output,
-        csi: str = DEFAULTS.csi,
-        hold: int = DEFAULTS.hold,
-        vlen: int = DEFAULTS.vlen,
-        noise_var: Any = DEFAULTS.noise_var,
-        *,
-        length_tag: str = DEFAULTS.length_tag,
-        carriers: Any = None,
-        channel_per_slot: bool = DEFAULTS.channel_per_slot,
-        cp_len: int = DEFAULTS.cp_len,
-        **options: Any,
+    def _start_from(
+        self, scheme: Scheme, vlen: int, options: dict[str, Any], noise_var: Any
     ) -> None:
-        handle = handle_of(scheme)
-        vlen = integer("vlen", vlen)
-        checked = checked_options(scheme.n_rx, vlen, algorithm=algorithm, **options)
-        super().__init__(
-            handle,
-            checked
-            | each(text, output=output, csi=csi, length_tag=length_tag)
-            | each(integer, hold=hold, vlen=vlen, cp_len=cp_len)
-            | each(_checks.flag, channel_per_slot=channel_per_slot)
-            | {"carriers": _checks.carriers(carriers)},
-        )
-        self._n_rx, self._n_tx, self._vlen, self._options = scheme.n_rx, scheme.n_tx, vlen, checked
+        self._n_rx, self._n_tx, self._vlen, self._options = scheme.n_rx, scheme.n_tx, vlen, options
         self.set_noise_var(noise_var)
 
     def set_options(self, **options: Any) -> None:
@@ -133,6 +106,56 @@ class detector(_native.detector, AlgorithmSetters):
         if values.ndim > 1 and values.shape[-2:] != (self._n_rx, self._n_tx):
             raise _checks.wrong_shape("h", values, f"(vlen, {self._n_rx}, {self._n_tx}), or flat")
         self._set_channel(values.astype(np.complex64).ravel())
+
+
+def detector_layout(
+    csi: str,
+    hold: int,
+    vlen: int,
+    length_tag: str,
+    carriers: Any,
+    channel_per_slot: bool,
+    cp_len: int,
+) -> dict[str, Any]:
+    return (
+        each(text, csi=csi, length_tag=length_tag)
+        | each(integer, hold=hold, vlen=vlen, cp_len=cp_len)
+        | each(_checks.flag, channel_per_slot=channel_per_slot)
+        | {"carriers": _checks.carriers(carriers)}
+    )
+
+
+class detector(_native.detector, DetectorSetters):
+    """One complex stream in for each receive antenna, then the channel if ``csi`` is "stream".
+
+    ``output`` is "bits", "labels", "points", "llr" or "equalised". The last is as
+    ``mimodet.equalise``, with the SINR on an optional second output. ``csi`` is "stream", "tag" or
+    "message". An item of the channel stream serves ``hold`` periods of ``vlen`` subcarriers, of
+    which ``carriers`` are detected. ``cp_len`` lets it follow the carrier offset that GNU Radio's
+    OFDM estimator reports. The other options are those of ``mimodet.detect``.
+    """
+
+    def __init__(
+        self,
+        scheme: Scheme,
+        algorithm: str = DEFAULTS.algorithm,
+        output: str = DEFAULTS.output,
+        csi: str = DEFAULTS.csi,
+        hold: int = DEFAULTS.hold,
+        vlen: int = DEFAULTS.vlen,
+        noise_var: Any = DEFAULTS.noise_var,
+        *,
+        length_tag: str = DEFAULTS.length_tag,
+        carriers: Any = None,
+        channel_per_slot: bool = DEFAULTS.channel_per_slot,
+        cp_len: int = DEFAULTS.cp_len,
+        **options: Any,
+    ) -> None:
+        handle = handle_of(scheme)
+        layout = detector_layout(csi, hold, vlen, length_tag, carriers, channel_per_slot, cp_len)
+        checked = checked_options(scheme.n_rx, layout["vlen"], algorithm=algorithm, **options)
+        super().__init__(handle, checked | layout | each(text, output=output))
+        self._start_from(scheme, layout["vlen"], checked, noise_var)
 
     def stats(self) -> dict[str, Any]:
         """The totals that the ``stats`` port publishes."""

@@ -1,13 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blocks at the two ends of a coded link."""
 
-from typing import Union
+from typing import Any, Union
 
+import pmt
 from gnuradio import gr
 
 from . import _checks, _native
+from ._blocks import DetectorSetters, detector_layout
 from ._codec import ITERATIONS, Codec, handle_of_codec
-from ._options import DEFAULTS
+from ._options import DEFAULTS, checked_options
+from ._scheme import Scheme, handle_of
+
+_LOOP = _native.iterative_receiver._defaults
 
 
 class fec_encoder(gr.hier_block2):
@@ -51,3 +56,46 @@ class fec_decoder(gr.hier_block2):
         )
         super().__init__(block.name(), block.input_signature(), block.output_signature())
         self.connect(self, block, self)
+
+
+class iterative_receiver(_native.iterative_receiver, DetectorSetters):
+    """A ``detector`` and a ``fec_decoder`` that take turns on each frame. It gives the data bits.
+
+    While a frame's checks fail, it is detected again with what the decoder has found out, for up
+    to ``passes`` passes of ``decoder_iterations`` each. ``codec`` is an LDPC code. ``algorithm``
+    must take priors: "lord", "ep", "mmse-pic" or the slow "ml". All else is as for ``detector``.
+    """
+
+    def __init__(
+        self,
+        scheme: Scheme,
+        codec: Union[Codec, str] = _LOOP.codec,
+        passes: int = _LOOP.passes,
+        algorithm: str = _LOOP.algorithm,
+        csi: str = DEFAULTS.csi,
+        hold: int = DEFAULTS.hold,
+        vlen: int = DEFAULTS.vlen,
+        noise_var: Any = DEFAULTS.noise_var,
+        *,
+        decoder_iterations: int = _LOOP.decoder_iterations,
+        length_tag: str = DEFAULTS.length_tag,
+        carriers: Any = None,
+        channel_per_slot: bool = DEFAULTS.channel_per_slot,
+        cp_len: int = DEFAULTS.cp_len,
+        **options: Any,
+    ) -> None:
+        handles = handle_of(scheme), handle_of_codec(codec)
+        layout = detector_layout(csi, hold, vlen, length_tag, carriers, channel_per_slot, cp_len)
+        checked = checked_options(scheme.n_rx, layout["vlen"], algorithm=algorithm, **options)
+        loop = _checks.each(_checks.integer, passes=passes, decoder_iterations=decoder_iterations)
+        super().__init__(*handles, checked | layout | loop)
+        self.frame_bits: int = handles[1].k
+        first = self._first_detector()
+        self._set_algorithm_options = first._set_algorithm_options
+        self._restore_option, self._set_channel = first._restore_option, first._set_channel
+        self._set_noise_vars = first._set_noise_vars
+        self._start_from(scheme, layout["vlen"], checked, noise_var)
+
+    def stats(self) -> dict[str, Any]:
+        """The first pass's, and the ``frames``, ``invalid_frames`` and ``passes`` in all."""
+        return dict(pmt.to_python(self._stats()))

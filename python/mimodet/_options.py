@@ -23,6 +23,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "channel_gain": lambda name, value: 0.0 if value is None else _checks.number(name, value),
     "zero_sphere_scale": _checks.number,
     "llr_clip": _checks.number,
+    "llr_method": _checks.text,
     "kbest_width": _checks.integer,
     "lord_window": _checks.integer,
     "iterations": _checks.integer,

@@ -29,6 +29,7 @@ struct algorithm_options {
     double csi_error = c_defaults.csi_error;                 ///< over mean |h|^2
     int lord_window = c_defaults.lord_window;                ///< levels on each axis
     int iterations = c_defaults.iterations;                  ///< of "ep" and "mmse-pic"
+    std::string llr_method = c_defaults.llr_method;          ///< "max-log" or "log-map"
 };
 
 /// The detector's algorithm and its streams.

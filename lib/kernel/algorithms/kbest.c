@@ -5,4 +5,5 @@
 const algorithm algorithm_kbest = {.name = "kbest",
                                    .hard_decision = kbest_levels,
                                    .soft_output = kbest_llrs,
-                                   .lanes = LANES_KBEST};
+                                   .lanes = LANES_KBEST,
+                                   .lacks_log_map = true};

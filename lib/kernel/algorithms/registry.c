@@ -49,6 +49,7 @@ static unsigned abilities_of(const algorithm* chosen)
 {
     const bool has_lanes = chosen->lanes != LANES_NONE;
     return (chosen->soft_output ? MIMODET_GIVES_LLRS : 0) |
+           (chosen->soft_output && !chosen->lacks_log_map ? MIMODET_GIVES_LOG_MAP : 0) |
            (chosen->needs_one_grid ? 0 : MIMODET_BEARS_ANY_CONSTELLATION) |
            (chosen->lanes == LANES_LINEAR ? MIMODET_EQUALISES : 0) |
            (chosen->takes_priors ? MIMODET_TAKES_PRIORS : 0) |

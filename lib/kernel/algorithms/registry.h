@@ -5,6 +5,9 @@
 #include "plan/algorithm.h"
 #include <mimodet/detector.h>
 
+/* Has no name of its own: it gives the log-MAP LLRs of `ml` and `zsd`. */
+extern const algorithm algorithm_exact_log_map;
+
 /* Fails with a list of the known names. */
 const algorithm* find_algorithm(const char* name);
 

@@ -72,6 +72,12 @@ void interleave_bits(const uint16_t* order, size_t n, const uint8_t* coded,
         interleaved[position] = coded[order[position]];
 }
 
+void interleave_llrs(const uint16_t* order, size_t n, const float* coded, float* interleaved)
+{
+    for (size_t position = 0; position < n; position++)
+        interleaved[position] = coded[order[position]];
+}
+
 void deinterleave_llrs(const uint16_t* order, size_t n, const float* interleaved, float* coded)
 {
 #pragma GCC unroll 4

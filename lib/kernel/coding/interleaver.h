@@ -22,5 +22,7 @@ STAGE_API void deinterleave(const interleaving* plan, const float* interleaved, 
 STAGE_API void fill_frame_order(size_t n, uint16_t* order);
 STAGE_API void interleave_bits(const uint16_t* order, size_t n, const uint8_t* coded,
                                uint8_t* interleaved);
+STAGE_API void interleave_llrs(const uint16_t* order, size_t n, const float* coded,
+                               float* interleaved);
 STAGE_API void deinterleave_llrs(const uint16_t* order, size_t n, const float* interleaved,
                                  float* coded);

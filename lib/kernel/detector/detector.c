@@ -24,7 +24,7 @@ struct mimodet_detector {
     lane_tables tables;
     thread_pool* pool;
     workspace workspaces[MIMODET_MAX_THREADS];
-    mimodet_detector* for_priors; /* NULL unless priors_need_point_list() */
+    mimodet_detector* twin; /* or NULL; see path.h */
 };
 
 static bool check_rank(const algorithm* chosen, const mimodet_scheme* scheme)
@@ -46,11 +46,31 @@ static bool check_constellations(const algorithm* chosen, const mimodet_scheme* 
                            "needs symbols that share one evenly spaced grid");
 }
 
+static bool check_log_map(const detector_plan* plan)
+{
+    const mimodet_scheme* scheme = plan->scheme;
+    const int bits = bits_per_codeword(scheme);
+    const bool is_small_pair = scheme->code.symbols <= 2 && scheme->grid.bits <= MAX_LIST_BITS;
+    if (twin_sums_exactly(plan) && bits > MIMODET_MAX_LOG_MAP_BITS && !is_small_pair)
+        return fail(
+            "exact log-MAP by \"%s\" would try 2^%d codewords, and the limit is 2^%d; use "
+            "\"lord\", which comes close",
+            plan->algorithm->name, bits, MIMODET_MAX_LOG_MAP_BITS);
+    const bool has_tree =
+        plan->algorithm->lanes == LANES_SEARCH || plan->algorithm->lanes == LANES_LORD;
+    if (has_tree && !scheme->grid.is_gray && scheme->grid.bits > MAX_LIST_BITS)
+        return fail(
+            "log-MAP by \"%s\" needs Gray labels above %d points; use \"ep\" or \"mmse\"",
+            plan->algorithm->name, MIMODET_MAX_POINTS);
+    return require_ability(plan->algorithm, MIMODET_GIVES_LOG_MAP, "has no log-MAP LLRs");
+}
+
 static bool check_abilities(const detect_job* job)
 {
     const algorithm* chosen = job->plan->algorithm;
     return (!job->out.llrs ||
             require_ability(chosen, MIMODET_GIVES_LLRS, "has no soft output")) &&
+           (!job->out.llrs || !job->plan->is_log_map || check_log_map(job->plan)) &&
            (!job->out.equalised ||
             require_ability(chosen, MIMODET_EQUALISES, "is no linear equaliser")) &&
            (!job->in.priors || require_ability(chosen, MIMODET_TAKES_PRIORS,
@@ -58,9 +78,8 @@ static bool check_abilities(const detect_job* job)
 }
 
 static bool build(mimodet_detector* detector, const mimodet_scheme* scheme,
-                  const mimodet_options* options)
+                  const algorithm* chosen, const mimodet_options* options)
 {
-    const algorithm* chosen = find_algorithm(options->algorithm);
     if (!chosen || !check_constellations(chosen, scheme) ||
         !plan_build(&detector->plan, scheme, chosen, options) ||
         !check_rank(chosen, detector->plan.scheme) || !mimodet_isa())
@@ -97,12 +116,13 @@ static void release(mimodet_detector* detector)
     volk_free(detector);
 }
 
-static mimodet_detector* create(const mimodet_scheme* scheme, const mimodet_options* options)
+static mimodet_detector* create(const mimodet_scheme* scheme, const algorithm* chosen,
+                                const mimodet_options* options)
 {
     mimodet_detector* detector = scheme ? allocate_zeros(1, sizeof *detector) : NULL;
     if (!detector)
         fail(scheme ? "out of memory for the detector" : "scheme is NULL");
-    else if (build(detector, scheme, options))
+    else if (build(detector, scheme, chosen, options))
         return detector;
     release(detector);
     return NULL;
@@ -114,13 +134,17 @@ mimodet_detector* mimodet_detector_create(const mimodet_scheme* scheme,
     mimodet_options full = MIMODET_OPTIONS_INIT;
     if (options && !adopt_struct(&full, sizeof full, options, "options"))
         return NULL;
-    mimodet_detector* detector = create(scheme, &full);
-    if (!detector || !priors_need_point_list(&detector->plan))
+    mimodet_detector* detector = create(scheme, find_algorithm(full.algorithm), &full);
+    const detector_plan* plan = detector ? &detector->plan : NULL;
+    if (!plan || !(twin_sums_exactly(plan) || twin_needs_point_list(plan)))
         return detector;
-    mimodet_scheme* listed = scheme_as_point_list(scheme);
-    detector->for_priors = listed ? create(listed, &full) : NULL;
-    mimodet_scheme_destroy(listed);
-    if (detector->for_priors)
+    mimodet_scheme* own =
+        twin_needs_point_list(plan) ? scheme_as_point_list(scheme) : scheme_retain(scheme);
+    if (own)
+        detector->twin = create(
+            own, twin_sums_exactly(plan) ? &algorithm_exact_log_map : plan->algorithm, &full);
+    mimodet_scheme_destroy(own);
+    if (detector->twin)
         return detector;
     release(detector);
     return NULL;
@@ -128,7 +152,7 @@ mimodet_detector* mimodet_detector_create(const mimodet_scheme* scheme,
 
 void mimodet_detector_destroy(mimodet_detector* detector)
 {
-    release(detector ? detector->for_priors : NULL);
+    release(detector ? detector->twin : NULL);
     release(detector);
 }
 
@@ -136,7 +160,7 @@ int mimodet_detector_set_noise_model(mimodet_detector* detector, double tx_evm,
                                      const double* noise_cov)
 {
     bool done = detector || fail("detector is NULL");
-    for (; done && detector; detector = detector->for_priors)
+    for (; done && detector; detector = detector->twin)
         done = plan_set_noise_model(&detector->plan, tx_evm, noise_cov);
     return done ? 0 : -1;
 }
@@ -145,7 +169,7 @@ int mimodet_detector_set_csi_error(mimodet_detector* detector, double csi_error,
                                    double channel_gain)
 {
     bool done = detector || fail("detector is NULL");
-    for (; done && detector; detector = detector->for_priors)
+    for (; done && detector; detector = detector->twin)
         done = plan_set_csi_error(&detector->plan, csi_error, channel_gain);
     return done ? 0 : -1;
 }
@@ -179,8 +203,8 @@ static int run(mimodet_detector* detector, const mimodet_input* input,
     detect_job* job = &detector->job;
     if (!job_describe(job, &detector->plan, input, output, corners) || !check_abilities(job))
         return -1;
-    if (job->in.priors && detector->for_priors) {
-        detector = detector->for_priors;
+    if (detector->twin && job_suits_twin(job)) {
+        detector = detector->twin;
         job = &detector->job;
         if (!job_describe(job, &detector->plan, input, output, corners))
             return -1;

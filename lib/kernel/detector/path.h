@@ -4,21 +4,37 @@
 #pragma once
 
 #include "lanes/engine.h"
+#include "precise/lord.h"
 
 /* Whether any call of this detector could take the lanes. */
 static inline bool plan_suits_lanes(const detector_plan* plan)
 {
     return plan->algorithm->lanes != LANES_NONE &&
+           (lord_lists_all(plan) || !plan->algorithm->sums_exactly) &&
            1 << max_axis_bits(&plan->scheme->grid) <= MAX_LANE_LEVELS;
 }
 
-/* Without Gray labels, a prior does not belong to one axis. Calls with priors then go to a
- * second detector, which takes the grid as a point list. */
-static inline bool priors_need_point_list(const detector_plan* plan)
+/* A detector may have a twin, which takes its calls with priors and those for log-MAP LLRs.
+ * These two say how the twin differs; if neither holds, there is none. */
+static inline bool twin_sums_exactly(const detector_plan* plan)
+{
+    return plan->is_log_map && plan->algorithm->lanes == LANES_SEARCH;
+}
+
+/* Without Gray labels, neither a prior nor a sum belongs to one axis. */
+static inline bool twin_needs_point_list(const detector_plan* plan)
 {
     const mimodet_scheme* scheme = plan->scheme;
-    return plan->algorithm->takes_priors && plan->algorithm->lanes != LANES_SEARCH &&
-           !scheme->has_lists && !scheme->grid.is_gray && scheme->grid.bits <= MAX_LIST_BITS;
+    const bool weighs_axes =
+        twin_sums_exactly(plan) ||
+        (plan->algorithm->takes_priors && plan->algorithm->lanes != LANES_SEARCH);
+    return weighs_axes && !scheme->has_lists && !scheme->grid.is_gray &&
+           scheme->grid.bits <= MAX_LIST_BITS;
+}
+
+static inline bool job_suits_twin(const detect_job* job)
+{
+    return job->in.priors || (job->out.llrs && job->plan->is_log_map);
 }
 
 static inline bool asks_for_double_precision(const detect_job* job)

@@ -32,6 +32,8 @@ typedef struct {
     bool needs_full_rank;
     bool needs_one_grid;
     bool takes_priors;
+    bool lacks_log_map;
+    bool sums_exactly;       /* its lanes are `lord`'s, with no window and no approximate sum */
     bool is_strictly_linear; /* it takes every symbol as circular, even a real one */
     int default_iterations;
     bool propagates_expectations; /* or else cancels with the posteriors themselves */

@@ -5,6 +5,7 @@
 #include "common/error.h"
 #include "common/memory.h"
 #include <math.h>
+#include <string.h>
 
 static double ml_diversity(const mimodet_scheme* scheme, double r)
 {
@@ -37,6 +38,13 @@ static bool check_options(const mimodet_scheme* scheme, const mimodet_options* o
            check_range("iterations", (double)options->iterations, 0, MIMODET_MAX_ITERATIONS) &&
            check_range("threads", options->threads, 1, MIMODET_MAX_THREADS) &&
            check_range("subcarriers", (double)options->subcarriers, 1, MIMODET_MAX_SUBCARRIERS);
+}
+
+static bool set_llr_method(detector_plan* plan, const char* name)
+{
+    plan->is_log_map = name && strcmp(name, "log-map") == 0;
+    return plan->is_log_map || !name || strcmp(name, "max-log") == 0 ||
+           fail("llr_method is \"%.40s\"; use one of max-log, log-map", name);
 }
 
 static bool set_layout(period_layout* layout, const mimodet_options* options)
@@ -145,7 +153,8 @@ static void choose_trust(detector_plan* plan)
 bool plan_build(detector_plan* plan, const mimodet_scheme* scheme, const algorithm* chosen,
                 const mimodet_options* options)
 {
-    if (!check_options(scheme, options) || !set_layout(&plan->layout, options))
+    if (!check_options(scheme, options) || !set_llr_method(plan, options->llr_method) ||
+        !set_layout(&plan->layout, options))
         return false;
     plan->algorithm = chosen;
     const bool is_circular = scheme->list_count || has_square_grid(&scheme->grid);
@@ -162,8 +171,9 @@ bool plan_build(detector_plan* plan, const mimodet_scheme* scheme, const algorit
         options->iterations ? (int)options->iterations : chosen->default_iterations;
     plan->llr_clip = options->llr_clip;
     plan->kbest_width = options->kbest_width;
-    plan->lord_window =
-        options->lord_window ? (int)options->lord_window : default_lord_window(scheme);
+    plan->lord_window = chosen->sums_exactly   ? MIMODET_MAX_LORD_WINDOW
+                        : options->lord_window ? (int)options->lord_window
+                                               : default_lord_window(scheme);
     plan->ml_diversity = ml_diversity(scheme, options->multiplexing_gain);
     plan->box_gain =
         options->zero_sphere_scale *

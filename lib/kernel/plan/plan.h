@@ -30,6 +30,7 @@ typedef struct detector_plan {
     period_layout layout;
     int channel_slots; /* the channel matrices of a codeword */
     double llr_clip;
+    bool is_log_map;
     int kbest_width;
     int lord_window;
     int iterations;

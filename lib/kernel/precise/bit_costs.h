@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The least cost seen with each bit of a codeword at 0 and at 1: all that max-log needs. */
+/* The least cost seen with each bit of a codeword at 0 and at 1: all that max-log needs.
+ * Log-MAP keeps -unit ln of the sum of exp(-cost / unit) in its place. */
 #pragma once
 
 #include "common/arithmetic.h"
@@ -18,6 +19,7 @@ typedef struct {
      * its own, so that its LLR is extrinsic. */
     const float* priors;
     double unit;
+    bool sums; /* for log-MAP; false once cleared */
     double of[MAX_CODEWORD_BITS][2];
 } bit_costs;
 
@@ -27,6 +29,7 @@ static inline void bit_costs_clear(bit_costs* costs, const mimodet_scheme* schem
     costs->scheme = scheme;
     costs->priors = priors;
     costs->unit = unit;
+    costs->sums = false;
     for (int bit = 0; bit < llrs_per_codeword(scheme); bit++)
         costs->of[bit][0] = costs->of[bit][1] = INFINITY;
 }
@@ -61,6 +64,13 @@ static inline double label_prior_cost(const bit_costs* costs, int symbol, int32_
     return costs->unit * cost;
 }
 
+/* -unit ln(exp(-a / unit) + exp(-b / unit)), the Jacobian logarithm. */
+static inline double soft_min(double a, double b, double unit)
+{
+    const double gap = fabs(a - b) / unit;
+    return min(a, b) - (gap < 30 ? unit * log1p(exp(-gap)) : 0);
+}
+
 /* For the bits of a label that `mask` has. */
 static inline void bit_costs_offer(bit_costs* costs, int symbol, int32_t label, uint32_t mask,
                                    double cost)
@@ -71,8 +81,41 @@ static inline void bit_costs_offer(bit_costs* costs, int symbol, int32_t label, 
         const int value = label >> shift & 1;
         const double extrinsic = cost - costs->unit * prior_cost(costs->priors, bit, value);
         /* NOLINTNEXTLINE(clang-analyzer-core.*): it supposes codewords with no bits */
-        costs->of[bit][value] = min(extrinsic, costs->of[bit][value]);
+        const double before = costs->of[bit][value];
+        costs->of[bit][value] =
+            costs->sums ? soft_min(extrinsic, before, costs->unit) : min(extrinsic, before);
     }
+}
+
+/* The bits that a step of a tree decides alone: a list's label, or those of a grid's axis. */
+typedef struct {
+    int symbol;
+    int32_t label;
+    uint32_t mask;
+} decided_bits;
+
+static inline decided_bits bits_of_choice(const mimodet_scheme* scheme, int dim, int choice)
+{
+    const int symbol = symbol_of_dim(scheme, dim);
+    if (scheme->has_lists)
+        return (decided_bits){symbol, choice, all_bits(scheme, symbol)};
+    const constellation* grid = grid_of_symbol(scheme, symbol);
+    const bool is_second = dim % grid->axis_count;
+    return (decided_bits){symbol,
+                          label_of_levels(grid, is_second ? 0 : choice, is_second ? choice : 0),
+                          axis_of_dim(scheme, dim)->own_bits};
+}
+
+static inline double choice_prior_cost(const bit_costs* costs, int dim, int choice)
+{
+    const decided_bits own = bits_of_choice(costs->scheme, dim, choice);
+    return label_prior_cost(costs, own.symbol, own.label, own.mask);
+}
+
+static inline void bit_costs_offer_choice(bit_costs* costs, int dim, int choice, double cost)
+{
+    const decided_bits own = bits_of_choice(costs->scheme, dim, choice);
+    bit_costs_offer(costs, own.symbol, own.label, own.mask, cost);
 }
 
 static inline void bit_costs_offer_leaf(bit_costs* costs, const int* levels, double cost)

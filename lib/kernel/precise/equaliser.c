@@ -39,21 +39,23 @@ static level_span span_of(estimate axis, int top, double reach)
 static void demap(const constellation* grid, int symbol, const estimate* axes, double reach,
                   bit_costs* costs)
 {
-    const uint32_t mask = (1U << grid->bits) - 1;
     const estimate second = grid->axis_count == 2 ? axes[1] : (estimate){0, 1};
-    const level_span rows = span_of(axes[0], grid->axes[0].levels - 1, reach);
-    const level_span columns = span_of(second, grid->axes[1].levels - 1, reach);
-    /* If every bit belongs to one axis, only the cross through the nearest point matters. */
-    const bool splits =
-        (grid->axes[0].own_bits | grid->axes[1].own_bits) + 1 == 1U << grid->bits;
-    for (int row = rows.low; row <= rows.high; row++) {
-        const bool whole = !splits || row == rows.nearest;
-        const int last = whole ? columns.high : columns.nearest;
-        for (int column = whole ? columns.low : last; column <= last; column++)
-            bit_costs_offer(costs, symbol, label_of_levels(grid, row, column), mask,
+    const level_span spans[2] = {span_of(axes[0], grid->axes[0].levels - 1, reach),
+                                 span_of(second, grid->axes[1].levels - 1, reach)};
+    /* If every bit belongs to one axis, each axis is demapped alone. */
+    if ((grid->axes[0].own_bits | grid->axes[1].own_bits) + 1 == 1U << grid->bits) {
+        for (int a = 0; a < grid->axis_count; a++)
+            for (int level = spans[a].low; level <= spans[a].high; level++)
+                bit_costs_offer_choice(costs, symbol * grid->axis_count + a, level,
+                                       axes[a].weight * square(level - axes[a].level));
+        return;
+    }
+    for (int row = spans[0].low; row <= spans[0].high; row++)
+        for (int column = spans[1].low; column <= spans[1].high; column++)
+            bit_costs_offer(costs, symbol, label_of_levels(grid, row, column),
+                            (1U << grid->bits) - 1,
                             axes[0].weight * square(row - axes[0].level) +
                                 second.weight * square(column - second.level));
-    }
 }
 
 /* Returns the nearest point's label. */
@@ -116,13 +118,15 @@ void linear_llrs(precise_state* current, const double* regularisers, float* llrs
     bit_costs costs;
     equalise(current, regularisers, estimates);
     bit_costs_clear(&costs, scheme, NULL, current->noise_var);
+    costs.sums = current->plan->is_log_map && current->plan->algorithm->lanes == LANES_LINEAR;
+    /* A sum needs the points a little beyond the clip too. */
+    const double reach = (current->plan->llr_clip + (costs.sums ? 12 : 0)) * current->noise_var;
     for (int symbol = 0; symbol < scheme->code.symbols; symbol++) {
         const estimate* axes = estimates + symbol * scheme->grid.axis_count;
         if (scheme->has_lists)
             demap_list(scheme, symbol, axes, &costs);
         else
-            demap(grid_of_symbol(scheme, symbol), symbol, axes,
-                  current->plan->llr_clip * current->noise_var, &costs);
+            demap(grid_of_symbol(scheme, symbol), symbol, axes, reach, &costs);
     }
     bit_costs_to_llrs(&costs, 1, current->plan->llr_clip, llrs);
 }

@@ -7,7 +7,7 @@
 
 void linear_levels(precise_state* current, const double* regularisers, int* levels);
 
-/* Max-log LLRs of each symbol alone, with its own noise and residual interference. */
+/* The LLRs of each symbol alone, with its own noise and residual interference. */
 void linear_llrs(precise_state* current, const double* regularisers, float* llrs);
 
 /* The plan's own equaliser: complex estimates in the constellations' units, and their SINRs. */

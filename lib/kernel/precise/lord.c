@@ -10,6 +10,7 @@ enum { MAX_CHOICES = MIMODET_MAX_LORD_WINDOW * MIMODET_MAX_LORD_WINDOW };
 
 typedef struct {
     double cost, distance; /* with and without its priors */
+    double gain;           /* for log-MAP, in nats */
     int levels[MAX_DIMS];
 } leaf;
 
@@ -17,21 +18,10 @@ typedef struct {
     search_tree tree;
     ranked_choice columns[MAX_CHOICES], rows[MIMODET_MAX_LORD_WINDOW];
     bit_costs costs;
+    bit_costs sums; /* of each root's own leaves, if `is_log_map` */
+    bool is_log_map;
     leaf best;
 } lord_state;
-
-/* Of the bits that a choice at this dimension decides alone. */
-static double choice_prior_cost(const bit_costs* costs, int dim, int choice)
-{
-    const mimodet_scheme* scheme = costs->scheme;
-    const int symbol = symbol_of_dim(scheme, dim);
-    if (scheme->has_lists)
-        return label_prior_cost(costs, symbol, choice, all_bits(scheme, symbol));
-    const constellation* grid = grid_of_symbol(scheme, symbol);
-    const bool is_second = dim % grid->axis_count;
-    const int32_t label = label_of_levels(grid, is_second ? 0 : choice, is_second ? choice : 0);
-    return label_prior_cost(costs, symbol, label, axis_of_dim(scheme, dim)->own_bits);
-}
 
 /* The `wanted` cheapest choices of step k. Priors only add, so the walk can stop early. */
 static void find_cheapest(precise_state* current, const lord_state* state, int k,
@@ -50,6 +40,27 @@ static void find_cheapest(precise_state* current, const lord_state* state, int k
     }
 }
 
+/* Finds the cheapest choice of step k too. */
+static double gain_of_step(precise_state* current, const lord_state* state, int k,
+                           const double* residuals, ranked_choice* cheapest)
+{
+    const tree_layer* layer = &state->tree.layers[k];
+    ranked_choice two[2] = {0};
+    find_cheapest(current, state, k, residuals, 2, two);
+    *cheapest = two[0];
+    if (!current->plan->scheme->has_lists)
+        return gain_of_runner_up((two[1].cost - two[0].cost) / current->noise_var);
+    step_walk walk;
+    double sum = 0;
+    walk_open(current, &state->tree, k, residuals, &walk);
+    for (int label = 0; label < walk.count; label++) {
+        const double cost =
+            walk.costs[label] + choice_prior_cost(&state->costs, layer->dim, label);
+        sum += exp((cheapest->cost - cost) / current->noise_var);
+    }
+    return log(sum);
+}
+
 /* `given` has the choices of the root's steps. */
 static leaf complete(precise_state* current, const lord_state* state,
                      const ranked_choice* given)
@@ -61,6 +72,8 @@ static leaf complete(precise_state* current, const lord_state* state,
         ranked_choice next = {0};
         if (k < lord_root_dims(scheme))
             next = given[k];
+        else if (state->is_log_map)
+            own.gain += gain_of_step(current, state, k, residuals, &next);
         else
             find_cheapest(current, state, k, residuals, 1, &next);
         own.levels[state->tree.layers[k].dim] = next.choice;
@@ -77,6 +90,17 @@ static leaf complete(precise_state* current, const lord_state* state,
     return own;
 }
 
+/* The root's sums rise by what the other roots' leaves are credited with, so the two compare.
+ */
+static void credit_shared_leaves(lord_state* state, int symbol, uint32_t bits, double gain)
+{
+    for (; bits; bits &= bits - 1)
+        for (int value = 0; value < 2; value++)
+            state->sums
+                .of[index_of_bit(state->sums.scheme, symbol, __builtin_ctz(bits))][value] +=
+                shared_gain_share * gain;
+}
+
 static void list_root(precise_state* current, lord_state* state, int root)
 {
     const mimodet_scheme* scheme = current->plan->scheme;
@@ -85,6 +109,9 @@ static void list_root(precise_state* current, lord_state* state, int root)
     /* The two axes of a complex root do not move each other. */
     const bool has_rows = scheme->paired && !scheme->has_lists;
     const double no_residuals[1] = {0};
+    const uint32_t root_bits =
+        has_rows ? all_bits(scheme, symbol) : bits_of_choice(scheme, root, 0).mask;
+    double least = INFINITY, total = INFINITY;
     find_cheapest(current, state, 0, no_residuals, count, state->columns);
     if (has_rows)
         find_cheapest(current, state, 1, no_residuals, count, state->rows);
@@ -99,14 +126,23 @@ static void list_root(precise_state* current, lord_state* state, int root)
                                 all_bits(scheme, symbol), own.cost);
             else
                 bit_costs_offer_leaf(&state->costs, own.levels, own.cost);
+            if (state->is_log_map) {
+                const double soft = own.cost - current->noise_var * own.gain;
+                bit_costs_offer(&state->sums, symbol,
+                                label_of_symbol(scheme, own.levels, symbol), root_bits, soft);
+                total = soft_min(soft, total, current->noise_var);
+                least = min(own.cost, least);
+            }
             row_best = own.cost < row_best.cost ? own : row_best;
         }
         bit_costs_offer_leaf(&state->costs, row_best.levels, row_best.cost);
         state->best = row_best.cost < state->best.cost ? row_best : state->best;
     }
+    if (state->is_log_map && !lord_lists_all(current->plan))
+        credit_shared_leaves(state, symbol, root_bits, least - total);
 }
 
-static lord_state* list_leaves(precise_state* current)
+static lord_state* list_leaves(precise_state* current, bool is_log_map)
 {
     _Static_assert(sizeof(lord_state) <= ROOM_BYTES, "the state must fit");
     const mimodet_scheme* scheme = current->plan->scheme;
@@ -114,6 +150,8 @@ static lord_state* list_leaves(precise_state* current)
     gaussian_model model;
     solve_mmse_model(current, &model);
     bit_costs_clear(&state->costs, scheme, bounded_priors(current), current->noise_var);
+    bit_costs_clear(&state->sums, scheme, bounded_priors(current), current->noise_var);
+    state->is_log_map = state->sums.sums = is_log_map;
     state->best = (leaf){.cost = INFINITY};
     state->columns[0] = state->rows[0] = (ranked_choice){0};
     for (int root = 0; root < scheme->dims; root += lord_root_dims(scheme)) {
@@ -125,16 +163,19 @@ static lord_state* list_leaves(precise_state* current)
 
 void lord_levels(precise_state* current, int* levels)
 {
-    memcpy(levels, list_leaves(current)->best.levels,
+    memcpy(levels, list_leaves(current, false)->best.levels,
            current->plan->scheme->dims * sizeof *levels);
 }
 
 void lord_llrs(precise_state* current, const bit_costs* known, double clip, float* llrs)
 {
     const detector_plan* plan = current->plan;
-    lord_state* state = list_leaves(current);
+    lord_state* state = list_leaves(current, plan->is_log_map);
+    known = plan->is_log_map ? &state->sums : known;
     const double offset =
-        known ? precise_distance(current, state->best.levels) - state->best.distance : 0;
+        known && !plan->is_log_map
+            ? precise_distance(current, state->best.levels) - state->best.distance
+            : 0;
     for (int bit = 0; known && bit < llrs_per_codeword(plan->scheme); bit++)
         for (int value = 0; value < 2; value++)
             state->costs.of[bit][value] =

@@ -12,11 +12,37 @@
  * 4. Every leaf counts for the root's bits. On a square Gray grid, only the best of each
  *    `row` of the window counts for the other streams' bits; elsewhere all do.
  *
+ * Log-MAP wants the sum of exp(-cost / noise_var) in place of each least cost:
+ *
+ * 5. At each later step, a leaf `gains` the log of the sum over that step's choices, relative
+ * to the cheapest. On a grid, the runner-up stands for all others.
+ * 6. A root's bits take the sum over its own leaves. That is exact for two streams, if step 5
+ * is.
+ * 7. A cheaper leaf of another root shows that the sum has missed something, and replaces it.
+ *
  * A stream is a complex symbol, or a real dimension on a grid that is not complex-linear. */
 #pragma once
 
 #include "precise/bit_costs.h"
 #include "precise/precise.h"
+
+/* ln(1 + e^-gap) is about ln 2 (1 - gap / this)^2, and 0 beyond. A little more than that makes
+ * up for the choices after the runner-up. */
+static const float runner_up_reach = 4;
+/* In step 7 the leaf is credited with this share of the root's own gain. From 0.3 to 0.5 lost
+ * the least SNR, on Rayleigh and on measured channels. */
+static const float shared_gain_share = 0.4F;
+
+static inline double gain_of_runner_up(double gap)
+{
+    return M_LN2 * square(max(1 - gap / runner_up_reach, 0));
+}
+
+/* Whether each root's leaves stand for every codeword. */
+static inline bool lord_lists_all(const detector_plan* plan)
+{
+    return plan->lord_trust.full == -INFINITY;
+}
 
 /* The choices that a root lists at the step of dimension `dim`. */
 static inline int lord_choices(const mimodet_scheme* scheme, int window, int dim)

@@ -15,8 +15,12 @@ precise_state* precise_create(const detector_plan* plan)
     const size_t complex_values = plan->channel_slots * n_rx * (scheme->n_tx + n_rx);
     const size_t point_costs =
         scheme->has_lists ? (size_t)scheme->code.symbols << scheme->grid.bits : 0;
+    const size_t choices =
+        scheme->has_lists ? point_costs : dims << max_axis_bits(&scheme->grid);
+    const size_t choice_values = plan->algorithm->sums_exactly ? 3 * choices : 0;
     const size_t qr_values = (rows + dims) * dims;
-    const size_t values = 2 * complex_values + rows * dims + rows + 3 * qr_values + point_costs;
+    const size_t values =
+        2 * complex_values + rows * dims + rows + 3 * qr_values + point_costs + choice_values;
     precise_state* current = allocate(sizeof *current + values * sizeof(double) + ROOM_BYTES);
     if (!current)
         return NULL;
@@ -31,7 +35,8 @@ precise_state* precise_create(const detector_plan* plan)
     current->search.qr = current->filter.qr + qr_values;
     current->scratch = current->search.qr + qr_values;
     current->point_costs = current->scratch + qr_values;
-    current->room = current->point_costs + point_costs;
+    current->choice_room = current->point_costs + point_costs;
+    current->room = current->choice_room + choice_values;
     return current;
 }
 

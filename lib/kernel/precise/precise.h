@@ -47,6 +47,7 @@ typedef struct precise_state {
     void*
         room; /* ROOM_BYTES for what is too large for the stack; one search has it at a time */
     double* point_costs; /* by label, for each symbol of a scheme with point lists */
+    double* choice_room; /* for exact log-MAP: three values for each choice at each step */
     const float* priors;
     float bounded_priors[MAX_CODEWORD_BITS];
 

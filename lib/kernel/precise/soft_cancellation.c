@@ -149,9 +149,10 @@ static void find_cavities(precise_state* current, const belief* gaussians, belie
     }
 }
 
-static void demap(beliefs* state, double clip, float* llrs)
+static void demap(const detector_plan* plan, beliefs* state, float* llrs)
 {
     bit_costs_clear(&state->costs, state->scheme, state->costs.priors, 1);
+    state->costs.sums = plan->is_log_map;
     for (int dim = 0; dim < state->scheme->dims;) {
         const alphabet letters = alphabet_at(state->scheme, dim);
         for (int index = 0; index < letters.count; index++) {
@@ -161,23 +162,33 @@ static void demap(beliefs* state, double clip, float* llrs)
         }
         dim += letters.dims;
     }
-    bit_costs_to_llrs(&state->costs, 1, clip, llrs);
+    bit_costs_to_llrs(&state->costs, 1, plan->llr_clip, llrs);
+}
+
+static void run_pass(precise_state* current, const float* priors, bool propagates,
+                     beliefs* state, belief* gaussians)
+{
+    bit_costs_clear(&state->costs, state->scheme, priors, 1);
+    update_gaussians(state, propagates, gaussians);
+    find_cavities(current, gaussians, state->cavities);
 }
 
 /* `first_llrs` may be NULL. */
 static void iterate(precise_state* current, beliefs* state, float* first_llrs)
 {
     const detector_plan* plan = current->plan;
+    const float* priors = bounded_priors(current);
     belief gaussians[MAX_DIMS] = {{0}};
     state->scheme = plan->scheme;
     memset(state->cavities, 0, sizeof state->cavities);
-    bit_costs_clear(&state->costs, plan->scheme, bounded_priors(current), 1);
+    if (first_llrs) {
+        run_pass(current, priors, false, state, gaussians);
+        demap(plan, state, first_llrs);
+        memset(state->cavities, 0, sizeof state->cavities);
+    }
     for (int iteration = 0; iteration < plan->iterations; iteration++) {
-        update_gaussians(state, iteration > 0 && plan->algorithm->propagates_expectations,
-                         gaussians);
-        find_cavities(current, gaussians, state->cavities);
-        if (iteration == 0 && first_llrs)
-            demap(state, plan->llr_clip, first_llrs);
+        run_pass(current, holds_priors_back(plan, iteration) ? NULL : priors,
+                 iteration > 0 && plan->algorithm->propagates_expectations, state, gaussians);
         if (interrupted_after(current, current->rows * plan->scheme->dims))
             break;
     }
@@ -201,7 +212,7 @@ void soft_cancellation_llrs(precise_state* current, float* llrs)
     float first[MAX_CODEWORD_BITS] = {0};
     beliefs state;
     iterate(current, &state, share < 1 ? first : NULL);
-    demap(&state, current->plan->llr_clip, llrs);
+    demap(current->plan, &state, llrs);
     for (int bit = 0; share < 1 && bit < llrs_per_codeword(state.scheme); bit++)
         llrs[bit] = first[bit] + share * (llrs[bit] - first[bit]);
 }

@@ -40,5 +40,13 @@ static inline float share_of_last_iteration(const detector_plan* plan)
     return (float)min(1, (grid->is_gray ? 3 : 2.5) / grid->bits);
 }
 
+/* A stream's prior must not come back to it through the others' posteriors, or its LLRs would
+ * not be extrinsic. `ep` divides that out. `mmse-pic` keeps the priors out of all but its last
+ * iteration, and the first LLRs that it mixes in come from a pass of their own. */
+static inline bool holds_priors_back(const detector_plan* plan, int iteration)
+{
+    return !plan->algorithm->propagates_expectations && iteration + 1 < plan->iterations;
+}
+
 void soft_cancellation_levels(precise_state* current, int* levels);
 void soft_cancellation_llrs(precise_state* current, float* llrs);

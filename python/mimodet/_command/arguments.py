@@ -100,6 +100,13 @@ def add_detector_arguments(parser: argparse.ArgumentParser) -> Any:
         metavar="L",
         help="the largest |LLR| (default: %(default)s)",
     )
+    group.add_argument(
+        "--llr-method",
+        choices=("max-log", "log-map"),
+        type=str.lower,
+        default=DEFAULTS.llr_method,
+        help="log-map is slower, and better for a code of a low rate (default: %(default)s)",
+    )
     return group
 
 
@@ -113,5 +120,9 @@ def detector_options(arguments: argparse.Namespace) -> dict[str, Any]:
         "llr_clip",
     )
     # An option that results of format 1 may lack is stored only where it is set.
-    later = [name for name in ("lord_window", "iterations") if getattr(arguments, name)]
+    later = [
+        name
+        for name in ("lord_window", "iterations", "llr_method")
+        if getattr(arguments, name) != getattr(DEFAULTS, name)
+    ]
     return {name: getattr(arguments, name) for name in (*names, *later)}

@@ -15,7 +15,7 @@ from tqdm import tqdm
 
 from .. import _native
 from .._checks import Array
-from .._codec import Codec, stored_form
+from .._codec import ITERATIONS, Codec, stored_form
 from .._files import load_code, load_constellation
 from .._measure.flowgraph import ChunkFlowgraph
 from .._measure.plots import save_plots
@@ -102,6 +102,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--hard", action="store_true", help="with --fec, decode hard decisions in place of LLRs"
     )
 
+    link.add_argument(
+        "--passes",
+        type=whole_number(1, 64),
+        default=1,
+        metavar="N",
+        help="of an iterative receiver, in which detector and LDPC decoder take turns (default: 1)",
+    )
+    link.add_argument(
+        "--decoder-iterations",
+        type=whole_number(1, 1000),
+        default=ITERATIONS,
+        metavar="N",
+        help="of an LDPC decoder, in each pass (default: %(default)s)",
+    )
+
     channel = parser.add_argument_group("channel")
     axis = channel.add_mutually_exclusive_group()
     axis.add_argument(
@@ -174,9 +189,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     detector = add_detector_arguments(parser)
     detector.add_argument(
         "--algorithm",
-        default="zsd,mmse",
         metavar="A,B",
-        help=f"any of {', '.join(ALGORITHMS)} (default: zsd,mmse)",
+        help=f"any of {', '.join(ALGORITHMS)} (default: zsd,mmse; with --passes, lord)",
     )
     detector.add_argument(
         "--detector-evm",
@@ -257,6 +271,10 @@ def _digest(matrices: Array) -> str:
 def _settings(arguments: argparse.Namespace, matrices: Optional[Array]) -> Settings:
     if arguments.hard and not arguments.fec:
         raise ValueError("--hard needs --fec")
+    if arguments.passes > 1 and (arguments.hard or not arguments.fec):
+        raise ValueError("--passes needs an LDPC code, such as --fec wifi-1944-1/2, and no --hard")
+    if arguments.algorithm is None:
+        arguments.algorithm = "lord" if arguments.passes > 1 else "zsd,mmse"
     n_rx, n_tx = (arguments.rx or 2, arguments.tx or 2) if matrices is None else matrices.shape[-2:]
     fading = {
         name: getattr(arguments, name)
@@ -297,6 +315,10 @@ def _settings(arguments: argparse.Namespace, matrices: Optional[Array]) -> Setti
         channel_digest=None if matrices is None else _digest(matrices),
         fec=fec,
         alist=alist,
+        passes=arguments.passes if arguments.passes > 1 else None,
+        decoder_iterations=None
+        if arguments.decoder_iterations == ITERATIONS
+        else arguments.decoder_iterations,
         hard=arguments.hard,
     )
 

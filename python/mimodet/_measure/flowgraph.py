@@ -8,7 +8,8 @@ from gnuradio import analog, blocks, gr
 
 from .._blocks import detector, encoder, error_counter, fading_channel
 from .._checks import Array
-from .._coding import fec_decoder, fec_encoder
+from .._codec import ITERATIONS
+from .._coding import fec_decoder, fec_encoder, iterative_receiver
 from .settings import Settings
 
 Counts = dict[str, float]
@@ -70,7 +71,8 @@ class ChunkFlowgraph(gr.top_block):
         for block in coder:
             block.set_min_output_buffer(_BUFFERED_CODEWORDS * scheme.bits_per_codeword)
         if settings.fec and scheme.n_rx * scheme.n_tx * scheme.slots <= 16:
-            channel.set_min_output_buffer(_BUFFERED_CODEWORDS // 4 * scheme.slots)
+            for port in range(scheme.n_rx + 1):
+                channel.set_min_output_buffer(port, _BUFFERED_CODEWORDS // 4 * scheme.slots)
         self.connect(*data, *coder, transmitter)
         for tx in range(scheme.n_tx):
             self.connect((transmitter, tx), (channel, tx))
@@ -85,31 +87,37 @@ class ChunkFlowgraph(gr.top_block):
             for name in settings.algorithms
         }
 
+    def _receiver(self, settings: Settings, algorithm: str) -> list[Any]:
+        """The blocks from the channel to the counter."""
+        scheme, options = settings.scheme, self._options | {"hold": settings.coherence}
+        iterations = settings.decoder_iterations or ITERATIONS
+        if settings.passes:
+            options |= {"algorithm": algorithm, "decoder_iterations": iterations}
+            return [iterative_receiver(scheme, settings.codec, settings.passes, **options)]
+        output = "labels" if not settings.fec else "bits" if settings.hard else "llr"
+        receiver = detector(scheme, algorithm, output, **options)
+        # The command gives its advice once, not for each chunk.
+        receiver.set_log_level("error")
+        if not settings.fec:
+            return [receiver]
+        return [receiver, fec_decoder(settings.codec, output, iterations=iterations)]
+
     def _add_branch(
         self, settings: Settings, algorithm: str, channel: Any, sent: Any
     ) -> tuple[Any, Any]:
         scheme = settings.scheme
-        output = "labels" if not settings.fec else "bits" if settings.hard else "llr"
-        receiver = detector(scheme, algorithm, output, hold=settings.coherence, **self._options)
-        # The command gives its advice once, not for each chunk.
-        receiver.set_log_level("error")
+        chain = self._receiver(settings, algorithm)
         for port in range(scheme.n_rx + 1):
-            self.connect((channel, port), (receiver, port))
+            self.connect((channel, port), (chain[0], port))
         if settings.fec:
-            receiver.set_min_output_buffer(_BUFFERED_CODEWORDS // 4 * scheme.bits_per_codeword)
             counter = error_counter(
                 scheme, frame_bits=settings.frame_bits, hold=settings.frames_per_interval
             )
-            self.connect(
-                receiver,
-                fec_decoder(settings.codec, output),
-                (counter, 1),
-            )
         else:
             counter = error_counter(scheme, "labels", hold=settings.interval)
-            self.connect(receiver, (counter, 1))
+        self.connect(*chain, (counter, 1))
         self.connect(sent, (counter, 0))
-        return receiver, counter
+        return chain[0], counter
 
     def counts(self) -> dict[str, Counts]:
         totals = {

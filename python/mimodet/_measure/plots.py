@@ -42,6 +42,9 @@ def _traits(settings: Settings) -> list[str]:
         f"coherence {settings.coherence}" if settings.coherence > 1 else "",
         f"{settings.fec} FEC" if settings.fec else "",
         ("hard" if settings.hard else "soft") if settings.fec else "",
+        settings.detector.get("llr_method", "").replace("map", "MAP"),
+        f"{settings.passes} passes" if settings.passes else "",
+        f"{settings.decoder_iterations} iterations" if settings.decoder_iterations else "",
     ]
 
 

@@ -13,7 +13,7 @@ from .._codec import Codec, stored_codec
 from .._options import VECTOR_ALGORITHMS
 from .._scheme import Scheme
 
-_LATER_KEYS = ("alist",)
+_LATER_KEYS = ("alist", "passes", "decoder_iterations")
 
 
 def _constellation_of(stored: Any) -> Any:
@@ -44,6 +44,8 @@ class Settings:
     fec: Optional[str] = None
     hard: bool = False
     alist: Optional[str] = None  # the text of the file that ``fec`` names
+    passes: Optional[int] = None  # more than one, of an iterative receiver
+    decoder_iterations: Optional[int] = None
 
     def stored(self) -> dict[str, Any]:
         """A later key stands only where it is set, so version 1.0 reads all that it can run."""

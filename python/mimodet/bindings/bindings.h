@@ -85,6 +85,23 @@ Options algorithm_options_from(const keywords& given)
     TAKE(csi_error);
     TAKE(lord_window);
     TAKE(iterations);
+    TAKE(llr_method);
+    return options;
+}
+
+template <typename Options>
+Options detector_options_from(const keywords& given)
+{
+    auto options = algorithm_options_from<Options>(given);
+    TAKE(output);
+    TAKE(csi);
+    TAKE(hold);
+    TAKE(vlen);
+    TAKE(noise_var);
+    TAKE(carriers);
+    TAKE(channel_per_slot);
+    TAKE(cp_len);
+    TAKE(length_tag);
     return options;
 }
 

@@ -21,21 +21,6 @@ encoder_options encoder_options_from(const keywords& given)
     return options;
 }
 
-detector_options detector_options_from(const keywords& given)
-{
-    auto options = algorithm_options_from<detector_options>(given);
-    TAKE(output);
-    TAKE(csi);
-    TAKE(hold);
-    TAKE(vlen);
-    TAKE(noise_var);
-    TAKE(carriers);
-    TAKE(channel_per_slot);
-    TAKE(cp_len);
-    TAKE(length_tag);
-    return options;
-}
-
 fading_channel_options fading_channel_options_from(const keywords& given)
 {
     fading_channel_options options;
@@ -84,7 +69,7 @@ void bind_blocks(py::module& module)
     bind_block<encoder>(module, "encoder", encoder_options_from);
     bind_block<pilot_inserter>(module, "pilot_inserter", pilot_options_from);
     bind_block<channel_estimator>(module, "channel_estimator", pilot_options_from);
-    bind_block<detector>(module, "detector", detector_options_from)
+    bind_block<detector>(module, "detector", detector_options_from<detector_options>)
         .def("_set_algorithm_options", &set_algorithm_options<detector>)
         .def("_restore_option", &detector::restore_option)
         .def("_set_noise_vars", &detector::set_noise_vars)

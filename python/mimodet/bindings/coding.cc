@@ -2,7 +2,7 @@
 // Codecs, on NumPy arrays that the Python side has made dense, and in their blocks.
 #include "bindings.h"
 #include "checks.h"
-#include <gnuradio/mimodet/fec.h>
+#include <gnuradio/mimodet/iterative_receiver.h>
 
 using namespace gr::mimodet;
 
@@ -47,6 +47,15 @@ void decode_frames(const bound_codec& codec, const py::array& llrs, size_t itera
     check_kernel(decoder && mimodet_decode(decoder.get(), &call) == 0);
 }
 
+iterative_receiver_options iterative_options_from(const keywords& given)
+{
+    auto options = detector_options_from<iterative_receiver_options>(given);
+    TAKE(codec);
+    TAKE(passes);
+    TAKE(decoder_iterations);
+    return options;
+}
+
 } // namespace
 
 void bind_coding(py::module& module)
@@ -61,6 +70,18 @@ void bind_coding(py::module& module)
             "n", [](const bound_codec& own) { return mimodet_codec_n(own.shared.get()); })
         .def("encode", &encode_frames)
         .def("decode", &decode_frames);
+    const keywords none{py::dict()};
+    iterative_options_from(none);
+    py::class_<iterative_receiver, gr::hier_block2, std::shared_ptr<iterative_receiver>>(
+        module, "iterative_receiver")
+        .def(
+            py::init([](const scheme& scheme, const bound_codec& codec, const py::dict& given) {
+                return iterative_receiver::make(scheme, codec.shared,
+                                                iterative_options_from(keywords(given)));
+            }))
+        .def("_first_detector", &iterative_receiver::first_detector)
+        .def("_stats", &iterative_receiver::stats)
+        .attr("_defaults") = none.defaults();
     module.def("fec_encoder",
                [](const bound_codec& codec, const std::string& length_tag) -> gr::block_sptr {
                    return fec_encoder::make(codec.shared, {"", length_tag});

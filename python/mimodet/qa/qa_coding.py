@@ -36,7 +36,9 @@ class qa_coding(TestCase):
             )
 
     def test_large_llrs_lose_no_frames(self):
-        self.command("ber --fec ldpc --llr-clip 50 --snr 18 --algorithm ml --max-codewords 11000")
+        sweep = "ber --fec ldpc --llr-clip 50 --snr 18 --algorithm ml --max-codewords 11000"
+        result = self.command(sweep)
+        self.assertNotIn(":info:", result.stdout + result.stderr)
         self.assertEqual(self.rows()[0]["fer"], 0)
 
     def test_the_longest_frames_pass_through_a_sweep(self):

@@ -221,7 +221,7 @@ class qa_install(TestCase):
         )
         public = (
             "scheme|encoder|detector|fading_channel|error_counter|pilot_inserter|channel_estimator"
-            "|fec_encoder|fec_decoder|make_codec"
+            "|fec_encoder|fec_decoder|make_codec|iterative_receiver"
         )
         self.assertEqual(
             [

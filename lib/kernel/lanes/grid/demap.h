@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Max-log LLRs of one symbol: in closed form for Gray labels, or else from the cost of each of
- * its points. */
+/* The LLRs of one symbol. Max-log has a closed form for Gray labels. Otherwise they come from
+ * the cost of each level or point. */
 #pragma once
 
 #include "lanes/stages/list_trust.h"
-#include "lanes/stages/max_log.h"
+#include "lanes/stages/log_map.h"
+#include "lanes/stages/store.h"
 #include <math.h>
 
 /* As demap(), for one axis with Gray labels, from the least cost of each level. The upper half
@@ -73,7 +74,37 @@ static __attribute__((noinline)) vec demap_every_point(const lane_context* conte
         for (int first = 0; first < grid->axes[0].levels; first++)
             costs[label_of_levels(grid, first, second)] =
                 axis_costs[0][first] + axis_costs[1][second];
-    return demap(costs, grid->bits, splat(1), llrs);
+    return demap_labels(context, costs, grid->bits, llrs);
+}
+
+/* Log-MAP for an axis with Gray labels, from its `count` levels' costs in nats. */
+static __attribute__((noinline)) void sum_gray_levels(const vec* costs, int count, int bits,
+                                                      vec* llrs)
+{
+    ivec labels[MAX_LANE_LEVELS];
+    for (int level = 0; level < count; level++)
+        labels[level] = gray_code(splat_int(level));
+    demap_by_sums(costs, labels, count, bits, llrs);
+}
+
+static __attribute__((noinline)) vec sum_gray_axes(const lane_context* context, int symbol,
+                                                   const vec* centres, const vec* weights,
+                                                   vec* llrs)
+{
+    const constellation* grid = &context->plan->scheme->grid;
+    for (int a = 0; a < grid->axis_count; a++) {
+        const float edge = context->tables->edges[symbol * grid->axis_count + a];
+        const int count = (int)(2 * edge) + 1;
+        const vec nearest = nearest_within(centres[a], splat(-edge), splat(edge));
+        vec costs[MAX_LANE_LEVELS];
+        /* Less the nearest level's, which may be huge. */
+        for (int i = 0; i < count; i++) {
+            const vec step = (float)i - edge - nearest;
+            costs[i] = weights[a] * step * (step + 2 * (nearest - centres[a]));
+        }
+        sum_gray_levels(costs, count, grid->axes[a].bits, llrs + (a ? 0 : grid->axes[1].bits));
+    }
+    return splat(0);
 }
 
 /* A symbol's LLRs from each axis's unbiased estimate, and the weight of its squared error. They
@@ -82,8 +113,10 @@ INLINE vec demap_estimate(const lane_context* context, int symbol, const vec* ce
                           const vec* weights, vec maximum, vec* llrs)
 {
     const constellation* grid = &context->plan->scheme->grid;
-    if (!grid->is_gray) {
-        const vec minimum = demap_every_point(context, centres, weights, llrs);
+    if (!grid->is_gray || demaps_by_sums(context)) {
+        const vec minimum = grid->is_gray
+                                ? sum_gray_axes(context, symbol, centres, weights, llrs)
+                                : demap_every_point(context, centres, weights, llrs);
         for (int bit = 0; bit < grid->bits; bit++)
             llrs[bit] = vclamp(llrs[bit], -maximum, maximum);
         return minimum;

@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* `lord` on a grid. From the metrics that lord_lists.h leaves,
+/* `lord` on a grid. From the metrics that lord_lists.h leaves, max-log gives
  *
- *     LLR = attenuation (+-(counter - best) / noise_var - prior),
+ *     LLR = +-(counter - best) / noise_var.
  *
- * which stages/list_trust.h then tempers. */
+ * Log-MAP is in root_sums.h. */
 #pragma once
 
 #include "lanes/grid/demap.h"
 #include "lanes/grid/lord_lists.h"
-#include "lanes/stages/list_trust.h"
+#include "lanes/stages/lord_llrs.h"
 
 INLINE void store_lord_labels(const lane_context* context, lane_group group,
                               bit_metrics* metrics)
@@ -21,25 +21,21 @@ INLINE void store_lord_labels(const lane_context* context, lane_group group,
     store_label_rows(context, group, metrics->labels);
 }
 
-INLINE void store_lord_llrs(const lane_context* context, const lane_channel* channel,
-                            const observation* seen, const bit_metrics* metrics)
+INLINE void find_list_llrs(const lane_context* context, vec noise_var,
+                           const lord_workspace* work)
 {
-    const vec* priors = context->job->in.priors ? context->scratch->priors : NULL;
-    const int symbols = symbol_count(context);
+    const bit_metrics* metrics = &work->metrics;
     const int bits = context->plan->scheme->grid.bits;
-    const vec inverse_noise = 1 / channel->noise_var;
-    vec* llrs = context->scratch->llrs;
-    for (int symbol = 0; symbol < symbols; symbol++)
-        llrs_of_counters(metrics->counters + symbol * bits, metrics->labels[symbol], bits,
-                         metrics->best, inverse_noise, llrs + symbol * bits);
-    make_extrinsic(context, priors, symbols * bits, context->tables->lord_attenuation, llrs);
-    const vec trust =
-        trust_in_list(context, channel, metrics->best, priors, context->plan->lord_trust);
-    if (mask_bits(trust < 1)) {
-        demap_by_mmse(context, channel, seen);
-        mix_llrs(context, trust);
+    const vec inverse_noise = 1 / noise_var;
+    for (int symbol = 0; symbol < symbol_count(context); symbol++) {
+        vec* llrs = context->scratch->llrs + symbol * bits;
+        if (gives_log_map(context))
+            llrs_of_sums(&work->sums, metrics, symbol, bits, !lord_lists_all(context->plan),
+                         llrs);
+        else
+            llrs_of_counters(metrics->counters + symbol * bits, metrics->labels[symbol], bits,
+                             metrics->best, inverse_noise, llrs);
     }
-    store_llrs(context, seen->group, llrs);
 }
 
 static void detect_by_lord(const lane_context* context, const lane_channel* channel,
@@ -52,16 +48,26 @@ static void detect_by_lord(const lane_context* context, const lane_channel* chan
     work->model.window = context->plan->lord_window;
     centre_model(context, &channel->factors, channel->tree.regulariser, seen.projection,
                  &work->model);
-    if (context->job->in.priors) {
+    if (gives_log_map(context))
+        start_sums(context, channel->noise_var, &work->sums);
+    /* Exact sums try every level, as priors do. */
+    if (context->job->in.priors)
         usable &= load_priors(context, group);
+    else if (context->plan->algorithm->sums_exactly)
+        memset(context->scratch->priors, 0,
+               llrs_per_codeword(context->plan->scheme) * sizeof(vec));
+    if (context->job->in.priors || context->plan->algorithm->sums_exactly)
         list_with_priors(context, channel->noise_var, work);
-    } else {
-        list_without_priors(context, context->job->out.llrs != NULL, work);
-    }
-    if (context->job->out.llrs)
-        store_lord_llrs(context, channel, &seen, &work->metrics);
+    else if (gives_log_map(context))
+        sum_without_priors(context, work);
     else
+        list_without_priors(context, context->job->out.llrs != NULL, work);
+    if (context->job->out.llrs) {
+        find_list_llrs(context, channel->noise_var, work);
+        usable &= store_lord_llrs(context, channel, &seen, work->metrics.best, demap_by_mmse);
+    } else {
         store_lord_labels(context, group, &work->metrics);
+    }
     report_finished(context, group, context->tables->lord_leaves);
     settle_precisely(context, group, mask_bits(usable & (vabs(work->metrics.best) < INFINITY)));
 }

@@ -11,6 +11,7 @@
 #pragma once
 
 #include "lanes/grid/bit_metrics.h"
+#include "lanes/grid/root_sums.h"
 #include "lanes/stages/priors.h"
 #include "lanes/stages/store.h"
 #include "precise/lord.h"
@@ -67,6 +68,7 @@ typedef struct {
     leaf_list list;
     bit_metrics metrics;
     lord_priors priors;
+    root_sums sums;
 } lord_workspace;
 
 INLINE int swapped(int index, int root)
@@ -161,6 +163,29 @@ INLINE vec cheapest_level(const lord_tree* tree, const lord_priors* priors, int 
     return best + edge;
 }
 
+/* The same, which also adds what log-MAP gains by the other levels, over noise_var ln 2. */
+INLINE vec cheapest_level_and_gain(const lord_tree* tree, const lord_priors* priors, int dim,
+                                   vec centre, const root_sums* sums, vec* cost, vec* gain)
+{
+    const vec* fixed_costs = priors->fixed_costs + dim * priors->levels;
+    const vec edge = tree->edges[OF_LAYER(dim / PARTS)];
+    const vec pull = tree->steps.diagonal[dim / PARTS] * (centre - edge);
+    vec costs[MAX_LANE_LEVELS];
+    vec least = splat(INFINITY), second = splat(INFINITY);
+    vec best = -edge;
+    vec level = -edge;
+    for (int i = 0; i < priors->levels; i++, level += 1) {
+        const vec own = costs[i] = fixed_costs[i] - 2 * pull * level;
+        best = choose(own < least, level, best);
+        second = vmin(vmax(own, least), second);
+        least = vmin(own, least);
+    }
+    *cost = least + pull * (centre - edge);
+    *gain += sums->are_exact ? exact_gain(costs, priors->levels, least, sums->inverse_noise)
+                             : runner_up_share((second - least) * sums->inverse_reach);
+    return best + edge;
+}
+
 /* Its `count` cheapest levels. Without priors, they adjoin. */
 INLINE void open_window(const lord_tree* tree, int p, int count, lord_axis* axis)
 {
@@ -193,11 +218,12 @@ static __attribute__((noinline)) void open_window_with_priors(const lord_tree* t
 }
 
 /* Successive interference cancellation below the root. It goes layer by layer over the whole
- * row, since one leaf's chain of steps would leave the processor waiting. `priors` may be NULL.
- */
+ * row, since one leaf's chain of steps would leave the processor waiting. `priors` may be NULL,
+ * and `sums` is NULL for max-log. */
 INLINE void complete_row(const lane_context* context, const lord_tree* restrict tree,
                          const lord_window* restrict window, int number,
-                         const lord_priors* restrict priors, lord_row* restrict row)
+                         const lord_priors* restrict priors, lord_row* restrict row,
+                         root_sums* restrict sums)
 {
     const int n = shape_of(context).layers;
     const float levels = PARTS == 2 ? (float)context->plan->scheme->grid.axes[0].levels : 0;
@@ -211,16 +237,23 @@ INLINE void complete_row(const lane_context* context, const lord_tree* restrict 
         row->costs[leaf] = PARTS == 2
                                ? columns->costs[leaf] + window->axes[PARTS - 1].costs[number]
                                : columns->costs[leaf];
+        if (sums)
+            sums->gains[leaf] = splat(0);
     }
     FOR (k, 1, n) {
         const vec edge = tree->edges[OF_LAYER(k)];
         const entry* feedback = tree->steps.lower + below(k, 0);
+        const vec steepness =
+            sums ? 2 * sums->inverse_reach *
+                       (tree->steps.diagonal[k] - tree->regularisers[OF_LAYER(k)])
+                 : splat(0);
         entry moved =
             plus_product(tree->centres[k], feedback[0], residual); /* by the root alone */
         for (int leaf = 0; leaf < window->count; leaf++) {
             entry centre = moved;
             entry level, offset, own_residual;
             vec cost = row->costs[leaf];
+            vec gain = sums ? sums->gains[leaf] : splat(0);
             FOR (j, 1, k)
                 centre = plus_product(centre, feedback[j], row->residuals[j][leaf]);
             FOR (p, 0, PARTS) {
@@ -229,16 +262,24 @@ INLINE void complete_row(const lane_context* context, const lord_tree* restrict 
                     centre.part[p] +=
                         feedback[0].part[p] * (columns->levels[leaf] - columns->levels[0]);
                     level.part[p] =
-                        cheapest_level(tree, priors, k * PARTS + p, centre.part[p], NULL, &own);
+                        sums ? cheapest_level_and_gain(tree, priors, k * PARTS + p,
+                                                       centre.part[p], sums, &own, &gain)
+                             : cheapest_level(tree, priors, k * PARTS + p, centre.part[p], NULL,
+                                              &own);
                     cost += own;
                 } else {
-                    level.part[p] = vround(clamp_from_zero(
-                        centre.part[p] * tree->unbias[k] + tree->shift[k], 2 * edge));
+                    const vec vertex = centre.part[p] * tree->unbias[k] + tree->shift[k];
+                    level.part[p] = vround(clamp_from_zero(vertex, 2 * edge));
+                    if (sums)
+                        gain +=
+                            runner_up_share(steepness * distance_to_boundary(vertex, 2 * edge));
                     moved.part[p] += feedback[0].part[p];
                 }
                 own_residual.part[p] = level.part[p] - centre.part[p];
                 offset.part[p] = level.part[p] - edge;
             }
+            if (sums)
+                sums->gains[leaf] = gain;
             if (k + 1 < n)
                 row->residuals[k][leaf] = own_residual;
             row->cells[k][leaf] =
@@ -302,8 +343,11 @@ INLINE vec best_of_row(int n, const lord_row* restrict row, int count, vec* rest
 
 /* `noise_var` is NULL if there are no priors. */
 INLINE void list_each_root(const lane_context* context, const vec* noise_var, bool has_llrs,
-                           lord_workspace* restrict work)
+                           bool is_log_map, lord_workspace* restrict work)
 {
+    root_sums* sums = is_log_map ? &work->sums : NULL;
+    /* Sums over every codeword need no other root's leaves. */
+    const bool shares = !sums || !lord_lists_all(context->plan);
     const mimodet_scheme* scheme = context->plan->scheme;
     const int n = shape_of(context).layers;
     /* Only a complex root with Gray labels has bits that go by row or by column. */
@@ -327,7 +371,11 @@ INLINE void list_each_root(const lane_context* context, const vec* noise_var, bo
             columns[column] = splat(INFINITY);
         for (int number = 0; number < (PARTS == 2 ? count : 1); number++) {
             complete_row(context, &work->tree, &work->window, number,
-                         noise_var ? &work->priors : NULL, &work->row);
+                         noise_var ? &work->priors : NULL, &work->row, sums);
+            if (sums)
+                add_row_to_sums(work->row.costs, count, number, sums);
+            if (!shares)
+                continue;
             if (!by_rows) {
                 share_every_leaf(context, root, has_llrs, work);
                 continue;
@@ -335,6 +383,13 @@ INLINE void list_each_root(const lane_context* context, const vec* noise_var, bo
             vec cells[MAX_LAYERS];
             work->list.costs[number] = best_of_row(n, &work->row, count, columns, cells);
             list_leaf(context, &work->tree, root, has_llrs, cells, number, &work->list);
+        }
+        if (sums)
+            sum_root_bits(context, root, work->window.axes[0].levels,
+                          work->window.axes[PARTS - 1].levels, count, sums);
+        if (sums && !shares) {
+            work->metrics.best = sums->least;
+            continue;
         }
         if (by_rows)
             merge_leaves(context, &work->list, count, has_llrs, &work->metrics);
@@ -349,17 +404,23 @@ INLINE void list_each_root(const lane_context* context, const vec* noise_var, bo
     }
 }
 
-/* Both leave their result in the workspace's metrics. */
+/* These leave their result in the workspace's metrics and sums. */
 static __attribute__((noinline)) void
 list_without_priors(const lane_context* context, bool has_llrs, lord_workspace* restrict work)
 {
-    list_each_root(context, NULL, has_llrs, work);
+    list_each_root(context, NULL, has_llrs, false, work);
 }
 
 static __attribute__((noinline)) void
 list_with_priors(const lane_context* context, vec noise_var, lord_workspace* restrict work)
 {
-    list_each_root(context, &noise_var, true, work);
+    list_each_root(context, &noise_var, true, gives_log_map(context), work);
+}
+
+static __attribute__((noinline)) void sum_without_priors(const lane_context* context,
+                                                         lord_workspace* restrict work)
+{
+    list_each_root(context, NULL, true, true, work);
 }
 
 /* All of the model but its inverse and window. `regularisers` are in the given order. */

@@ -148,7 +148,10 @@ static void demap_cavities(const lane_context* context, const lane_beliefs* cavi
         vec costs[MAX_LANE_LEVELS];
         cost_levels(weight_of_dim(cavities, dim), DIM(cavities->pulls, dim), priors + first,
                     bits, costs);
-        demap_gray_levels(costs, bits, splat(1), llrs + first);
+        if (gives_log_map(context))
+            sum_gray_levels(costs, 1 << bits, bits, llrs + first);
+        else
+            demap_gray_levels(costs, bits, splat(1), llrs + first);
         make_extrinsic(context, priors + first, bits, 1, llrs + first);
     }
 }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "lanes/simd/hermitian.h"
-#include "lanes/stages/max_log.h"
+#include "lanes/stages/log_map.h"
 #include "lanes/stages/priors.h"
 
 /* xx x^2 + yy y^2 + xy x y + x x + y y + constant. A complex layer has yy = xx, and xy = 0. */
@@ -96,7 +96,7 @@ INLINE vec cost_points(const lane_points* points, const quadratic* cost, const v
     return minimum;
 }
 
-/* A symbol's max-log LLRs, with their padding and before clipping. Returns the least cost. */
+/* A symbol's LLRs, with their padding and before clipping. Returns the least cost. */
 static __attribute__((noinline)) vec demap_points(const lane_context* context,
                                                   const lane_points* points,
                                                   const quadratic* cost, const vec* priors,
@@ -106,5 +106,5 @@ static __attribute__((noinline)) vec demap_points(const lane_context* context,
     cost_points(points, cost, priors, costs);
     for (int bit = points->bits; bit < context->plan->scheme->grid.bits; bit++)
         llrs[bit] = splat(0);
-    return demap(costs, points->bits, splat(1), llrs);
+    return demap_labels(context, costs, points->bits, llrs);
 }

@@ -291,6 +291,22 @@ INLINE vec exp_of_negative(vec value)
     return (vec)((uvec)power + ((uvec)shifted << 23));
 }
 
+/* A float's bits, read as an integer, are nearly its logarithm (Schraudolph's method). These
+ * two are each other's inverse, and good to 6% and to 0.06. The first reaches down to e^-87. */
+#define BITS_PER_NAT 12102203.0F
+#define BITS_OF_ONE 1065353216.0F
+
+/* Of value times factor, which is not positive. */
+INLINE vec rough_exp(vec value, vec factor)
+{
+    return (vec)to_int(vmax(value * (factor * BITS_PER_NAT) + BITS_OF_ONE, splat(0x1p23F)));
+}
+
+INLINE vec rough_log(vec value)
+{
+    return (to_float((ivec)value) - BITS_OF_ONE) * (1 / BITS_PER_NAT);
+}
+
 /* ln(value) to about 1e-7, for a positive normal value. */
 INLINE vec vlog(vec value)
 {

@@ -95,6 +95,16 @@ INLINE ivec find_cavities(const lane_context* context, const lane_channel* chann
            (tolerance_of_inverse(channel, NULL, variances, n) < max_tolerance);
 }
 
+INLINE void forget_beliefs(const lane_context* context, cancellation_workspace* work)
+{
+    FOR (k, 0, shape_of(context).layers) {
+        work->gaussians.weights[k] =
+            splat(context->tables->tree_regularisers[OF_LAYER(k) * PARTS]);
+        work->cavities.weights[k] = splat(0);
+        work->gaussians.pulls[k] = work->cavities.pulls[k] = (entry){0};
+    }
+}
+
 INLINE void detect_by_cancellation(const lane_context* context, const lane_channel* channel,
                                    lane_group group, constellation_steps steps,
                                    cancellation_workspace* restrict work)
@@ -108,21 +118,20 @@ INLINE void detect_by_cancellation(const lane_context* context, const lane_chann
     ivec usable = in_range_lanes(channel, &seen);
     if (priors)
         usable &= load_priors(context, group);
-    FOR (k, 0, n) {
-        work->gaussians.weights[k] =
-            splat(context->tables->tree_regularisers[OF_LAYER(k) * PARTS]);
-        work->cavities.weights[k] = splat(0);
-        work->gaussians.pulls[k] = work->cavities.pulls[k] = (entry){0};
-    }
-    for (int iteration = 0; iteration < plan->iterations; iteration++) {
-        if (iteration || priors || HAS_LISTS) {
-            steps.find_posteriors(context, &work->cavities, priors, &work->posteriors);
+    /* Pass -1 is the one that holds_priors_back() speaks of. */
+    const int first = priors && share < 1 ? -1 : 0;
+    for (int iteration = first; iteration < plan->iterations; iteration++) {
+        const vec* own = iteration >= 0 && holds_priors_back(plan, iteration) ? NULL : priors;
+        if (iteration <= 0)
+            forget_beliefs(context, work);
+        if (iteration > 0 || own || HAS_LISTS) {
+            steps.find_posteriors(context, &work->cavities, own, &work->posteriors);
             update_gaussians(context, &work->cavities, &work->posteriors,
-                             iteration && plan->algorithm->propagates_expectations,
+                             iteration > 0 && plan->algorithm->propagates_expectations,
                              &work->gaussians);
         }
         usable &= find_cavities(context, channel, &seen, &work->gaussians, &work->cavities);
-        if (iteration == 0 && share < 1)
+        if (iteration == first && share < 1)
             steps.demap(context, &work->cavities, priors, context->scratch->other_llrs);
     }
     interrupted_after(context->precise, plan->iterations * n * n);
