@@ -20,6 +20,13 @@ parameters:
   default: bits
   options: [bits, labels, points, llr, equalised]
   option_labels: [Bits, Labels, Points, LLRs, Equalised symbols]
+- id: llr_method
+  label: LLR Method
+  dtype: string
+  default: max-log
+  options: [max-log, log-map]
+  option_labels: [Max-log, Log-MAP]
+  hide: ${ 'none' if output == 'llr' else 'all' }
 - id: csi
   label: Channel From
   dtype: enum
@@ -183,6 +190,7 @@ asserts:
 - ${ 0 <= csi_error <= 100 }
 - ${ algorithm in mimodet.ALGORITHMS }
 - ${ output != 'llr' or algorithm in mimodet._options.SOFT_ALGORITHMS }
+- ${ output != 'llr' or llr_method == 'max-log' or (llr_method == 'log-map' and algorithm != 'kbest') }
 - ${ max_nodes >= 0 }
 - ${ zero_sphere_scale >= 0 }
 - ${ 1 <= kbest_width <= 64 }
@@ -200,7 +208,8 @@ templates:
         channel_per_slot=${channel_per_slot}, cp_len=${cp_len}, iterations=${iterations},
         max_nodes=${max_nodes}, zero_sphere_scale=${zero_sphere_scale}, kbest_width=${kbest_width},
         lord_window=${lord_window}, llr_clip=${llr_clip}, threads=${threads}, tx_evm=${tx_evm}, csi_error=${csi_error},
-        noise_cov=${noise_cov}, multiplexing_gain=${multiplexing_gain}, channel_gain=${channel_gain})
+        noise_cov=${noise_cov}, multiplexing_gain=${multiplexing_gain}, channel_gain=${channel_gain},
+        llr_method=${llr_method})
   callbacks:
   - set_noise_var(${noise_var})
   - set_algorithm(${algorithm})
@@ -210,6 +219,7 @@ templates:
   - set_options(lord_window=${lord_window})
   - set_options(iterations=${iterations})
   - set_options(llr_clip=${llr_clip})
+  - set_options(llr_method=${llr_method})
   - set_options(threads=${threads})
   - set_options(tx_evm=${tx_evm})
   - set_options(csi_error=${csi_error})
@@ -232,7 +242,7 @@ cpp_templates:
             noise_cov=_companion.complex_values(noise_cov()),
             multiplexing_gain=multiplexing_gain, channel_gain=channel_gain,
             zero_sphere_scale=zero_sphere_scale, llr_clip=llr_clip, kbest_width=kbest_width,
-            lord_window=lord_window, iterations=iterations, threads=threads)});
+            lord_window=lord_window, iterations=iterations, threads=threads, llr_method=llr_method)});
     this->${id}->set_noise_var${'s' if hasattr(noise_var(), '__len__') else ''}(${_companion.expression(noise_var)});
   callbacks:
   - |-
@@ -246,7 +256,7 @@ cpp_templates:
             noise_cov=_companion.complex_values(noise_cov()),
             multiplexing_gain=multiplexing_gain, channel_gain=channel_gain,
             zero_sphere_scale=zero_sphere_scale, llr_clip=llr_clip, kbest_width=kbest_width,
-            lord_window=lord_window, iterations=iterations, threads=threads)})
+            lord_window=lord_window, iterations=iterations, threads=threads, llr_method=llr_method)})
 
 documentation: >-
   Detects the codewords on the receive antennas. The zero-sphere decoder has the error rate of
@@ -272,7 +282,8 @@ documentation: >-
   transmitter's EVM as a fraction: without it, ML can do worse than zero forcing.
 
 
-  A positive LLR means 1. The node budget bounds the search of one codeword; 0 is no limit.
+  A positive LLR means 1. Log-MAP LLRs are better than max-log ones for a code of a low rate; use
+  LORD for them on more than two streams. The node budget bounds the search of one codeword; 0 is no limit.
   The stats port reports the nodes, budget hits, bad inputs, the codewords whose residual
   the noise left unexplained, and those that fell back to slow double precision.
 

@@ -50,6 +50,14 @@ parameters:
   default: '1'
   hide: part
   category: Advanced
+- id: llr_method
+  label: LLR Method
+  dtype: string
+  default: max-log
+  options: [max-log, log-map]
+  option_labels: [Max-log, Log-MAP]
+  hide: part
+  category: Advanced
 
 inputs:
 - label: rx
@@ -86,10 +94,11 @@ templates:
     mimodet.link_receiver(
         ${scheme}, ${algorithm},
         max_nodes=${max_nodes}, zero_sphere_scale=${zero_sphere_scale}, kbest_width=${kbest_width},
-        lord_window=${lord_window}, llr_clip=${llr_clip}, threads=${threads})
+        lord_window=${lord_window}, llr_clip=${llr_clip}, threads=${threads}, llr_method=${llr_method})
   callbacks:
   - set_algorithm(${algorithm})
   - set_options(max_nodes=${max_nodes})
+  - set_options(llr_method=${llr_method})
   - set_options(zero_sphere_scale=${zero_sphere_scale})
   - set_options(kbest_width=${kbest_width})
   - set_options(lord_window=${lord_window})

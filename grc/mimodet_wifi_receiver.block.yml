@@ -25,6 +25,14 @@ parameters:
   default: '5000'
   hide: part
   category: Advanced
+- id: llr_method
+  label: LLR Method
+  dtype: string
+  default: max-log
+  options: [max-log, log-map]
+  option_labels: [Max-log, Log-MAP]
+  hide: part
+  category: Advanced
 
 inputs:
 - label: rx
@@ -49,10 +57,13 @@ asserts:
 
 templates:
   imports: from gnuradio import mimodet
-  make: mimodet.wifi_receiver(${n_rx}, ${algorithm}, keep_bad=${keep_bad}, max_nodes=${max_nodes})
+  make: |-
+    mimodet.wifi_receiver(
+        ${n_rx}, ${algorithm}, keep_bad=${keep_bad}, max_nodes=${max_nodes}, llr_method=${llr_method})
   callbacks:
   - set_algorithm(${algorithm})
   - set_options(max_nodes=${max_nodes})
+  - set_options(llr_method=${llr_method})
 
 documentation: >-
   Receives 802.11a/g/n/ac frames of 20 MHz from samples at 20 MS/s, with as many streams as it has

@@ -16,7 +16,7 @@ function(add_suites program)
     endforeach()
 endfunction()
 
-set(suites exact soft lord zsd signals cancellation long_searches batches ofdm viterbi ldpc fuzz)
+set(suites exact soft lord log_map zsd signals cancellation long_searches batches ofdm viterbi ldpc fuzz)
 if(NOT MIMODET_SANITIZE)
     list(APPEND suites allocation)
 endif()

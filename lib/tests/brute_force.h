@@ -124,7 +124,9 @@ public:
                 if (other != bit && (number >> (d_bits - 1 - other) & 1))
                     cost -= priors[positions[other]];
             double& own = minimum[number >> (d_bits - 1 - bit) & 1];
-            own = std::min(own, cost);
+            const bool sums = d_options.llr_method == std::string("log-map");
+            own =
+                std::min(own, cost) - (sums ? std::log1p(std::exp(-std::abs(own - cost))) : 0);
         }
         return std::clamp(minimum[0] - minimum[1], -d_options.llr_clip, d_options.llr_clip);
     }

@@ -72,6 +72,8 @@ mimodet_options wild_options(fuzz_input& input)
     options.zero_sphere_scale = input.mostly(1);
     options.llr_clip = input.mostly(8);
     options.kbest_width = input.one_of({8, 1, 3, 9, 64});
+    options.llr_method =
+        input.one_of({"max-log", "max-log", "log-map", "log-map", "log-map", "x"});
     options.lord_window = input.one_of({0, 0, 1, 2, 7, 32, 33});
     options.csi_error = input.mostly(input.below(3) ? 0 : 0.01);
     options.subcarriers = input.one_of({1, 1, 3, 8});
@@ -145,8 +147,12 @@ void detect_wildly(fuzz_input& input, const mimodet_scheme* scheme, mimodet_dete
     const size_t fixed_nodes = options.algorithm == std::string("lord")
                                    ? symbols * MIMODET_MAX_LORD_WINDOW * MIMODET_MAX_LORD_WINDOW
                                    : 2 * symbols * options.kbest_width;
+    const bool enumerates =
+        soft && options.llr_method == std::string("log-map") &&
+        !(mimodet_algorithm_abilities(options.algorithm) & MIMODET_HAS_FIXED_COST);
     const auto max_nodes =
-        static_cast<int64_t>(std::max<size_t>(options.max_nodes, fixed_nodes));
+        enumerates ? INT64_MAX
+                   : static_cast<int64_t>(std::max<size_t>(options.max_nodes, fixed_nodes));
     promise(std::all_of(nodes.begin(), nodes.end(),
                         [&](int64_t used) { return used >= 0 && used <= max_nodes; }));
     for (size_t i = 0; i < labels.size(); i++) {

@@ -75,9 +75,15 @@ private:
 
     static int saturated(int value) { return std::clamp(value, -128, 127); }
 
+    static int box_plus(int a, int b)
+    {
+        const int loss = std::max(10 - std::abs(a - b), 0) - std::max(10 - (a + b), 0);
+        return std::min(a, b) - (loss + 3) / 4;
+    }
+
     void update(std::vector<edge>& edges)
     {
-        std::vector<int> others, sizes{127, 127};
+        std::vector<int> others, sizes{127, 127, 127};
         int sign = 1;
         for (const edge& own : edges) {
             others.push_back(saturated(d_posteriors[own.bit] - own.message));
@@ -86,12 +92,8 @@ private:
         }
         std::sort(sizes.begin(), sizes.end());
         for (size_t i = 0; i < edges.size(); i++) {
-            const bool is_weakest = std::abs(others[i]) == sizes[0];
-            const int minimum = sizes[is_weakest];
-            const int offset =
-                2 + (is_weakest ? 0 : std::max(6 - (sizes[1] - sizes[0]), 0) / 2);
-            const int size =
-                std::min<int>(std::max(minimum - offset, minimum / 2), MESSAGE_LIMIT);
+            const int rest = std::min<int>(box_plus(sizes[1], sizes[2]), MESSAGE_LIMIT);
+            const int size = std::abs(others[i]) == sizes[0] ? rest : box_plus(sizes[0], rest);
             d_posteriors[edges[i].bit] =
                 saturated(others[i] + (others[i] < 0 ? -sign : sign) * size);
             edges[i].message = d_posteriors[edges[i].bit] - others[i];

@@ -2,6 +2,21 @@
 #include "coding/iterative.h"
 
 #include "common/arithmetic.h"
+#include <volk/volk.h>
+
+/* A decoder that has not converged is too sure of its bits, as its graph has cycles. From 0.6
+ * to 0.75 lost the fewest frames. */
+static const float trust_in_decoder = 0.7F;
+
+static bool take_next_pass(ldpc_decoder* decoder, const iterative_loop* loop, size_t number,
+                           int own, const iterated_frame* frame)
+{
+    volk_32f_s32f_multiply_32f(frame->llrs, frame->llrs, trust_in_decoder, frame->sent->n);
+    if (!loop->detect_again(loop->context, number, frame->llrs))
+        return false;
+    ldpc_reload(decoder, own, frame->llrs);
+    return true;
+}
 
 /* The frames from `first` on share the decoder's lanes. */
 static bool decode_group(ldpc_decoder* decoder, const iterative_loop* loop,
@@ -26,9 +41,7 @@ static bool decode_group(ldpc_decoder* decoder, const iterative_loop* loop,
             group[own].is_valid = solved >> own & 1;
             if (group[own].is_valid || pass == loop->passes)
                 open &= ~(UINT64_C(1) << own);
-            else if (loop->detect_again(loop->context, first + own, group[own].llrs))
-                ldpc_reload(decoder, own, group[own].llrs);
-            else
+            else if (!take_next_pass(decoder, loop, first + own, own, &group[own]))
                 return false;
         }
     }

@@ -52,6 +52,7 @@ typedef struct {
     float derotation[2]; /* the conjugate of the grid's rotation */
     int lord_leaves;
     float lord_attenuation;
+    float window_cost_factors[MAX_SYMBOLS];
     float codeword_bits;
     llr_places places[MAX_SYMBOLS];
     float min_regulariser;           /* as a share of a column's energy */

@@ -127,6 +127,8 @@ static void fill_constants(lane_tables* tables, const detector_plan* plan)
     tables->derotation[0] = (float)creal(scheme->grid.rotation);
     tables->derotation[1] = (float)-cimag(scheme->grid.rotation);
     tables->lord_attenuation = (float)lord_attenuation(scheme);
+    for (int symbol = 0; symbol < scheme->code.symbols; symbol++)
+        tables->window_cost_factors[symbol] = window_cost_factor(plan, symbol);
     tables->lord_leaves = lord_leaves(plan);
     tables->corner = (float)corner;
     tables->min_regulariser = (float)plan->min_regulariser;

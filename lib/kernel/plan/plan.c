@@ -170,6 +170,10 @@ bool plan_build(detector_plan* plan, const mimodet_scheme* scheme, const algorit
     plan->iterations =
         options->iterations ? (int)options->iterations : chosen->default_iterations;
     plan->llr_clip = options->llr_clip;
+    /* A small `lord` seldom leans on MMSE's LLRs, and their sums would take as long as its own.
+     */
+    plan->demaps_by_sums =
+        plan->is_log_map && (chosen->lanes != LANES_LORD || scheme->code.symbols > 4);
     plan->kbest_width = options->kbest_width;
     plan->lord_window = chosen->sums_exactly   ? MIMODET_MAX_LORD_WINDOW
                         : options->lord_window ? (int)options->lord_window

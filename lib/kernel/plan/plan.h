@@ -31,6 +31,7 @@ typedef struct detector_plan {
     int channel_slots; /* the channel matrices of a codeword */
     double llr_clip;
     bool is_log_map;
+    bool demaps_by_sums; /* whether the LLRs of a single symbol's estimate are log-MAP too */
     int kbest_width;
     int lord_window;
     int iterations;

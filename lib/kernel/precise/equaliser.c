@@ -118,7 +118,7 @@ void linear_llrs(precise_state* current, const double* regularisers, float* llrs
     bit_costs costs;
     equalise(current, regularisers, estimates);
     bit_costs_clear(&costs, scheme, NULL, current->noise_var);
-    costs.sums = current->plan->is_log_map && current->plan->algorithm->lanes == LANES_LINEAR;
+    costs.sums = current->plan->demaps_by_sums;
     /* A sum needs the points a little beyond the clip too. */
     const double reach = (current->plan->llr_clip + (costs.sums ? 12 : 0)) * current->noise_var;
     for (int symbol = 0; symbol < scheme->code.symbols; symbol++) {

@@ -18,6 +18,16 @@ static double surprise(const precise_state* current)
     return bits * M_LN2;
 }
 
+static double trust_in_window(const precise_state* current, int symbol, double noise_var)
+{
+    const double factor = window_cost_factor(current->plan, symbol);
+    if (factor == 0)
+        return 1;
+    const int dim = symbol * current->plan->scheme->grid.axis_count;
+    const double nats = factor * current->column_energies[dim] / noise_var;
+    return clamp((nats - least_window_nats) / (full_window_nats - least_window_nats), 0, 1);
+}
+
 void temper_llrs(precise_state* current, const search_tree* tree, double cost, trust_ramp ramp,
                  double clip, float* llrs)
 {
@@ -34,11 +44,18 @@ void temper_llrs(precise_state* current, const search_tree* tree, double cost, t
     const double open = surprise(current) / nats;
     const double score =
         (information - cost / noise_var) / nats - open + ramp.known_bonus * square(1 - open);
-    if (!(score < ramp.full))
-        return;
-    const double trust = max((score - ramp.none) / (ramp.full - ramp.none), 0);
+    const double in_list =
+        score < ramp.full ? max((score - ramp.none) / (ramp.full - ramp.none), 0) : 1;
     float linear[MAX_CODEWORD_BITS];
-    linear_llrs(current, plan->mmse_regulariser, linear);
-    for (int bit = 0; bit < llrs_per_codeword(plan->scheme); bit++)
-        llrs[bit] = (float)clamp(linear[bit] + trust * (llrs[bit] - linear[bit]), -clip, clip);
+    bool has_linear = false;
+    for (int symbol = 0; symbol < plan->scheme->code.symbols; symbol++) {
+        const double trust = in_list * trust_in_window(current, symbol, noise_var);
+        if (trust < 1 && !has_linear)
+            linear_llrs(current, plan->mmse_regulariser, linear);
+        has_linear |= trust < 1;
+        const int bits = plan->scheme->grid.bits;
+        for (int bit = symbol * bits; trust < 1 && bit < (symbol + 1) * bits; bit++)
+            llrs[bit] =
+                (float)clamp(linear[bit] + trust * (llrs[bit] - linear[bit]), -clip, clip);
+    }
 }

@@ -23,6 +23,27 @@
 /* ln(1 + e^-|llr|) is about ln 2 (1 - |llr| / this)^2, and 0 beyond. */
 static const float surprise_reach = 4;
 
+/* A stream can be so weak that the levels beyond `lord`'s window fit y about as well as those
+ * in it. Its bits then look sure, though they are not. So the trust in that stream's LLRs also
+ * goes by the nats that half a window would cost it with all others known: from none at the
+ * first of these, to full at the second. */
+static const float least_window_nats = 1.5F, full_window_nats = 6;
+
+/* That cost over the stream's energy / noise_var, or 0 if the list can hold the whole symbol.
+ * The paths of `kbest` count as a window of 4. */
+static inline float window_cost_factor(const detector_plan* plan, int symbol)
+{
+    const mimodet_scheme* scheme = plan->scheme;
+    const int points = 1 << constellation_of(scheme, symbol)->bits;
+    if (plan->algorithm->lanes == LANES_KBEST)
+        return points <= plan->kbest_width ? 0 : 4;
+    const int window = plan->lord_window;
+    const bool holds_all = scheme->has_lists
+                               ? window * window >= points
+                               : window >= 1 << max_axis_bits(grid_of_symbol(scheme, symbol));
+    return holds_all ? 0 : 0.25F * (float)(window * window);
+}
+
 /* The least |LLR| of a bit whose counter-hypothesis was not found. */
 static inline double min_llr(const detector_plan* plan)
 {

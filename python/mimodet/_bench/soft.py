@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The soft detectors' speed, and the SNR that they lose to exact max-log ML."""
+"""The soft detectors' speed, and the SNR that they lose to exact max-log ML or to log-MAP."""
 
 from functools import partial
 from typing import Any, Optional
@@ -28,6 +28,11 @@ _LINKS = [
 ]
 
 
+def _options(detector: str) -> dict[str, Any]:
+    """From a name such as "lord" or "lord log-map"."""
+    return dict(zip(("algorithm", "llr_method"), detector.split()))
+
+
 class SoftLink:
     """The same symbols, channels and noise at any SNR."""
 
@@ -47,11 +52,11 @@ class SoftLink:
         noise_var = self.scheme.noise_var(snr_db)
         return self._clean + np.float32((noise_var / 2) ** 0.5) * self._noise, self.h, noise_var
 
-    def information(self, algorithm: str, snr_db: float) -> float:
+    def information(self, detector: str, snr_db: float) -> float:
         """The generalised mutual information (GMI) of a bit, with the LLRs' best common scale."""
         from scipy.optimize import minimize_scalar
 
-        votes = self._signs * llr(self.scheme, *self.received(snr_db), algorithm)
+        votes = self._signs * llr(self.scheme, *self.received(snr_db), **_options(detector))
         best = minimize_scalar(
             lambda scale: np.logaddexp(0, -scale * votes).mean(),
             bounds=(0.2, 3),
@@ -60,29 +65,31 @@ class SoftLink:
         )
         return float(1 - best.fun / np.log(2))
 
-    def snr_for(self, algorithm: str, information: float) -> float:
+    def snr_for(self, detector: str, information: float) -> float:
         from scipy.optimize import brentq
 
         def excess(snr_db: float) -> float:
-            return self.information(algorithm, snr_db) - information
+            return self.information(detector, snr_db) - information
 
         return float(brentq(excess, -10, 70, xtol=0.002))
 
-    def losses(self, algorithms: tuple[str, ...], information: float) -> tuple[float, list[float]]:
+    def losses(
+        self, detectors: tuple[str, ...], information: float, method: str = "max-log"
+    ) -> tuple[float, list[float]]:
         """An SNR at which exact LLRs have about that GMI, and the dB more that each one needs."""
-        snr_db = self.snr_for("lord", information)
-        exact = self.information("ml", snr_db)
+        snr_db = self.snr_for(f"lord {method}", information)
+        exact = self.information(f"ml {method}", snr_db)
         return snr_db, [
             0 if self.information(name, snr_db) == exact else self.snr_for(name, exact) - snr_db
-            for name in algorithms
+            for name in detectors
         ]
 
-    def nanoseconds(self, snr_db: float) -> list[float]:
+    def nanoseconds(self, detectors: tuple[str, ...], snr_db: float) -> list[float]:
         y, h, noise_var = self.received(snr_db)
         llrs = np.ones(self._signs.shape, np.float32)
         runs = [
-            partial(Call(self.scheme, y, h, noise_var, {"algorithm": name}).run, llrs=llrs)
-            for name in _DETECTORS
+            partial(Call(self.scheme, y, h, noise_var, _options(name)).run, llrs=llrs)
+            for name in detectors
         ]
         return [spent / len(y) * 1e9 for spent in best_of(7, [partial(seconds, r) for r in runs])]
 
@@ -121,7 +128,7 @@ def soft(request: Request) -> str:
         bits = work.scheme.bits_per_codeword
         link = SoftLink(work, int(200_000 * request.effort) // bits, matrices)
         snrs, losses = zip(*(link.losses(_DETECTORS, level) for level in _INFORMATION))
-        times = link.nanoseconds(snrs[1])
+        times = link.nanoseconds(_DETECTORS, snrs[1])
         curves[name] = [(1e3 * bits / ns, lost) for ns, lost in zip(times, losses[1])]
         rows += [
             [f"{name}, {snrs[1]:.0f} dB", detector, f"{ns:.0f}", f"{1e3 * bits / ns:.0f}"]
@@ -130,3 +137,30 @@ def soft(request: Request) -> str:
         ]
     _draw(curves, request)
     return format_table(["work", "detector", "ns", "Mb/s", "dB lost: GMI 0.5", "0.75", "0.9"], rows)
+
+
+def log_map(request: Request) -> str:
+    """Soft output: speed on one core, and dB lost to exact log-MAP where that can be computed"""
+    detectors = ("lord log-map", "lord", "ml", "ep log-map", "mmse log-map", "mmse")
+    links: list[tuple[Workload, Any]] = [(work, None) for work in _LINKS[:3]]
+    if request.channel_file and (matrices := load_channels(request.channel_file)).shape[-1] <= 4:
+        links.append(
+            (Workload(matrices.shape[-1], matrices.shape[-2], "16qam", "none", 0), matrices)
+        )
+    rows = []
+    for work, drawn in links:
+        link = SoftLink(work, int(100_000 * request.effort) // work.scheme.bits_per_codeword, drawn)
+        snrs, losses = zip(*(link.losses(detectors, level, "log-map") for level in (0.5, 0.75)))
+        name = work.name + ("" if drawn is None else ", measured")
+        rows += [
+            [
+                f"{name}, {snrs[0]:.0f} dB",
+                detector,
+                f"{ns:.0f}",
+                *(f"{round(lost, 2) + 0:.2f}" for lost in own),
+            ]
+            for detector, ns, own in zip(
+                detectors, link.nanoseconds(detectors, snrs[0]), zip(*losses)
+            )
+        ]
+    return format_table(["work", "detector", "ns", "dB lost: GMI 0.5", "0.75"], rows)

@@ -14,9 +14,10 @@ from .._bench.codecs import codecs
 from .._bench.link import link
 from .._bench.peer import hard
 from .._bench.signals import iterative, signals
-from .._bench.soft import soft
+from .._bench.soft import log_map, soft
 from .._bench.sweep import sweep
 from .._bench.tradeoff import tradeoff
+from .._bench.uplink import uplink
 from .._bench.wifi import wifi, wifi_errors
 from .._bench.workload import Request
 from .arguments import usable_cores
@@ -25,10 +26,12 @@ _BENCHMARKS = {
     function.__name__: function
     for function in (
         soft,
+        log_map,
         hard,
         signals,
         iterative,
         codecs,
+        uplink,
         scaling,
         block,
         held,

@@ -56,6 +56,10 @@ print(*(counter.counts()["ber"] for counter in counters))
         ml, mmse = self.run_window("demo", ["counter", "mmse_counter"])
         self.assertLess(ml, mmse / 2)
 
+    def test_the_iterative_example_shows_its_gain(self):
+        iterated, linear = self.run_window("iterative_link", ["four_passes", "one_pass"])
+        self.assertLess(iterated, linear / 10)
+
     def test_the_example_with_the_ofdm_blocks_of_gnu_radio_receives(self):
         (ber,) = self.run_window("gnuradio_ofdm", ["counter"])
         self.assertTrue(0 < ber < 0.01, ber)

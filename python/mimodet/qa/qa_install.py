@@ -144,6 +144,11 @@ class qa_install(TestCase):
                 layout
                 | {"output": "llr", "llr_clip": "snr_db", "noise_cov": "[[0.1, 0], [0, 0.2]]"},
             ),
+            "loop": (
+                "mimodet_iterative_receiver",
+                layout | {"codec": "nr-900-1800", "llr_method": "log-map", "llr_clip": "snr_db"},
+            ),
+            "looped": ("blocks_file_sink", {"type": "byte", "file": f"{language}_looped"}),
             "sink": ("blocks_file_sink", {"type": "float", "file": language}),
             "counter": ("mimodet_error_counter", {"scheme": "named", "reset_on": "snr_db"}),
         }
@@ -151,6 +156,8 @@ class qa_install(TestCase):
         connections = [
             ["detector", "0", "decoder", "0"],
             ["decoder", "0", "decoded", "0"],
+            *(["estimator", port, "loop", port] for port in "012"),
+            ["loop", "0", "looped", "0"],
             ["head", "0", "counter", "0"],
             ["decoder", "0", "counter", "1"],
         ] + [
@@ -189,8 +196,11 @@ class qa_install(TestCase):
         llrs = np.fromfile(self.folder / "cpp", np.float32)
         self.assertEqual((len(llrs), abs(llrs).max()), (3600, 25))
         self.assertEqualArrays(llrs, np.fromfile(self.folder / "python", np.float32))
-        bits = (self.folder / "cpp_bits").read_bytes()
-        self.assertEqual((len(bits), bits), (2 * 900, (self.folder / "python_bits").read_bytes()))
+        for name in ("bits", "looped"):
+            bits = (self.folder / f"cpp_{name}").read_bytes()
+            self.assertEqual(
+                (len(bits), bits), (2 * 900, (self.folder / f"python_{name}").read_bytes())
+            )
 
     def test_gr_modtool_knows_the_module_and_run_refuses_an_old_gnu_radio(self):
         report = self.shell(sys.executable, shutil.which("gr_modtool"), "info", cwd=SOURCE).stdout

@@ -58,6 +58,9 @@ class qa_trust(TestCase):
             self.assertGreater(alone, linear - 0.02, algorithm)
             for spread in (1, 4) if algorithm != "kbest" else ():
                 self.assertGreater(link.gmi(algorithm, spread), alone - 0.02, (algorithm, spread))
+        alone = link.gmi("lord", llr_method="log-map")
+        self.assertGreater(alone, link.gmi("mmse", llr_method="log-map") - 0.02)
+        self.assertGreater(link.gmi("lord", 2, llr_method="log-map"), alone - 0.02)
 
     def test_on_every_constellation_and_size(self):
         sizes = ((2, 2), (3, 2), (4, 2), (4, 4), (6, 12), (8, 6), (8, 8), (16, 8), (16, 16))
@@ -74,11 +77,11 @@ class qa_trust(TestCase):
                     self.assertTrusted(Link(self, scheme_of(2, n_rx, name, code), snr_db))
 
     def test_with_near_far_and_unused_streams(self):
-        spreads = ([100, 1, 1, 1], [10, 3, 1, 0.3], [1, 0, 1, 1])
+        spreads = ([100, 1, 1, 1], [10, 3, 1, 0.3], [1, 0, 1, 1], [1, 1, 0.03, 0.3])
         for name, gains in itertools.product(CONSTELLATIONS, spreads):
-            snr_db = self.random.uniform(5, 30)
-            with self.subTest(f"{name} with gains {gains} at {snr_db:.1f} dB"):
-                self.assertTrusted(Link(self, scheme_of(4, 4, name), snr_db, gains))
+            for snr_db in self.random.uniform([0, 12, 28], [12, 28, 42]):
+                with self.subTest(f"{name} with gains {gains} at {snr_db:.1f} dB"):
+                    self.assertTrusted(Link(self, scheme_of(4, 4, name), snr_db, gains))
 
     def test_on_measured_channels(self):
         measured = self.measured_channels()

@@ -1,13 +1,14 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Layered min-sum decoding. Each check in turn takes its old messages r out of its bits'
- * posteriors P, and puts new ones in:
+/* Layered decoding. Each check in turn takes its old messages r out of its bits' posteriors P,
+ * and puts new ones in:
  *
  *     q_i  = P_i - r_i                                  `others`
- *     r_i' = prod_{j != i} sign q_j * f(min_{j != i} |q_j|)
+ *     r_i' = the product of sign q_j, times the box-plus of |q_j|, over all j but i
  *     P_i' = q_i + r_i'
  *
- * Only the least and the second least |q| of a check can be that minimum. Sum-product's message
- * is weaker than the minimum, the more so the nearer the other |q| are, and f allows for that.
+ * Min-sum takes the least |q_j| for that box-plus. Here it is taken over the three least of the
+ * check, as in lambda-min decoding, which loses far less. The weakest bit gets that of the
+ * second and third, and all others that of all three.
  *
  * Where P saturates, the message that is kept is the part that fitted. P thus stays the sum of
  * the channel's LLR and the messages, and P less the channel's LLR is extrinsic. */
@@ -17,44 +18,45 @@
 
 enum { MAX_VECTORS = MAX_LIFTING / BYTE_LANES };
 
-/* In steps. They gave the fewest lost frames over rates from 1/5 to 5/6, with and without
- * fading. */
-enum { OFFSET = 2, NEAR = 5 };
+/* ln(1 + e^-x) is about (NEAR - x) / 4 in steps, and 0 beyond. */
+enum { NEAR = 10 };
 
 /* What the checks in a vector's lanes know of their bits. */
 typedef struct {
-    bytes least, second, sign;
+    bytes least, second, third, sign;
 } summary;
 
 /* Leaves q in place of the messages. */
 INLINE summary read_checks(const int8_t* posteriors, const block_places* places, int degree,
                            bytes* messages)
 {
-    summary checks = {all(INT8_MAX), all(INT8_MAX), all(0)};
+    summary checks = {all(INT8_MAX), all(INT8_MAX), all(INT8_MAX), all(0)};
     for (int i = 0; i < degree; i++) {
         const bytes others = minus(load(posteriors + places[i].in_turn), messages[i]);
         const bytes size = magnitude(others);
         messages[i] = others;
         checks.sign ^= others;
+        checks.third = lesser(checks.third, greater(checks.second, size));
         checks.second = lesser(checks.second, greater(checks.least, size));
         checks.least = lesser(checks.least, size);
     }
     return checks;
 }
 
-/* f: an offset, but a small minimum keeps half of itself. */
-INLINE bytes weakened(bytes minimum, bytes offset)
+/* Of two magnitudes, min(a, b) - ln(1 + e^-|a - b|) + ln(1 + e^-(a + b)). */
+INLINE bytes box_plus(bytes a, bytes b)
 {
-    const bytes half = mean(excess(minimum, all(1)), all(0));
-    return lesser(greater(excess(minimum, offset), half), all(MESSAGE_LIMIT));
+    const bytes least = lesser(a, b);
+    const bytes loss =
+        excess(excess(all(NEAR), excess(greater(a, b), least)), excess(all(NEAR), plus(a, b)));
+    return excess(least, mean(mean(loss, all(0)), all(0)));
 }
 
 INLINE void write_checks(summary checks, const block_places* places, int degree,
                          int second_copy, bytes* messages, int8_t* posteriors)
 {
-    const bytes nearness = excess(all(NEAR), excess(checks.second, checks.least));
-    const bytes to_most = weakened(checks.least, plus(all(OFFSET), mean(nearness, all(0))));
-    const bytes to_weakest = weakened(checks.second, all(OFFSET));
+    const bytes to_weakest = lesser(box_plus(checks.second, checks.third), all(MESSAGE_LIMIT));
+    const bytes to_most = box_plus(checks.least, to_weakest);
     for (int i = 0; i < degree; i++) {
         const bytes others = messages[i];
         const bytes size =

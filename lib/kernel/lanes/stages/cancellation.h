@@ -137,8 +137,8 @@ INLINE void detect_by_cancellation(const lane_context* context, const lane_chann
     interrupted_after(context->precise, plan->iterations * n * n);
     if (context->job->out.llrs) {
         steps.demap(context, &work->cavities, priors, context->scratch->llrs);
-        if (share < 1)
-            mix_llrs(context, splat(share));
+        for (int symbol = 0; share < 1 && symbol < symbol_count(context); symbol++)
+            mix_symbol_llrs(context, symbol, splat(share));
         store_llrs(context, group, context->scratch->llrs);
     } else {
         steps.store_labels(context, group, &work->cavities);

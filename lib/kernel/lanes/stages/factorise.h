@@ -36,7 +36,7 @@ typedef struct {
 
 /* What `lord` and `kbest` keep of the MMSE estimate, for list_trust.h. */
 typedef struct {
-    vec variances[MAX_LAYERS], regularisers[MAX_LAYERS];
+    vec variances[MAX_LAYERS], regularisers[MAX_LAYERS], energies[MAX_LAYERS];
     vec noise_var; /* a regulariser at its floor counts as noise */
     vec information;
 } mmse_summary;
@@ -151,8 +151,11 @@ INLINE void invert_regularised(const lane_context* context, const hermitian* gra
     channel->tolerance = tolerance_of_inverse(channel, regularisers, tree->steps.diagonal, n);
     channel->usable &=
         is_positive_definite(&channel->factors, n) & (channel->tolerance < max_tolerance);
-    if (context->plan->algorithm->lanes != LANES_SEARCH)
+    if (context->plan->algorithm->lanes != LANES_SEARCH) {
+        FOR (i, 0, n)
+            channel->mmse.energies[i] = gram->diagonal[i];
         summarise_mmse(context, channel);
+    }
 }
 
 INLINE void build_filter(const lane_context* context, const hermitian* gram,

@@ -47,13 +47,26 @@ INLINE void estimate_by_mmse(const lane_context* context, const lane_channel* ch
     }
 }
 
-/* Keeps this share of the scratch's `llrs`, and takes the rest from `other_llrs`. Both are
- * clipped. */
-INLINE void mix_llrs(const lane_context* context, vec share)
+/* From 0 to 1. */
+INLINE vec trust_in_window(const lane_context* context, const lane_channel* channel, int symbol)
 {
-    vec* llrs = context->scratch->llrs;
-    const vec* other = context->scratch->other_llrs;
-    for (int bit = 0; bit < llrs_per_codeword(context->plan->scheme); bit++)
+    const float factor = context->tables->window_cost_factors[symbol];
+    if (factor == 0)
+        return splat(1);
+    const int layer = symbol * (shape_of(context).two_axes ? 2 : 1) / PARTS;
+    const vec nats = factor * channel->mmse.energies[layer] * (1 / channel->mmse.noise_var);
+    return vclamp((nats - least_window_nats) * (1 / (full_window_nats - least_window_nats)),
+                  splat(0), splat(1));
+}
+
+/* Keeps this share of a symbol's LLRs in the scratch's `llrs`, and takes the rest from
+ * `other_llrs`. Both are clipped. */
+INLINE void mix_symbol_llrs(const lane_context* context, int symbol, vec share)
+{
+    const int bits = context->plan->scheme->grid.bits;
+    vec* llrs = context->scratch->llrs + symbol * bits;
+    const vec* other = context->scratch->other_llrs + symbol * bits;
+    for (int bit = 0; bit < bits; bit++)
         llrs[bit] = choose(share < 1, other[bit] + share * (llrs[bit] - other[bit]), llrs[bit]);
 }
 
@@ -69,6 +82,8 @@ INLINE void temper_kbest_llrs(const lane_context* context, const lane_channel* c
     const vec* linear = context->scratch->other_llrs;
     for (int bit = 0; bit < llrs_per_codeword(context->plan->scheme); bit++)
         llrs[bit] = vclamp(llrs[bit], vmin(linear[bit], -spread), vmax(linear[bit], spread));
-    mix_llrs(context, trust_in_list(context, channel, best - channel->corner, NULL,
-                                    context->plan->kbest_trust));
+    const vec trust = trust_in_list(context, channel, best - channel->corner, NULL,
+                                    context->plan->kbest_trust);
+    for (int symbol = 0; symbol < symbol_count(context); symbol++)
+        mix_symbol_llrs(context, symbol, trust * trust_in_window(context, channel, symbol));
 }

@@ -67,10 +67,9 @@ INLINE void demap_by_sums(const vec* costs, const ivec* labels, int count, int b
         llrs[bit] = sums[bit].with[0] - sums[bit].with[1];
 }
 
-/* The MMSE LLRs that temper a list are max-log either way, as sums would gain little there. */
 INLINE bool demaps_by_sums(const lane_context* context)
 {
-    return gives_log_map(context) && context->plan->algorithm->lanes != LANES_LORD;
+    return gives_log_map(context) && context->plan->demaps_by_sums;
 }
 
 /* By the plan's method, from each label's cost, which it uses up. Returns the least. */

@@ -44,9 +44,16 @@ INLINE ivec store_lord_llrs(const lane_context* context, const lane_channel* cha
     make_extrinsic(context, priors, llrs_per_codeword(context->plan->scheme),
                    context->tables->lord_attenuation, context->scratch->llrs);
     const vec trust = trust_in_list(context, channel, cost, priors, context->plan->lord_trust);
-    if (mask_bits(trust < 1)) {
+    vec shares[MAX_SYMBOLS];
+    vec least = trust;
+    FOR (symbol, 0, symbol_count(context)) {
+        shares[symbol] = trust * trust_in_window(context, channel, symbol);
+        least = vmin(shares[symbol], least);
+    }
+    if (mask_bits(least < 1)) {
         demap_by_mmse(context, channel, seen);
-        mix_llrs(context, trust);
+        for (int symbol = 0; symbol < symbol_count(context); symbol++)
+            mix_symbol_llrs(context, symbol, shares[symbol]);
     }
     store_llrs(context, seen->group, context->scratch->llrs);
     return settled;
