@@ -72,8 +72,7 @@ mimodet_options wild_options(fuzz_input& input)
     options.zero_sphere_scale = input.mostly(1);
     options.llr_clip = input.mostly(8);
     options.kbest_width = input.one_of({8, 1, 3, 9, 64});
-    options.llr_method =
-        input.one_of({"max-log", "max-log", "log-map", "log-map", "log-map", "x"});
+    options.llr_method = input.below(32) ? input.one_of({"max-log", "log-map"}) : "x";
     options.lord_window = input.one_of({0, 0, 1, 2, 7, 32, 33});
     options.csi_error = input.mostly(input.below(3) ? 0 : 0.01);
     options.subcarriers = input.one_of({1, 1, 3, 8});

@@ -158,11 +158,15 @@ def llr(
     double_precision: bool = False,
     **options: Any,
 ) -> Array:
-    """Max-log LLRs (..., K, B), most significant bit first. A positive LLR means 1.
+    """LLRs (..., K, B), most significant bit first. A positive LLR means 1.
 
     The arguments are those of ``detect``. A stream with fewer than B bits has zeros after its own.
     With ``priors``, a-priori LLRs of the same shape, "ml", "lord", "ep" and "mmse-pic" return
     extrinsic LLRs.
+
+    ``llr_method`` is "max-log", or "log-map" for the sums over all codewords. "lord" comes close to
+    those. "ml" and "zsd" give them exactly, for two symbols or up to 20 bits a codeword, and then
+    ignore ``max_nodes``. "kbest" has none.
     """
     call = Call(scheme, y, h, noise_var, dict(options, algorithm=algorithm))
     llrs = np.empty((*call.batch, scheme.symbols_per_codeword, scheme.bits_per_symbol), np.float32)

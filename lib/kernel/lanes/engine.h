@@ -15,8 +15,9 @@ typedef struct {
     const float *x, *y; /* by label, and padded to a whole vector */
     int bits, rank;
     float peak;
-    const constellation* grid; /* if it is one, or else NULL */
-    float to_levels[2][2];     /* for each of that grid's axes, the factors of x and y */
+    const constellation* grid;  /* if it is one, or else NULL */
+    const float* label_of_cell; /* of that grid */
+    float to_levels[2][2];      /* for each of that grid's axes, the factors of x and y */
 } lane_points;
 
 /* The transmit antennas that carry a layer in a slot lie within these. */

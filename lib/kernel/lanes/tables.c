@@ -157,6 +157,10 @@ static lane_points fill_points(float* coordinates, size_t stride, const mimodet_
         coordinates[label] = (float)creal(list->offsets[label]);
         coordinates[stride + label] = (float)cimag(list->offsets[label]);
     }
+    points.label_of_cell = coordinates + 2 * stride;
+    for (int cell = 0; given->is_grid && cell < point_count(list); cell++)
+        coordinates[2 * stride + cell] = (float)label_of_levels(
+            given, cell % given->axes[0].levels, cell / given->axes[0].levels);
     for (int a = 0; given->is_grid && a < given->axis_count; a++) {
         const double complex direction = given->rotation * (given->axes[a].part ? I : 1);
         narrow(points.to_levels[a], &direction, 1,
@@ -168,10 +172,10 @@ static lane_points fill_points(float* coordinates, size_t stride, const mimodet_
 static bool build_points(lane_tables* tables, const mimodet_scheme* scheme)
 {
     const size_t stride = (1U << scheme->grid.bits) + WIDEST_VECTOR_BYTES / sizeof(float);
-    tables->coordinates = allocate_zeros(2 * stride * scheme->list_count, sizeof(float));
+    tables->coordinates = allocate_zeros(3 * stride * scheme->list_count, sizeof(float));
     for (int symbol = 0; tables->coordinates && symbol < scheme->code.symbols; symbol++) {
         tables->points[symbol] =
-            fill_points(tables->coordinates + 2 * stride * scheme->list_index[symbol], stride,
+            fill_points(tables->coordinates + 3 * stride * scheme->list_index[symbol], stride,
                         scheme, list_of_symbol(scheme, symbol));
         tables->points[symbol].rank = rank_of_symbol(scheme, symbol);
     }

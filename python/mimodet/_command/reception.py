@@ -30,7 +30,7 @@ def add_reception_arguments(parser: argparse.ArgumentParser) -> None:
         "--algorithm",
         default="auto",
         help=f"one of {', '.join(ALGORITHMS)} "
-        "(default: auto, which is lord above two streams and else zsd)",
+        "(default: auto, which is lord above two streams or for log-map, else zsd)",
     )
     parser.set_defaults(max_nodes=FRAME_MAX_NODES)
 

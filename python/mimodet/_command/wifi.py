@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="auto",
         metavar="A,B",
         help=f"any of {', '.join(SOFT_ALGORITHMS)} "
-        "(default: auto, which is lord above two streams and else zsd)",
+        "(default: auto, which is lord above two streams or for log-map, else zsd)",
     )
     parser.set_defaults(max_nodes=FRAME_MAX_NODES)
     radio = add_radio_arguments(parser, ["rx"])

@@ -63,7 +63,7 @@ INLINE ivec slice_grid(const lane_points* points, const quadratic* cost,
         *gain += (float)M_LN2 * runner_up_share(factor * leaves->inverse_noise * cost->xx *
                                                 distance_to_boundary(level, top));
     }
-    return labels_of_cells(grid, grid, cells, !grid->label_of_cell);
+    return to_int(look_up(points->label_of_cell, points->bits, cells));
 }
 
 /* The cheapest point. It adds the nats that all the others gain. */
@@ -125,7 +125,8 @@ INLINE void list_root_points(const lane_context* context, const rooted_points* r
                 vmin(leaves->costs[leaf], leaf ? leaves->least_with_gain : splat(INFINITY));
             leaves->least = leaf ? vmin(cost, leaves->least) : cost;
         }
-        if (minima)
+        /* Sums over every codeword need no other root's leaves. */
+        if (minima && !(leaves && lord_lists_all(context->plan)))
             offer_leaf(context, tree, labels, steps, cost, minima);
         for (int k = 0; !minima && k < steps; k++)
             best->labels[k] = choose(cost < best->cost, (vec)labels[k], best->labels[k]);

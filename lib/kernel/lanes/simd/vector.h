@@ -274,6 +274,9 @@ INLINE vec look_up(const float* table, int bits, ivec index)
 #if defined(X86) && LANES > 4
     if (1 << bits <= LANES)
         return permute(X86(loadu_ps)(table), index);
+    if (1 << bits == 2 * LANES)
+        return choose((index & LANES) != 0, permute(X86(loadu_ps)(table + LANES), index),
+                      permute(X86(loadu_ps)(table), index));
 #endif
     (void)bits;
     for (int lane = 0; lane < LANES; lane++)
