@@ -38,6 +38,33 @@ parameters:
   default: drawn
   options: [drawn, measured]
   option_labels: [Rayleigh or Rician, Measured]
+- id: profile
+  label: Delay Profile
+  dtype: enum
+  default: none
+  options: [none, tdl-a, tdl-b, tdl-c, tdl-d, tdl-e, tdl-a30, tdl-b100, tdl-c300, exponential, own]
+  option_labels: [Independent subcarriers, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E, TDL-A30, TDL-B100, TDL-C300, Exponential, My own taps]
+  hide: ${ ('none' if vlen > 1 else 'part') if model == 'drawn' else 'all' }
+- id: delay_spread
+  label: Delay Spread (s)
+  dtype: real
+  default: 100e-9
+  hide: ${ 'none' if model == 'drawn' and profile in ('tdl-a', 'tdl-b', 'tdl-c', 'tdl-d', 'tdl-e', 'exponential') else 'all' }
+- id: delays
+  label: Delays (s)
+  dtype: real_vector
+  default: '[0, 200e-9]'
+  hide: ${ 'none' if model == 'drawn' and profile == 'own' else 'all' }
+- id: powers_db
+  label: Powers (dB)
+  dtype: real_vector
+  default: '[0, -3]'
+  hide: ${ 'none' if model == 'drawn' and profile == 'own' else 'all' }
+- id: spacing
+  label: Subcarrier Spacing (Hz)
+  dtype: real
+  default: 30e3
+  hide: ${ 'none' if model == 'drawn' and profile != 'none' else 'all' }
 - id: file
   label: Channel File
   dtype: file_open
@@ -130,6 +157,11 @@ templates:
     % else:
         rician_k=${rician_k}, tx_correlation=${tx_correlation}, rx_correlation=${rx_correlation},
         doppler=${doppler},
+    % if profile == 'own':
+        delays=${delays}, powers_db=${powers_db}, spacing=${spacing},
+    % elif profile != 'none':
+        profile='${profile}', delay_spread=${delay_spread}, spacing=${spacing},
+    % endif
     % endif
         csi_error=${csi_error}, tx_evm=${tx_evm}, seed=${seed},
         channel_per_slot=${channel_per_slot}, tell_detector=${tell_detector})
@@ -148,7 +180,8 @@ cpp_templates:
             csi=str(csi), csi_error=csi_error, tx_evm=tx_evm, seed=seed,
             channel_per_slot=channel_per_slot, tell_detector=tell_detector,
             **(dict(_companion.channels(file(), scheme()), shuffle=shuffle) if model == 'measured' else dict(rician_k=rician_k,
-            tx_correlation=tx_correlation, rx_correlation=rx_correlation, doppler=doppler)))});
+            tx_correlation=tx_correlation, rx_correlation=rx_correlation, doppler=doppler, spacing=spacing,
+            delay_spread=delay_spread, **(dict(delays=delays, powers_db=powers_db) if profile == 'own' else {} if profile == 'none' else dict(profile=str(profile))))))});
   callbacks:
   - |-
     <% from gnuradio.mimodet import _companion %>\
@@ -165,6 +198,10 @@ documentation: >-
   antennas. The channel error is the variance added to the reported channel, over its mean
   power. With a Doppler shift the channel changes from item to item, and is reported as it is at
   the start of its codewords.
+
+
+  Subcarriers fade independently, unless a Delay Profile gives them the response of a tapped delay
+  line. The TDL profiles are those of 3GPP.
 
 
   Turn on Tell the Detector, and the detector allows for the channel error and the transmitter's

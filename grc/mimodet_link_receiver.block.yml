@@ -14,6 +14,11 @@ parameters:
   default: auto
   options: [auto, zsd, ml, lord, kbest, ep, mmse-pic, mmse, zf, zsd-paper, irs, parc, ptp, threshold]
   option_labels: [Automatic, Zero-sphere decoder, Exact ML, LORD, K-best, Expectation propagation, MMSE-PIC, MMSE, Zero forcing, Zero-sphere as printed, Increasing radius, PARC, Probabilistic pruning, Threshold pruning]
+- id: known_payload
+  label: Known Payload
+  dtype: raw
+  default: b''
+  hide: ${ 'none' if len(known_payload) else 'part' }
 - id: max_nodes
   label: Node Budget
   dtype: int
@@ -92,7 +97,7 @@ templates:
   imports: from gnuradio import mimodet
   make: |-
     mimodet.link_receiver(
-        ${scheme}, ${algorithm},
+        ${scheme}, ${algorithm}, known_payload=${known_payload},
         max_nodes=${max_nodes}, zero_sphere_scale=${zero_sphere_scale}, kbest_width=${kbest_width},
         lord_window=${lord_window}, llr_clip=${llr_clip}, threads=${threads}, llr_method=${llr_method})
   callbacks:

@@ -35,6 +35,8 @@ public:
           d_input(counted_stream(scheme, options)), d_symbols(d_input.symbols),
           d_items(d_input.items_per_codeword()),
           d_hold(in_range("hold", options.hold, 1, max_hold)),
+          d_streams(options.frame_bits ? 0 : d_symbols),
+          d_limit(options.limit ? options.limit : UINT64_MAX),
           d_max_queued(2 * size_t{MIMODET_MAX_SUBCARRIERS} * scheme.symbols_per_codeword() *
                        scheme.bits_per_symbol()),
           d_sent(2 * size_t{max_frame_bits}), d_detected(d_sent.size())
@@ -49,6 +51,10 @@ public:
         close_interval(&tally);
         const uint64_t symbols = tally.codewords * d_symbols;
         const uint64_t bits = tally.codewords * d_input.bits_per_codeword();
+        const pmt::pmt_t by_stream = pmt::make_vector(d_streams, pmt::PMT_NIL);
+        for (int stream = 0; stream < d_streams; stream++)
+            pmt::vector_set(by_stream, stream,
+                            pmt::from_uint64(tally.bit_errors_by_symbol[stream]));
         return dictionary(
             {{"bits", pmt::from_uint64(bits)},
              {"symbols", pmt::from_uint64(symbols)},
@@ -60,7 +66,7 @@ public:
              {"ser", share(tally.symbol_errors, symbols)},
              {"cer", share(tally.codeword_errors, tally.codewords)},
              {"blocks", pmt::from_uint64(tally.intervals)},
-
+             {"bit_errors_by_stream", pmt::to_tuple(by_stream)},
              {"worst_block", pmt::from_uint64(tally.worst_interval)},
              {"squared_block_errors", pmt::from_double(tally.squared_interval_errors)}});
     }
@@ -112,9 +118,14 @@ public:
         consume(0, queued ? 0 : codewords * d_items);
         consume(1, codewords * d_items);
         const std::lock_guard lock(d_mutex);
-        tally_errors(&d_tally, d_sent.data(), d_detected.data(), codewords, d_symbols,
-                     d_input.bits_per_codeword(), d_hold,
-                     out.empty() ? nullptr : static_cast<float*>(out[0]));
+        const size_t counted = std::min<uint64_t>(codewords, d_limit - d_tally.codewords);
+        auto* ber = out.empty() ? nullptr : static_cast<float*>(out[0]);
+        tally_errors(&d_tally, d_sent.data(), d_detected.data(), counted, d_symbols,
+                     d_input.bits_per_codeword(), d_hold, ber);
+        if (ber && d_tally.codewords == d_limit)
+            std::fill(ber + counted, ber + codewords,
+                      pmt::to_float(
+                          share(d_tally.bit_errors, d_limit * d_input.bits_per_codeword())));
         return codewords;
     }
 
@@ -130,7 +141,8 @@ private:
     }
 
     const label_stream d_input;
-    const int d_symbols, d_items, d_hold;
+    const int d_symbols, d_items, d_hold, d_streams;
+    const uint64_t d_limit;
     const size_t d_max_queued; // bytes: two of the longest periods
     std::vector<char> d_queue;
     size_t d_queue_start = 0;

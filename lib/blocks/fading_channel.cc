@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "fading_profile.h"
 #include "simulation/fading.h"
 #include "streams.h"
 #include "tags.h"
 #include <atomic>
 #include <gnuradio/mimodet/fading_channel.h>
+#include <numeric>
 
 namespace gr::mimodet
 {
@@ -37,8 +39,9 @@ size_t subcarriers_of_a_packet(const fading_channel_options& options, size_t mat
     return given ? given : matrices % options.vlen ? 1 : options.vlen;
 }
 
-// The result points into `options`.
-fading_config checked_config(const scheme& scheme, const fading_channel_options& options)
+// The result points into `options` and `profile`.
+fading_config checked_config(const scheme& scheme, const fading_channel_options& options,
+                             const delay_profile& profile)
 {
     fading_config config{};
     config.n_tx = scheme.n_tx();
@@ -56,8 +59,16 @@ fading_config checked_config(const scheme& scheme, const fading_channel_options&
     config.tx_evm = in_range("tx_evm", options.tx_evm, 0, 1);
     config.doppler = in_range("doppler (in cycles an item)", options.doppler, 0, 0.5);
     if (config.doppler > 0)
-        in_range("vlen * n_rx * n_tx, with doppler,", channel_values(scheme, options.vlen), 1,
-                 1 << 16);
+        in_range(profile.count ? "taps * n_rx * n_tx, with doppler,"
+                               : "vlen * n_rx * n_tx, with doppler,",
+                 channel_values(scheme,
+                                profile.count ? static_cast<int>(profile.count) : options.vlen),
+                 1, 1 << 16);
+    config.profile = profile.count ? &profile : nullptr;
+    config.spacing = options.spacing;
+    if (profile.direct_power > 0)
+        config.rician_k = profile.direct_power /
+                          std::accumulate(profile.powers, profile.powers + profile.count, 0.0);
     config.shuffle = options.shuffle;
     config.seed = options.seed;
     if (!options.matrices.empty()) {
@@ -79,7 +90,8 @@ public:
                                       ? channel_port::optional
                                       : channel_port::none,
                                   options.channel_per_slot)),
-          d_options(options), d_config(checked_config(scheme, d_options)),
+          d_options(options), d_profile(checked_profile(options)),
+          d_config(checked_config(scheme, d_options, d_profile)),
           d_fading(allocated(fading_create(&d_config)), fading_destroy),
           d_slots(scheme.slots()),
           d_channel_values(channel_values(scheme, options.vlen, options.channel_per_slot)),
@@ -196,6 +208,7 @@ private:
     }
 
     const fading_channel_options d_options;
+    const delay_profile d_profile;
     const fading_config d_config;
     const std::unique_ptr<fading, void (*)(fading*)> d_fading;
     const size_t d_slots, d_channel_values;

@@ -28,6 +28,7 @@ from ._coding import fec_decoder, fec_encoder, iterative_receiver
 from ._estimation import NoiseEstimate, channel_estimator, estimate_noise, pilot_inserter
 from ._files import load_channels
 from ._link import air_simulator, link_receiver, link_transmitter, radio_sink, radio_source
+from ._measurement import Measurement, measure
 from ._options import ALGORITHMS
 from ._scheme import Scheme
 from ._wifi import wifi_receiver
@@ -43,6 +44,7 @@ __all__ = [
     "Decoding",
     "Detection",
     "Equalised",
+    "Measurement",
     "NoiseEstimate",
     "Scheme",
     "detect",
@@ -51,6 +53,7 @@ __all__ = [
     "estimate_noise",
     "llr",
     "load_channels",
+    "measure",
     "air_simulator",
     "channel_estimator",
     "detector",

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The stream blocks of detection and simulation, with checked arguments."""
 
-from typing import Any
+from typing import Any, Optional
 
 import numpy as np
 import pmt
@@ -167,6 +167,10 @@ def packet_subcarriers(matrices: Any) -> int:
     return int(np.shape(matrices)[-3]) if np.ndim(matrices) > 3 else 0
 
 
+def _reals_or_none(name: str, value: Any) -> Any:
+    return None if value is None else _checks.array(name, value, "iuf")
+
+
 class fading_channel(_native.fading_channel):
     """Fading and noise. Transmit antennas in; receive antennas and the channel out.
 
@@ -175,6 +179,11 @@ class fading_channel(_native.fading_channel):
     takes ``vlen`` neighbouring subcarriers of one packet. With ``channel_per_slot``, each slot of a
     codeword has its own matrix. With ``doppler``, in cycles an item, the channel changes from item
     to item, and is reported as it is at the start of each ``hold``.
+
+    Subcarriers fade independently, unless a ``profile`` gives them the response of a tapped delay
+    line: "tdl-a" to "tdl-e" or "exponential" with an RMS ``delay_spread`` in seconds, or "tdl-a30",
+    "tdl-b100" or "tdl-c300". ``delays``, in seconds, and ``powers_db`` give your own taps. The
+    subcarriers lie ``spacing`` Hz apart, in rising order.
 
     The detector always learns the noise variance. It learns ``tx_evm`` and ``csi_error`` only with
     ``tell_detector``; untold, ML can do worse than zero forcing.
@@ -199,6 +208,11 @@ class fading_channel(_native.fading_channel):
         channel_per_slot: bool = _FADING.channel_per_slot,
         doppler: float = _FADING.doppler,
         tell_detector: bool = _FADING.tell_detector,
+        profile: Optional[str] = None,
+        delay_spread: float = _FADING.delay_spread,
+        spacing: float = _FADING.spacing,
+        delays: Any = None,
+        powers_db: Any = None,
     ) -> None:
         handle = handle_of(scheme)
         if matrices is not None:
@@ -210,7 +224,8 @@ class fading_channel(_native.fading_channel):
         super().__init__(
             handle,
             each(integer, hold=hold, vlen=vlen)
-            | each(text, csi=csi)
+            | each(text, csi=csi, profile="" if profile is None else profile)
+            | each(_reals_or_none, delays=delays, powers_db=powers_db)
             | {"packet_subcarriers": packet_subcarriers(matrices)}
             | each(_checks.flag, channel_per_slot=channel_per_slot, tell_detector=tell_detector)
             | each(
@@ -222,6 +237,8 @@ class fading_channel(_native.fading_channel):
                 csi_error=csi_error,
                 tx_evm=tx_evm,
                 doppler=doppler,
+                delay_spread=delay_spread,
+                spacing=spacing,
             )
             | {"matrices": matrices, "shuffle": bool(shuffle), "seed": _checks.seed(seed)},
         )
@@ -252,5 +269,5 @@ class error_counter(_native.error_counter):
         )
 
     def counts(self) -> dict[str, Any]:
-        """Totals, errors and the rates ``ber``, ``ser`` and ``cer``."""
+        """Totals, errors, the rates ``ber``, ``ser`` and ``cer``, and ``bit_errors_by_stream``."""
         return dict(pmt.to_python(self._counts()))

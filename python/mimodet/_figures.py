@@ -1,13 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The look that all plots share. They need no display."""
 
-from typing import Any
+from typing import Any, Optional, Sequence
 
 
-def new_figure(title: str, x_label: str, y_label: str, log_y: bool = True) -> tuple[Any, Any]:
+def new_figure(
+    title: str,
+    x_label: str,
+    y_label: str,
+    log_y: bool = True,
+    size: Optional[Sequence[float]] = None,
+) -> tuple[Any, Any]:
+    """With a ``size`` in inches it is for print, and else for the screen."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(6.8, 4.6), dpi=110, layout="constrained")
+    figure = Figure(figsize=size or (6.8, 4.6), dpi=300 if size else 110, layout="constrained")
     axes = figure.subplots()
     axes.set(xlabel=x_label, ylabel=y_label, yscale="log" if log_y else "linear")
     axes.set_title(title, fontsize="medium", wrap=True)

@@ -15,6 +15,7 @@ struct error_counter_options {
     std::string input = "bits"; ///< as encoder_options::input
     int frame_bits = 0; ///< if set, FEC frames of this many bits are counted, not codewords
     int hold = 1;       ///< codewords or frames in a coherence interval
+    uint64_t limit = 0; ///< if set, only the first so many codewords or frames count
 };
 
 /// Counts errors between sent data on input 0 and detected data on input 1. The optional output
@@ -28,7 +29,8 @@ public:
     /// \throws std::invalid_argument for a wrong option, which it names
     static sptr make(const scheme& scheme, const error_counter_options& options = {});
 
-    /// A dictionary of the totals, the errors, and the rates `ber`, `ser` and `cer`.
+    /// A dictionary of the totals, the errors, the rates `ber`, `ser` and `cer`, and a tuple
+    /// `bit_errors_by_stream`, which is empty for frames.
     virtual pmt::pmt_t counts() const = 0;
     /// Starts counting afresh.
     virtual void reset() = 0;

@@ -35,9 +35,17 @@ struct fading_channel_options {
     /// `vlen` neighbours from one packet, and goes round it if it has too few. 0 is `vlen` if
     /// that divides the count, and else 1.
     int packet_subcarriers = 0;
+    /// Gives the subcarriers the response of a tapped delay line: "tdl-a" to "tdl-e",
+    /// "tdl-a30", "tdl-b100", "tdl-c300" or "exponential". With neither this nor `delays`, they
+    /// fade independently.
+    std::string profile;
+    double delay_spread = 100e-9;  ///< RMS, in seconds, of "tdl-a" to "tdl-e" and "exponential"
+    double spacing = 30e3;         ///< of the subcarriers, in Hz
+    std::vector<double> delays;    ///< in seconds, of your own taps in place of a `profile`
+    std::vector<double> powers_db; ///< of those taps; empty makes them equal
 };
 
-/// Flat fading with white noise. The transmit antennas go in, and the receive
+/// Fading with white noise. The transmit antennas go in, and the receive
 /// antennas come out. Output 0 carries a `noise_var` tag whenever the noise changes.
 class GR_MIMODET_API fading_channel : virtual public gr::block
 {

@@ -48,6 +48,7 @@ public:
     }
 
     void cancel() override { d_cancelled = true; }
+    void end_after(uint64_t frames) override { d_max_frames = frames; }
 
     pmt::pmt_t stats() const override
     {
@@ -68,6 +69,8 @@ public:
     {
         if (d_cancelled)
             d_waiting.clear();
+        if (d_sent == d_samples && d_frames >= d_max_frames)
+            return WORK_DONE;
         if (d_sent == d_samples && !d_waiting.empty())
             build_next();
         const size_t count = std::min<size_t>(outputs, d_samples - d_sent);
@@ -159,6 +162,7 @@ private:
     size_t d_samples = 0, d_sent = 0;
     std::chrono::nanoseconds d_air_free{};
     std::atomic<bool> d_cancelled = false;
+    std::atomic<uint64_t> d_max_frames = UINT64_MAX;
     rate_limit d_warning_rate;
 
     mutable std::mutex d_mutex; // guards what follows

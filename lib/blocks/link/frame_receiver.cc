@@ -8,6 +8,7 @@
 #include "link_tally.h"
 #include "rate_limit.h"
 #include "streams.h"
+#include <atomic>
 #include <mutex>
 
 namespace gr::mimodet
@@ -59,6 +60,20 @@ public:
         const std::lock_guard lock(d_mutex);
         d_chosen_bank = bank;
     }
+
+    bool start() override
+    {
+        d_has_ended = false;
+        return true;
+    }
+
+    bool stop() override
+    {
+        d_has_ended = true;
+        return true;
+    }
+
+    bool has_ended() const override { return d_has_ended; }
 
     pmt::pmt_t stats() const override
     {
@@ -230,6 +245,7 @@ private:
     std::array<byte_vector, 2> d_known_bits; // without and with the code
     std::shared_ptr<detector_bank> d_bank;
     uint64_t d_bursts_when_well = 0;
+    std::atomic<bool> d_has_ended = false;
     rate_limit d_warning_rate, d_display_rate{display_period};
 
     mutable std::mutex d_mutex; // guards what follows from other threads

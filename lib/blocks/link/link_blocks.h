@@ -24,6 +24,8 @@ public:
     virtual void set_format(int bits_per_symbol, bool coded) = 0;
     // Drops the PDUs that wait, and all that come later.
     virtual void cancel() = 0;
+    // Ends the streams after that many frames in all.
+    virtual void end_after(uint64_t frames) = 0;
     virtual pmt::pmt_t stats() const = 0;
 };
 
@@ -43,6 +45,8 @@ public:
                                                 const frame_receiver_options& options);
 
     virtual void set_algorithm_options(const algorithm_options& options) = 0;
+    // Whether it has stopped, as it does at the end of its streams.
+    virtual bool has_ended() const = 0;
     virtual pmt::pmt_t stats() const = 0;
 };
 

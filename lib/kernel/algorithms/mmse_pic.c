@@ -5,8 +5,8 @@
  *
  *     x_k = w_k' (y - sum over j != k of h_j m_j),   w_k = (H V H' + noise_var I)^-1 h_k,
  *
- * is demapped without its bias. The first iteration's soft symbols come from the priors, and
- * later ones from the posteriors of the iteration before. */
+ * is demapped without its bias. An iteration's soft symbols come from the posteriors of the one
+ * before. Priors join them in the last iteration, so that the LLRs stay extrinsic. */
 #include "precise/soft_cancellation.h"
 
 const algorithm algorithm_mmse_pic = {.name = "mmse-pic",

@@ -4,6 +4,7 @@
 #include "common/arithmetic.h"
 #include "common/memory.h"
 #include "common/random.h"
+#include "simulation/delay_line.h"
 #include "simulation/jakes.h"
 #include <math.h>
 #include <mimodet/common.h>
@@ -18,6 +19,8 @@ struct fading {
     double gain; /* mean |h|^2 */
     random_source paths, estimates, noise[MIMODET_MAX_RX], distortion[MIMODET_MAX_TX];
     size_t next_matrix;
+    delay_line* line;  /* NULL without a profile */
+    size_t sources;    /* the gains that fade independently in one slot */
     jakes* motion;     /* NULL without Doppler */
     size_t step_items; /* that the matrices of one draw serve: an interval, unless they move */
     size_t served;     /* items of the interval under way */
@@ -59,21 +62,26 @@ fading* fading_create(const fading_config* config)
     for (int tx = 0; tx < config->n_tx; tx++)
         channel->distortion[tx] = random_seeded(config->seed, stream++);
     fading_restart(channel, config->items_per_interval);
-    if (config->doppler == 0)
-        return channel;
-    channel->motion = jakes_create(config->subcarriers * matrix_size);
-    if (!channel->motion) {
-        volk_free(channel);
+    channel->sources =
+        (config->profile ? config->profile->count : config->subcarriers) * matrix_size;
+    if (config->profile)
+        channel->line = delay_line_create(config->profile, config->subcarriers, config->spacing,
+                                          matrix_size);
+    if (config->doppler > 0)
+        channel->motion = jakes_create(channel->sources);
+    if ((config->profile && !channel->line) || (config->doppler > 0 && !channel->motion)) {
+        fading_destroy(channel);
         return NULL;
     }
-    jakes_draw(channel->motion, config->subcarriers * matrix_size, config->doppler,
-               &channel->paths);
+    if (channel->motion)
+        jakes_draw(channel->motion, channel->sources, config->doppler, &channel->paths);
     return channel;
 }
 
 void fading_destroy(fading* channel)
 {
     volk_free(channel->motion);
+    volk_free(channel->line);
     volk_free(channel);
 }
 
@@ -113,14 +121,20 @@ static void correlate(sample* values, int count, int stride, double rho)
 }
 
 /* `reports` is free until the batch is drawn. */
-static void move_paths(fading* channel, size_t values, float deviation)
+static void draw_by_slot(fading* channel, size_t values, float deviation)
 {
     const size_t slots = channel->config.channel_slots;
     const size_t size = channel->matrix_size;
     for (sample* step = channel->channels; step < channel->channels + values;
          step += channel->step_size) {
         for (size_t slot = 0; slot < slots; slot++) {
-            jakes_step(channel->motion, channel->reports);
+            sample* gains = channel->line ? delay_line_gains(channel->line) : channel->reports;
+            if (channel->motion)
+                jakes_step(channel->motion, gains);
+            else
+                random_gaussians(&channel->paths, 1, channel->sources, gains);
+            if (channel->line)
+                delay_line_respond(channel->line, channel->reports);
             for (size_t subcarrier = 0; subcarrier < channel->config.subcarriers; subcarrier++)
                 for (size_t i = 0; i < size; i++)
                     step[(subcarrier * slots + slot) * size + i] =
@@ -133,8 +147,8 @@ static void draw_fading(fading* channel, size_t values)
 {
     const fading_config* config = &channel->config;
     sample* end = channel->channels + values;
-    if (channel->motion)
-        move_paths(channel, values, (float)sqrt(1 / (1 + config->rician_k)));
+    if (channel->motion || channel->line)
+        draw_by_slot(channel, values, (float)sqrt(1 / (1 + config->rician_k)));
     else
         random_gaussians(&channel->paths, 1 / (1 + config->rician_k), values,
                          channel->channels);

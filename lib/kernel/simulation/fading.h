@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Flat fading with noise: one channel for each coherence interval. With Doppler it changes from
+/* Fading with noise: one channel for each coherence interval. With Doppler it changes from
  * item to item, and only the reports keep to the intervals. The output does not depend on how
  * the calls cut the stream. */
 #pragma once
 
-#include "common/samples.h"
+#include "simulation/delay_profile.h"
 
 typedef struct {
     int n_tx, n_rx;
@@ -22,6 +22,8 @@ typedef struct {
     size_t packet_subcarriers; /* matrices in a row that were measured together */
     bool shuffle;
     uint64_t seed;
+    const delay_profile* profile; /* NULL lets the subcarriers fade independently */
+    double spacing;               /* of the subcarriers, in Hz */
 } fading_config;
 
 typedef struct fading fading;

@@ -22,7 +22,10 @@ void tally_errors(error_tally* tally, const int32_t* sent, const int32_t* detect
         uint64_t errors = 0;
         for (int symbol = 0; symbol < symbols; symbol++) {
             if (sent[symbol] != detected[symbol]) {
-                errors += __builtin_popcount(sent[symbol] ^ detected[symbol]);
+                const int wrong = __builtin_popcount(sent[symbol] ^ detected[symbol]);
+                errors += wrong;
+                /* A frame has more, and no use for this count. */
+                tally->bit_errors_by_symbol[symbol % MAX_TALLIED_SYMBOLS] += wrong;
                 tally->symbol_errors++;
             }
         }

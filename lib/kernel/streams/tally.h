@@ -5,8 +5,11 @@
 #include "common/samples.h"
 #include <mimodet/detector.h>
 
+enum { MAX_TALLIED_SYMBOLS = MIMODET_MAX_DIMENSIONS / 2 };
+
 typedef struct {
     uint64_t codewords, bit_errors, symbol_errors, codeword_errors;
+    uint64_t bit_errors_by_symbol[MAX_TALLIED_SYMBOLS];
     /* Errors come in bursts, so confidence intervals need their spread over the coherence
      * intervals.
      */

@@ -4,6 +4,7 @@
 import argparse
 import math
 import os
+import re
 from typing import Any, Callable
 
 from .._options import DEFAULTS
@@ -37,6 +38,20 @@ def real_number(minimum: float = -1e300, maximum: float = 1e300) -> Callable[[st
         raise argparse.ArgumentTypeError(f"{text!r} is not a finite number{limits}")
 
     return parse
+
+
+def listed(parse: Callable[[str], Any], count: int = 0) -> Callable[[str], list[Any]]:
+    """Values with commas between them; that many, if a ``count`` is given."""
+
+    def parse_all(text: str) -> list[Any]:
+        parts = re.split("[,:x]" if count else ",", text)
+        if count and len(parts) != count:
+            raise argparse.ArgumentTypeError(
+                f"{text!r} is not {count} numbers with a comma between"
+            )
+        return [parse(part.strip()) for part in parts]
+
+    return parse_all
 
 
 def usable_cores() -> int:

@@ -9,11 +9,14 @@ from .._checks import Array
 from .._files import load_channels
 
 
-def add_channel_arguments(group: Any) -> None:
+def add_channel_arguments(group: Any, models: str = "") -> None:
     group.add_argument(
         "--channel",
-        metavar="FILE",
-        help="measured matrices in .npy, .npz, .mat or text; FILE:NAME picks an array",
+        metavar="NAME" if models else "FILE",
+        help=(
+            f"{models}a file of measured matrices in .npy, .npz, .mat or text; FILE:NAME picks an"
+            " array"
+        ),
     )
     group.add_argument(
         "--channel-axes",
@@ -24,7 +27,7 @@ def add_channel_arguments(group: Any) -> None:
 
 def read_channels(arguments: argparse.Namespace) -> Optional[Array]:
     """Says what it understood, so that a wrong reading shows."""
-    if not arguments.channel:
+    if arguments.channel is None or isinstance(arguments.channel, str) and not arguments.channel:
         if arguments.channel_axes:
             raise ValueError("--channel-axes needs --channel")
         return None
@@ -37,8 +40,9 @@ def read_channels(arguments: argparse.Namespace) -> Optional[Array]:
         if leading
         else "one matrix"
     )
+    name = arguments.channel if isinstance(arguments.channel, str) else "channel"
     print(
-        f"{arguments.channel}: {count}, {n_rx} receive by {n_tx} transmit antennas"
+        f"{name}: {count}, {n_rx} receive by {n_tx} transmit antennas"
         + ("" if matrices.imag.any() else ", all real"),
         file=sys.stderr,
     )

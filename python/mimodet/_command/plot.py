@@ -6,13 +6,18 @@ from pathlib import Path
 
 from .._files.outputs import FILE_SUFFIXES, check_outputs, make_folder
 from .._files.pictures import FORMATS
-from .._measure.plots import save_plots
+from .._measure.plots import COLUMN_SIZE, Y_LABELS, Look, axis_shown, curves_of, save_plots
+from .._measure.report import table_of_crossings
 from .._measure.results import load_results
+from .arguments import listed, real_number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "results", nargs="+", type=Path, help="folders that `mimodet ber` wrote, or files in them"
+        "results",
+        nargs="+",
+        type=Path,
+        help="folders that `mimodet ber` wrote, files in them, or CSV files to compare with",
     )
     parser.add_argument(
         "--out",
@@ -27,6 +32,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--axis", choices=["snr", "ebn0"], help="(default: that of the first results)"
     )
+    parser.add_argument(
+        "--quantity",
+        choices=Y_LABELS,
+        type=str.lower,
+        default="ber",
+        help="streams is the BER of each stream, and nodes the cost (default: ber)",
+    )
+    parser.add_argument(
+        "--labels",
+        metavar="A,B",
+        help="of the curves, in their order; semicolons may part them in place of commas",
+    )
+    parser.add_argument("--title", metavar="TEXT", help="'' leaves it out (default: the settings)")
+    for axis in "xy":
+        parser.add_argument(f"--{axis}label", metavar="TEXT")
+        parser.add_argument(f"--{axis}lim", type=listed(real_number(), 2), metavar="LOW,HIGH")
+    parser.add_argument(
+        "--size",
+        type=listed(real_number(1.5, 20), 2),
+        default=COLUMN_SIZE,
+        metavar="W,H",
+        help="in inches (default: 3.5,2.7, one column of a paper)",
+    )
+    parser.add_argument(
+        "--target",
+        type=listed(real_number(1e-300, 1)),
+        metavar="RATE",
+        help="print where each curve crosses this; may be a list",
+    )
 
 
 def _files_in(given: Path) -> list[Path]:
@@ -36,11 +70,6 @@ def _files_in(given: Path) -> list[Path]:
         raise ValueError(f"{given} holds no results of `mimodet ber`")
     if given.suffix.lower() == ".csv" and given.with_suffix(".json").exists():
         return [given.with_suffix(".json")]
-    if given.suffix.lower() == ".csv" and given.exists():
-        raise ValueError(
-            f"{given} is only a table. `mimodet plot` draws the results of `mimodet ber`: give the"
-            " folder that it wrote, or the JSON file there"
-        )
     return [given]
 
 
@@ -54,11 +83,21 @@ def _names_a_picture(out: Path) -> bool:
 
 def run(arguments: argparse.Namespace) -> int:
     files = [path for given in arguments.results for path in _files_in(given)]
-    sweeps = [load_results(path) for path in files]
+    tables = [path for path in files if path.suffix.lower() in (".csv", ".tsv", ".txt", ".dat")]
+    sweeps = [load_results(path) for path in files if path not in tables]
     is_named = _names_a_picture(arguments.out)
     picture = arguments.out if is_named else arguments.out / "overlay.png"
     check_outputs([("--out", picture)], files)
+    labels = arguments.labels and [
+        own.strip() for own in arguments.labels.split(";" if ";" in arguments.labels else ",")
+    ]
+    names = ("quantity", "axis", "title", "xlabel", "ylabel", "xlim", "ylim", "size")
+    look = Look(
+        labels=labels or None, compare=tables, **{name: getattr(arguments, name) for name in names}
+    )
+    curves = {curve.label: curve.points for curve in curves_of(sweeps, look)}
     make_folder(picture.parent)
-    axis = arguments.axis or sweeps[0].settings.axis
-    print(f"Wrote {save_plots(sweeps, picture, axis, is_named)}.")
+    if arguments.target:
+        print(table_of_crossings(curves, axis_shown(sweeps, look), look.quantity, arguments.target))
+    print(f"Wrote {save_plots(sweeps, picture, look, is_named)}.")
     return 0

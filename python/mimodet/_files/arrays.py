@@ -17,7 +17,8 @@ def _naming(source: Any) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"cannot use {source}: {error}") from error
+        name = "the array" if isinstance(source, np.ndarray) else source
+        raise ValueError(f"cannot use {name}: {error}") from error
 
 
 def _as_meant(stored: StoredArray, n_rx: Optional[int]) -> Array:
@@ -52,7 +53,11 @@ def load_channels(
     Axes of length 1 need no name.
     """
     with _naming(source):
-        stored = read_array(source, ("h", "channel", "channels", "csi"))
+        stored = (
+            StoredArray(source, False, 0)
+            if isinstance(source, np.ndarray)
+            else read_array(source, ("h", "channel", "channels", "csi"))
+        )
         matrices = (
             by_names(stored.values, axes, n_rx, n_tx)
             if axes

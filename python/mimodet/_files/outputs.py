@@ -143,11 +143,18 @@ def write_sparing(path: Path, content: bytes, is_ours: Callable[[bytes], bool]) 
     return chosen
 
 
-def write_csv(path: Path, rows: list[dict[str, Any]]) -> Path:
-    """An earlier table of ours is known by its heading."""
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+def _as_text(cell: Any) -> Any:
+    """A spreadsheet must not take a user's name for a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")) else cell
+
+
+def write_csv(path: Path, rows: list[dict[str, Any]], last_known: Optional[str] = None) -> Path:
+    """An earlier table of ours is known by its heading, as far as the column ``last_known``."""
+    text, columns = io.StringIO(), list(rows[0])
+    writer = csv.DictWriter(text, columns, lineterminator="\n")
     writer.writeheader()
-    heading = text.getvalue().encode()
-    writer.writerows(rows)
-    return write_sparing(path, text.getvalue().encode(), lambda old: old.startswith(heading))
+    heading = ",".join(columns[: columns.index(last_known) + 1]) if last_known else text.getvalue()
+    writer.writerows({key: _as_text(cell) for key, cell in row.items()} for row in rows)
+    return write_sparing(
+        path, text.getvalue().encode(), lambda old: old.startswith(heading.encode())
+    )

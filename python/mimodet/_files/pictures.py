@@ -50,14 +50,13 @@ def _is_ours(content: bytes) -> bool:
 
 def save_figure(figure: Any, path: Path, is_named: bool = False) -> Path:
     """Returns where it went. A file that the user has named is replaced whoever made it."""
-    for axes in figure.axes:
-        legend = axes.get_legend()
-        # A dollar sign in a user's folder name must not start a formula.
-        for text in legend.get_texts() if legend else ():
-            text.set_text(text.get_text().replace("\\$", "$").replace("$", "\\$"))
+    import matplotlib
+
     kind, drawn = path.suffix[1:].lower(), io.BytesIO()
     creator = {"Software" if kind == "png" else "Creator": _BLANK.decode()}
-    figure.savefig(drawn, format=kind, metadata=creator)
+    # Type 42 is TrueType. Publishers refuse Matplotlib's usual Type 3.
+    with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+        figure.savefig(drawn, format=kind, metadata=creator)
     if not is_named:
         return write_sparing(path, _signed(drawn.getvalue()), _is_ours)
     with replace_atomically(path) as file:

@@ -136,6 +136,18 @@ class _Row(NamedTuple):
             " not a plain number"
         )
 
+    def number(self, column: int) -> Optional[float]:
+        """None for a missing one."""
+        if (
+            column >= len(self.cells)
+            or not self.cells[column]
+            or _MISSING.fullmatch(self.cells[column])
+        ):
+            return None
+        if (value := self.values[column]) is None or value.imag:
+            raise self.complaint(column)
+        return value.real
+
     @property
     def is_heading(self) -> bool:
         if (
@@ -160,6 +172,10 @@ def _rows(text: str) -> list[_Row]:
         for number, line in lines
         if any(cells := _cells(line, separator))
     ]
+
+
+def rows_in(content: bytes) -> list[_Row]:
+    return _rows(_text(content))
 
 
 def _data_columns(body: list[_Row]) -> list[int]:

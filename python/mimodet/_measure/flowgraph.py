@@ -1,18 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One chunk of a sweep. Every algorithm sees the same bits, channels and noise."""
+"""One chunk of the built-in chain. Every algorithm sees the same bits, channels and noise."""
 
+import tempfile
 import threading
-from typing import Any, Optional
+from pathlib import Path
+from typing import Any, Mapping, Optional
 
+import numpy as np
 from gnuradio import analog, blocks, gr
 
 from .._blocks import detector, encoder, error_counter, fading_channel
 from .._checks import Array
 from .._codec import ITERATIONS
 from .._coding import fec_decoder, fec_encoder, iterative_receiver
+from .._estimation import channel_estimator, pilot_inserter
+from .rules import ChunkCounts, Counts
 from .settings import Settings
-
-Counts = dict[str, float]
+from .user_detector import UserDetector, record_inputs
 
 COUNT_KEYS = (
     "codewords",
@@ -50,93 +54,183 @@ def _random_data(settings: Settings, codewords: int, seed: int) -> list[Any]:
     return chain
 
 
+def _awgn_matrix(n_rx: int, n_tx: int) -> Array:
+    """The identity. Further antennas at one end repeat it."""
+    least = min(n_rx, n_tx)
+    return np.equal.outer(np.arange(n_rx) % least, np.arange(n_tx) % least).astype(np.complex64)
+
+
+def _counter(settings: Settings) -> Any:
+    if settings.fec:
+        return error_counter(
+            settings.scheme, frame_bits=settings.frame_bits, hold=settings.frames_per_interval
+        )
+    return error_counter(settings.scheme, "labels", hold=settings.interval)
+
+
+def stream_counts(counts: dict[str, Any], bits_by_symbol: Any) -> Counts:
+    """From an error counter's. Each stream has its own total, as results may begin without them."""
+    result: Counts = {}
+    for stream, (errors, bits) in enumerate(zip(counts["bit_errors_by_stream"], bits_by_symbol)):
+        result |= {
+            f"stream_{stream}_errors": errors,
+            f"stream_{stream}_bits": counts["codewords"] * bits,
+        }
+    return result
+
+
+def _counts_of(settings: Settings, counter: Any, work: dict[str, Any]) -> Counts:
+    total = counter.counts()
+    streams = stream_counts(total, settings.scheme.bits_by_symbol)
+    return {key: (total | work).get(key, 0) for key in COUNT_KEYS} | streams
+
+
+def _run(flowgraph: Any) -> None:
+    with _starting:
+        flowgraph.start()
+    flowgraph.wait()
+
+
 class ChunkFlowgraph(gr.top_block):
+    """With a ``folder``, it records there what a user's detector needs."""
+
     def __init__(
-        self, settings: Settings, matrices: Optional[Array], value: float, codewords: int, seed: int
+        self,
+        settings: Settings,
+        matrices: Optional[Array],
+        value: float,
+        codewords: int,
+        seed: int,
+        folder: Optional[Path] = None,
     ) -> None:
         super().__init__("mimodet_ber")
-        scheme = settings.scheme
-        form = "bits" if settings.fec else "labels"
-        data = _random_data(settings, codewords, seed)
-        transmitter = encoder(scheme, form)
-        fading: dict[str, Any] = settings.fading
-        snr_db = settings.snr_and_ebn0(value)[0]
+        self._settings = settings
+        scheme, snr_db = settings.scheme, settings.snr_and_ebn0(value)[0]
+        self._layout: dict[str, Any] = {"hold": settings.coherence, "vlen": settings.vlen}
+        if settings.channel == "awgn":
+            matrices = _awgn_matrix(scheme.n_rx, scheme.n_tx)
         channel = fading_channel(
-            scheme, snr_db, settings.coherence, matrices=matrices, shuffle=True, seed=seed, **fading
+            scheme,
+            snr_db,
+            matrices=matrices,
+            shuffle=True,
+            seed=seed,
+            **self._layout,
+            **settings.fading,
         )
-        if scheme.n_rx * scheme.n_tx * scheme.slots <= 16:
-            for tx in range(scheme.n_tx):
-                transmitter.set_min_output_buffer(tx, _BUFFERED_CODEWORDS * scheme.slots)
-        coder = [fec_encoder(settings.codec)] if settings.fec else []
-        for block in coder:
-            block.set_min_output_buffer(_BUFFERED_CODEWORDS * scheme.bits_per_codeword)
-        if settings.fec and scheme.n_rx * scheme.n_tx * scheme.slots <= 16:
-            for port in range(scheme.n_rx + 1):
-                channel.set_min_output_buffer(port, _BUFFERED_CODEWORDS // 4 * scheme.slots)
-        self.connect(*data, *coder, transmitter)
-        for tx in range(scheme.n_tx):
-            self.connect((transmitter, tx), (channel, tx))
-        self._options = dict(settings.detector)
+        self.noise_var = channel.noise_var()
+        data = _random_data(settings, codewords, seed)
+        self._received = self._connect_link(data, channel)
+        self._options: dict[str, Any] = settings.detector | self._layout
         if "csi_error" in self._options and not self._options["channel_gain"]:
             # The error follows the mean gain of all channels, and does not fade with each.
-            self._options["channel_gain"] = channel.noise_var() / scheme.noise_var(snr_db)
-        if fading.get("channel_per_slot"):
+            self._options["channel_gain"] = self.noise_var / scheme.noise_var(snr_db)
+        if settings.fading.get("channel_per_slot"):
             self._options["channel_per_slot"] = True
         self._branches = {
-            name: self._add_branch(settings, name, channel, data[-1])
+            name: self._add_branch(name, data[-1])
             for name in settings.algorithms
+            if name not in settings.functions
         }
+        self.recorders = record_inputs(self, data[-1], self._received, folder) if folder else []
 
-    def _receiver(self, settings: Settings, algorithm: str) -> list[Any]:
+    def _connect_link(self, data: list[Any], channel: Any) -> Any:
+        """Returns the block that gives the antennas and the channel."""
+        settings, scheme = self._settings, self._settings.scheme
+        coder = [fec_encoder(settings.codec)] if settings.fec else []
+        transmitter = encoder(scheme, "bits" if settings.fec else "labels", settings.vlen)
+        for block in coder:
+            block.set_min_output_buffer(_BUFFERED_CODEWORDS * scheme.bits_per_codeword)
+        if scheme.n_rx * scheme.n_tx * scheme.slots <= 16:
+            items = max(1, _BUFFERED_CODEWORDS * scheme.slots // settings.vlen)
+            for tx in range(scheme.n_tx):
+                transmitter.set_min_output_buffer(tx, items)
+            for port in range(scheme.n_rx + 1) if settings.fec else ():
+                channel.set_min_output_buffer(port, 1 + items // 4)
+        self.connect(*data, *coder, transmitter)
+        pilots = [pilot_inserter(scheme, **self._layout)] if settings.estimate else []
+        for tx in range(scheme.n_tx):
+            self.connect(*((block, tx) for block in (transmitter, *pilots, channel)))
+        if not settings.estimate:
+            return channel
+        estimator = channel_estimator(scheme, **self._layout)
+        for rx in range(scheme.n_rx):
+            self.connect((channel, rx), (estimator, rx))
+        return estimator
+
+    def _receiver(self, algorithm: str) -> list[Any]:
         """The blocks from the channel to the counter."""
-        scheme, options = settings.scheme, self._options | {"hold": settings.coherence}
+        settings, options = self._settings, self._options
         iterations = settings.decoder_iterations or ITERATIONS
         if settings.passes:
-            options |= {"algorithm": algorithm, "decoder_iterations": iterations}
-            return [iterative_receiver(scheme, settings.codec, settings.passes, **options)]
+            loop = settings.codec, settings.passes, algorithm
+            return [
+                iterative_receiver(settings.scheme, *loop, decoder_iterations=iterations, **options)
+            ]
         output = "labels" if not settings.fec else "bits" if settings.hard else "llr"
-        receiver = detector(scheme, algorithm, output, **options)
+        receiver = detector(settings.scheme, algorithm, output, **options)
         # The command gives its advice once, not for each chunk.
         receiver.set_log_level("error")
         if not settings.fec:
             return [receiver]
         return [receiver, fec_decoder(settings.codec, output, iterations=iterations)]
 
-    def _add_branch(
-        self, settings: Settings, algorithm: str, channel: Any, sent: Any
-    ) -> tuple[Any, Any]:
-        scheme = settings.scheme
-        chain = self._receiver(settings, algorithm)
-        for port in range(scheme.n_rx + 1):
-            self.connect((channel, port), (chain[0], port))
-        if settings.fec:
-            counter = error_counter(
-                scheme, frame_bits=settings.frame_bits, hold=settings.frames_per_interval
-            )
-        else:
-            counter = error_counter(scheme, "labels", hold=settings.interval)
+    def _add_branch(self, algorithm: str, sent: Any) -> tuple[Any, Any]:
+        chain, counter = self._receiver(algorithm), _counter(self._settings)
+        for port in range(self._settings.scheme.n_rx + 1):
+            self.connect((self._received, port), (chain[0], port))
         self.connect(*chain, (counter, 1))
         self.connect(sent, (counter, 0))
         return chain[0], counter
 
-    def counts(self) -> dict[str, Counts]:
-        totals = {
-            name: counter.counts() | receiver.stats()
+    def counts(self) -> ChunkCounts:
+        return {
+            name: _counts_of(self._settings, counter, receiver.stats())
             for name, (receiver, counter) in self._branches.items()
         }
-        return {name: {key: total[key] for key in COUNT_KEYS} for name, total in totals.items()}
+
+
+def _count_recorded(
+    settings: Settings, function: UserDetector, folder: Path, noise_var: float
+) -> Counts:
+    """A user's detector goes from file to file, and a second flowgraph decodes and counts."""
+    codewords, output = function.run(settings, folder, noise_var)
+    flowgraph, counter = gr.top_block("mimodet_ber"), _counter(settings)
+    size = counter.input_signature().sizeof_stream_item(0)
+    chain = [blocks.file_source(4 if output == "llr" else size, str(folder / "detected"))]
+    if settings.fec:
+        chain.append(
+            fec_decoder(
+                settings.codec, output, iterations=settings.decoder_iterations or ITERATIONS
+            )
+        )
+    flowgraph.connect(blocks.file_source(size, str(folder / "sent")), (counter, 0))
+    flowgraph.connect(*chain, (counter, 1))
+    _run(flowgraph)
+    return _counts_of(settings, counter, {"codewords": codewords})
 
 
 def run_chunk(
-    settings: Settings, matrices: Optional[Array], value: float, number: int, codewords: int
-) -> dict[str, Counts]:
-    flowgraph = ChunkFlowgraph(
-        settings, matrices, value, codewords, settings.chunk_seed(value, number)
-    )
-    with _starting:
-        flowgraph.start()
-    flowgraph.wait()
-    counts = flowgraph.counts()
+    settings: Settings,
+    matrices: Optional[Array],
+    value: float,
+    number: int,
+    codewords: int,
+    functions: Optional[Mapping[str, UserDetector]] = None,
+) -> ChunkCounts:
+    arguments = settings, matrices, value, codewords, settings.chunk_seed(value, number)
+    if not functions:
+        _run(flowgraph := ChunkFlowgraph(*arguments))
+        counts = flowgraph.counts()
+    else:
+        with tempfile.TemporaryDirectory(prefix="mimodet-") as folder:
+            _run(flowgraph := ChunkFlowgraph(*arguments, Path(folder)))
+            for recorder in flowgraph.recorders:
+                recorder.close()
+            counts = flowgraph.counts() | {
+                name: _count_recorded(settings, function, Path(folder), flowgraph.noise_var)
+                for name, function in functions.items()
+            }
     if any(own["codewords"] != codewords for own in counts.values()):
         raise RuntimeError("a flowgraph stopped early; GNU Radio's log above gives the reason")
     return counts

@@ -4,24 +4,40 @@
 The independent trials are coherence intervals, not bits. The total of their errors is skewed, so
 it is fitted with a gamma distribution of the same mean and variance, as Fay and Feuer do for
 weighted Poisson sums. The upper end allows for one more burst than was seen.
+
+A user's flowgraph may have longer bursts than we know of. Its chunks are independent, though, so
+their spread sets a least variance.
 """
 
-from scipy.special import gammaincinv
+from scipy.special import betaincinv, gammaincinv, stdtrit
 
-from .flowgraph import Counts
+from .rules import Counts
 
 
 def _gamma_quantile(mean: float, variance: float, probability: float) -> float:
     return float(gammaincinv(mean * mean / variance, probability) * variance / mean)
 
 
-def ber_interval(counts: Counts, bits_per_interval: int) -> tuple[float, float]:
+def _variance_by_chunks(counts: Counts, kind: str, rate: float, chunks: int) -> float:
+    """Of the total of errors. It is widened by Student's t, as few chunks show it only roughly."""
+    if chunks < 2 or f"chunk_{kind}_products" not in counts:
+        return 0
+    squares = (
+        counts[f"chunk_{kind}_errors_squared"]
+        - 2 * rate * counts[f"chunk_{kind}_products"]
+        + rate * rate * counts[f"chunk_{kind}_trials_squared"]
+    )
+    return float(squares * chunks / (chunks - 1) * (stdtrit(chunks - 1, 0.975) / 1.96) ** 2)
+
+
+def ber_interval(counts: Counts, bits_per_interval: int, chunks: int = 1) -> tuple[float, float]:
     errors, bits, trials = counts["bit_errors"], counts["bits"], counts["blocks"]
     spread = counts["squared_block_errors"] - errors * errors / trials
     # Never surer than for independent bits. One coherence interval alone shows no spread at all.
     variance = max(
         spread * trials / (trials - 1) if trials > 1 else errors * errors,
         errors * (1 - errors / bits),
+        _variance_by_chunks(counts, "bit", errors / bits, chunks),
         1e-9,
     )
     # A deep fade spoils half of an interval. The more bursts were seen, the less that guess counts.
@@ -30,3 +46,20 @@ def ber_interval(counts: Counts, bits_per_interval: int) -> tuple[float, float]:
     low = _gamma_quantile(errors, variance, 0.025) if errors else 0.0
     high = _gamma_quantile(errors + burst, variance + burst * burst, 0.975)
     return low / bits, min(high / bits, 1.0)
+
+
+def fer_interval(
+    counts: Counts, frames: int, frames_per_interval: int, chunks: int = 1
+) -> tuple[float, float]:
+    """Clopper and Pearson's. The frames of a coherence interval count as one trial."""
+    rate = min(counts["codeword_errors"] / frames, 1)
+    spread = _variance_by_chunks(counts, "frame", rate, chunks)
+    together = max(
+        frames_per_interval, spread / (frames * rate * (1 - rate)) if 0 < rate < 1 else 1
+    )
+    trials = max(frames / together, 1)
+    lost, kept = rate * trials, (1 - rate) * trials
+    return (
+        float(betaincinv(lost, kept + 1, 0.025)) if lost else 0.0,
+        float(betaincinv(lost + 1, kept, 0.975)) if kept else 1.0,
+    )

@@ -1,100 +1,128 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Error rate and cost against SNR, for one sweep or several."""
+"""Error rates and cost against the swept value, for one sweep or several."""
 
-import re
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Iterator, Sequence
+from typing import Any, Optional, Sequence
 
 from .._figures import new_figure, series_style
+from .._files.curves import Points, load_curves
 from .._files.pictures import USUAL_FORMATS, save_figure
-from .report import Row, rows_of
+from .labels import title_and_names
+from .report import QUANTITIES, Row, axis_of, rows_of
 from .results import Results
 from .settings import Settings
 
-
-def _constellation_name(stored: Any) -> str:
-    if isinstance(stored, dict):
-        return " + ".join(map(_constellation_name, stored["streams"]))
-    if not isinstance(stored, str):
-        return f"{len(stored)} points"
-    return re.sub(r"(\d)-?(QAM|PSK)", r"\1-\2", stored.upper())
+COLUMN_SIZE = (3.5, 2.7)  # inches, for one of a paper's two columns
+Y_LABELS = QUANTITIES | {"streams": "bit error rate", "nodes": "mean tree nodes a codeword"}
 
 
-def _traits(settings: Settings) -> list[str]:
-    code = settings.code if isinstance(settings.code, str) else "custom"
-    fading = settings.fading
-    return [
-        f"{settings.n_tx}×{settings.n_rx}",
-        _constellation_name(settings.constellation),
-        "" if code == "none" else f"{code.capitalize()} code",
-        (
-            "measured channels"
-            if settings.channel_digest
-            else "Rician"
-            if fading.get("rician_k")
-            else "Rayleigh"
-        ),
-        *(
-            name if value is True else f"{name} {value:.3g}"
-            for name, value in fading.items()
-            if value
-        ),
-        f"coherence {settings.coherence}" if settings.coherence > 1 else "",
-        f"{settings.fec} FEC" if settings.fec else "",
-        ("hard" if settings.hard else "soft") if settings.fec else "",
-        settings.detector.get("llr_method", "").replace("map", "MAP"),
-        f"{settings.passes} passes" if settings.passes else "",
-        f"{settings.decoder_iterations} iterations" if settings.decoder_iterations else "",
-    ]
+@dataclass(frozen=True)
+class Look:
+    """What a plot shows, and how. None leaves the choice to us."""
+
+    quantity: str = "ber"
+    axis: Optional[str] = None
+    labels: Optional[Sequence[str]] = None
+    title: Optional[str] = None
+    xlabel: Optional[str] = None
+    ylabel: Optional[str] = None
+    xlim: Optional[Sequence[float]] = None
+    ylim: Optional[Sequence[float]] = None
+    size: Optional[Sequence[float]] = None  # in inches, for print
+    compare: Sequence[Path] = field(default_factory=list)
 
 
-def _title_and_names(sweeps: Sequence[Results]) -> tuple[str, list[str]]:
-    """What all share goes into the title, and the rest into the legend."""
-    traits = [list(filter(None, _traits(results.settings))) for results in sweeps]
-    shared = [trait for trait in traits[0] if all(trait in others for others in traits)]
-    names = [", ".join(trait for trait in own if trait not in shared) for own in traits]
-    curves = [
-        (name, algorithm)
-        for name, results in zip(names, sweeps)
-        for algorithm in results.settings.algorithms
-    ]
-    if len(set(curves)) < len(curves):
-        names = [
-            f"{name} ({results.path.parent.name}/{results.path.stem})".strip()
-            for name, results in zip(names, sweeps)
+@dataclass(frozen=True)
+class Curve:
+    label: str
+    points: Points
+    intervals: Optional[list[tuple[float, float]]] = None
+
+
+def _curves_of_rows(label: str, rows: list[Row], x: str, quantity: str) -> list[Curve]:
+    if quantity == "streams":
+        keys = [key for key in (rows[0] if rows else ()) if key.startswith("ber_stream_")]
+        return [
+            Curve(f"{label}, stream {stream}", [(row[x], row[key]) for row in rows])
+            for stream, key in enumerate(keys)
         ]
-    return ", ".join(shared), names
-
-
-def _curves(sweeps: Sequence[Results]) -> Iterator[tuple[str, list[Row]]]:
-    for results, name in zip(sweeps, _title_and_names(sweeps)[1]):
-        rows = sorted(rows_of(results), key=lambda row: float(row["snr_db"]))
-        for algorithm in results.settings.algorithms:
-            label = algorithm + " (widely linear)" * results.settings.is_widely_linear(algorithm)
-            yield f"{label}, {name}" if name else label, [
-                row for row in rows if row["algorithm"] == algorithm
-            ]
-
-
-def _draw_errors(axes: Any, rows: list[Row], x: str, label: str, style: dict[str, Any]) -> None:
-    measured = [row for row in rows if row["bit_errors"]]
-    bounded = [row for row in rows if not row["bit_errors"]]
-    axes.errorbar(
-        [row[x] for row in measured],
-        [row["ber"] for row in measured],
-        [
-            [max(0, row["ber"] - row["ber_low"]) for row in measured],
-            [max(0, row["ber_high"] - row["ber"]) for row in measured],
-        ],
-        capsize=2,
-        label=label,
-        **style,
+    key = "mean_nodes" if quantity == "nodes" else quantity
+    rows = [row for row in rows if row[key] is not None]
+    intervals = (
+        [(row[f"{key}_low"], row[f"{key}_high"]) for row in rows] if key in ("ber", "fer") else None
     )
-    if bounded:
+    return [Curve(label, [(row[x], row[key]) for row in rows], intervals)]
+
+
+def axis_shown(sweeps: Sequence[Results], look: Look) -> str:
+    return look.axis or (sweeps[0].settings.axis if sweeps else "snr")
+
+
+def curves_of(sweeps: Sequence[Results], look: Look) -> list[Curve]:
+    if look.quantity not in Y_LABELS:
+        raise ValueError(f"quantity is {look.quantity!r}; use one of {', '.join(Y_LABELS)}")
+    axis, curves = axis_shown(sweeps, look), []
+    for results, name in zip(sweeps, title_and_names(sweeps)[1] if sweeps else ()):
+        settings, rows = results.settings, rows_of(results)
+        if axis != settings.axis and (
+            axis not in ("snr", "ebn0") or not isinstance(settings, Settings)
+        ):
+            raise ValueError(f"{results.path} sweeps {settings.axis}, so it has no {axis}")
+        for algorithm in settings.algorithms:
+            is_wide = isinstance(settings, Settings) and settings.is_widely_linear(algorithm)
+            label = algorithm + " (widely linear)" * is_wide + f", {name}" * bool(name)
+            own = [row for row in rows if row["algorithm"] == algorithm]
+            curves += _curves_of_rows(label, own, axis_of(axis)[0], look.quantity)
+    curves = [curve for curve in curves if any(y is not None for _, y in curve.points)]
+    for path in look.compare if look.quantity != "nodes" else ():
+        quantity = "ber" if look.quantity == "streams" else look.quantity
+        curves += [Curve(*own) for own in load_curves(Path(path), axis, quantity).items()]
+    if not curves:
+        raise ValueError(
+            f"these results have no {look.quantity}. A coded link has ber and fer, and an uncoded"
+            " one ber, ser, cer and streams"
+        )
+    if look.labels is not None and len(look.labels) != len(curves):
+        names = "; ".join(curve.label for curve in curves)
+        raise ValueError(
+            f"there are {len(look.labels)} labels for these {len(curves)} curves: {names}"
+        )
+    return (
+        [replace(curve, label=label) for curve, label in zip(curves, look.labels)]
+        if look.labels
+        else curves
+    )
+
+
+def _bounds(curve: Curve) -> list[tuple[float, float]]:
+    """Of the points with no errors. One above an earlier point would read as a rise."""
+    bounds, lowest = [], 1.0
+    for (x, y), (_, high) in zip(curve.points, curve.intervals or ()):
+        if not y and high <= lowest:
+            bounds.append((x, high))
+        lowest = min(lowest, y or high)
+    return bounds
+
+
+def _draw_errors(axes: Any, curve: Curve, style: dict[str, Any]) -> Any:
+    """Returns what the legend shows."""
+    intervals = curve.intervals or [(0, 0)] * len(curve.points)
+    measured = [
+        (x, y, max(0, y - low), max(0, high - y))
+        for (x, y), (low, high) in zip(curve.points, intervals)
+        if y
+    ]
+    x, y, *errors = zip(*measured) if measured else ((), (), (), ())
+    drawn = axes.errorbar(
+        x, y, errors if curve.intervals and measured else None, capsize=2, **style
+    )
+    if bounds := _bounds(curve):
+        x, y = zip(*bounds)
         axes.errorbar(
-            [row[x] for row in bounded],
-            [row["ber_high"] for row in bounded],
-            [row["ber_high"] / 2 for row in bounded],
+            x,
+            y,
+            [own / 2 for own in y],
             uplims=True,
             linestyle="none",
             marker="_",
@@ -103,35 +131,89 @@ def _draw_errors(axes: Any, rows: list[Row], x: str, label: str, style: dict[str
         axes.set_title(
             "arrow: no errors, 95% upper bound", loc="left", fontsize="x-small", x=0.01, y=0
         )
+    return drawn
 
 
-def save_plots(sweeps: Sequence[Results], picture: Path, axis: str, is_named: bool = False) -> str:
-    """For fig.eps, writes fig and fig-cost as that and in the usual formats. Returns a line that
-    says so."""
-    x, x_label = axis + "_db", "SNR (dB)" if axis == "snr" else "Eb/N0 (dB)"
-    title = _title_and_names(sweeps)[0]
-    errors_figure, errors = new_figure(title, x_label, "bit error rate")
-    cost_figure, cost = new_figure(title, x_label, "mean tree nodes a codeword")
-    # Linear near zero, where the detectors without a tree lie.
-    cost.set_yscale("symlog", linthresh=1, linscale=0.3)
-    for number, (label, rows) in enumerate(_curves(sweeps)):
-        _draw_errors(errors, rows, x, label, series_style(number))
-        cost.plot(
-            [row[x] for row in rows],
-            [row["mean_nodes"] for row in rows],
-            label=label,
-            **series_style(number),
+def _as_text(text: str) -> str:
+    """A dollar sign must not start a formula."""
+    return text.replace("$", "\\$")
+
+
+def draw(sweeps: Sequence[Results], look: Look) -> Any:
+    """A Matplotlib figure."""
+    import matplotlib
+
+    curves = curves_of(sweeps, look)
+    chosen = look.title, look.xlabel, look.ylabel
+    ours = (
+        title_and_names(sweeps)[0] if sweeps else "",
+        axis_of(axis_shown(sweeps, look))[1],
+        Y_LABELS[look.quantity],
+    )
+    title, x_label, y_label = (
+        _as_text(own if given is None else given) for given, own in zip(chosen, ours)
+    )
+    with matplotlib.rc_context({"font.size": 8} if look.size else {}):
+        figure, axes = new_figure(title, x_label, y_label, size=look.size)
+        handles = []
+        for number, curve in enumerate(curves):
+            style = series_style(number) | ({"markersize": 4, "linewidth": 1} if look.size else {})
+            if look.quantity == "nodes":
+                handles += axes.plot(*zip(*curve.points), **style)
+            else:
+                handles.append(_draw_errors(axes, curve, style))
+        if look.quantity == "nodes":
+            # Linear near zero, where the detectors without a tree lie.
+            axes.set_yscale("symlog", linthresh=1, linscale=0.3)
+            axes.set_ylim(0, 2 * max(1, axes.get_ylim()[1]))
+        elif not any(y for curve in curves for _, y in curve.points) and not any(
+            map(_bounds, curves)
+        ):
+            axes.set_ylim(1e-6, 1)
+        if look.ylim and min(look.ylim) <= 0 and look.quantity != "nodes":
+            raise ValueError(
+                "the limits of an error rate must be above 0, as its scale is logarithmic"
+            )
+        axes.set(
+            **{
+                name: limits
+                for name, limits in (("xlim", look.xlim), ("ylim", look.ylim))
+                if limits
+            }
         )
-    cost.set_ylim(0, 2 * max(1, cost.get_ylim()[1]))
-    written = []
-    for figure, axes, path in (
-        (errors_figure, errors, picture),
-        (cost_figure, cost, picture.with_stem(picture.stem + "-cost")),
+        if look.size:
+            axes.tick_params(which="both", labelsize=8)
+        # Matplotlib would leave out a label that starts with an underscore.
+        legend = axes.legend(handles, ["curve"] * len(curves), fontsize="small", framealpha=1)
+        for text, curve in zip(legend.get_texts(), curves):
+            text.set_text(_as_text(curve.label))
+    return figure
+
+
+def save_plots(
+    sweeps: Sequence[Results],
+    picture: Path,
+    look: Look,
+    is_named: bool = False,
+    with_fer: bool = False,
+) -> str:
+    """For fig.eps, writes fig, fig-cost and perhaps fig-fer, as that and in the usual formats.
+    Returns a line that says so."""
+    looks = {"": look}
+    if with_fer and any(row["frames"] for results in sweeps for row in rows_of(results)):
+        looks["-fer"] = replace(look, quantity="fer")
+    if (
+        look.quantity != "nodes"
+        and sweeps
+        and all(isinstance(own.settings, Settings) for own in sweeps)
     ):
-        axes.legend(fontsize="small", framealpha=1)
-        written.append(save_figure(figure, path, is_named and path == picture))
-        others = [suffix for suffix in USUAL_FORMATS if suffix != path.suffix.lower()]
+        looks["-cost"] = Look("nodes", look.axis, title=look.title, xlim=look.xlim, size=look.size)
+    others = [suffix for suffix in USUAL_FORMATS if suffix != picture.suffix.lower()]
+    written = []
+    for ending, own in looks.items():
+        figure, path = draw(sweeps, own), picture.with_stem(picture.stem + ending)
+        written.append(str(save_figure(figure, path, is_named and not ending)))
         for suffix in others:
             save_figure(figure, path.with_suffix(suffix))
-    formats = [suffix[1:].upper() for suffix in others]
-    return f"{written[0]} and {written[1]}, and the plots as {' and '.join(formats)} too"
+    formats = " and ".join(own[1:].upper() for own in others)
+    return f"{', '.join(written)}, and the plots as {formats} too"

@@ -1,82 +1,142 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Results as rows, for the CSV file, the table and the plots."""
 
+import itertools
+import math
 from pathlib import Path
 from typing import Any, Optional
 
 from .._files.outputs import write_csv
 from .._table import format_table
-from .intervals import ber_interval
-from .results import FORMAT_VERSION, Point, Results
-from .settings import Settings
+from .intervals import ber_interval, fer_interval
+from .results import Point, Results, error_rate
+from .rules import Sweep
 
 Row = dict[str, Any]
 
+QUANTITIES = {
+    "ber": "bit error rate",
+    "fer": "frame error rate",
+    "ser": "symbol error rate",
+    "cer": "codeword error rate",
+}
+AXES = {"snr": ("snr_db", "SNR (dB)"), "ebn0": ("ebn0_db", "Eb/N0 (dB)")}
 
-def _row(settings: Settings, point: Point, algorithm: str) -> Row:
-    counts = point.counts[algorithm]
+
+def axis_of(axis: str) -> tuple[str, str]:
+    """Its column and its label."""
+    return AXES.get(axis, ("value", axis))
+
+
+def _row(settings: Sweep, point: Point, curve: str, streams: int) -> Row:
+    counts = point.counts[curve]
     snr_db, ebn0_db = settings.snr_and_ebn0(point.value)
-    low, high = ber_interval(counts, settings.bits_per_interval)
-    coded = settings.fec is not None
-    frames = settings.frames_in(int(counts["codewords"])) if coded else 0
-    return {
-        "algorithm": algorithm,
+    frames, (bits_in_burst, frames_in_burst) = settings.frames(counts), settings.interval_of(counts)
+    ber = ber_interval(counts, bits_in_burst, point.chunks) if counts["bits"] else (None, None)
+    fer = fer_interval(counts, frames, frames_in_burst, point.chunks) if frames else (None, None)
+    row = {
+        "algorithm": curve,
         "snr_db": snr_db,
         "ebn0_db": ebn0_db,
         "codewords": counts["codewords"],
         "bits": counts["bits"],
         "bit_errors": counts["bit_errors"],
-        "ber": counts["bit_errors"] / counts["bits"],
-        "ber_low": low,
-        "ber_high": high,
-        "ser": None if coded else counts["symbol_errors"] / counts["symbols"],
-        "cer": None if coded else counts["codeword_errors"] / counts["codewords"],
-        "frames": frames if coded else None,
-        "fer": counts["codeword_errors"] / max(frames, 1) if coded else None,
+        "ber": error_rate(settings, counts, "ber"),
+        "ber_low": ber[0],
+        "ber_high": ber[1],
+        "ser": error_rate(settings, counts, "ser"),
+        "cer": error_rate(settings, counts, "cer"),
+        "frames": frames,
+        "fer": error_rate(settings, counts, "fer"),
         "mean_nodes": counts["nodes"] / counts["codewords"],
         "worst_nodes": counts["worst_nodes"],
         "budget_hits": counts["budget_hits"],
-        "format_version": FORMAT_VERSION,
+        "format_version": settings.format_version,
+        "frame_errors": None if frames is None else counts["codeword_errors"],
+        "fer_low": fer[0],
+        "fer_high": fer[1],
+        "value": point.value,
     }
+    for stream in range(streams):
+        bits = counts.get(f"stream_{stream}_bits")
+        row[f"ber_stream_{stream}"] = (
+            counts.get(f"stream_{stream}_errors", 0) / bits if bits else None
+        )
+    return row
 
 
 def rows_of(results: Results) -> list[Row]:
+    points = [point for point in results.wanted_points if point.counts]
+    keys = {key for point in points for own in point.counts.values() for key in own}
+    streams = next(stream for stream in itertools.count() if f"stream_{stream}_bits" not in keys)
     return [
-        _row(results.settings, point, algorithm)
-        for algorithm in results.settings.algorithms
-        for point in results.points
-        if point.counts
+        _row(results.settings, point, curve, streams)
+        for curve in results.settings.algorithms
+        for point in points
     ]
 
 
 def save_csv(results: Results) -> Optional[Path]:
     rows = rows_of(results)
-    return write_csv(results.path.with_suffix(".csv"), rows) if rows else None
+    # Every version has the columns up to this one.
+    return write_csv(results.path.with_suffix(".csv"), rows, "format_version") if rows else None
 
 
 def table_of(results: Results) -> str:
-    settings = results.settings
-    rates = ["fer"] if settings.fec else ["ser", "cer"]
+    rows, is_ours = rows_of(results), hasattr(results.settings, "scheme")
+
+    def rate(row: Row, key: str) -> str:
+        return "" if row[key] is None else f"{row[key]:.3e}"
+
+    def interval(row: Row, key: str) -> str:
+        return "" if row[key] is None else f"{row[key + '_low']:.2e} to {row[key + '_high']:.2e}"
+
+    columns = [
+        ("algorithm" if is_ours else "curve", [row["algorithm"] for row in rows]),
+        (
+            axis_of(results.settings.axis)[1].replace("(dB)", "dB"),
+            [f"{row['value']:g}" for row in rows],
+        ),
+        ("codewords", [str(row["codewords"]) for row in rows]),
+    ]
+    for key in QUANTITIES:
+        columns.append((key.upper(), [rate(row, key) for row in rows]))
+        if key in ("ber", "fer"):
+            columns.append(("95% interval", [interval(row, key) for row in rows]))
+    columns.append(("mean nodes", [f"{row['mean_nodes']:.1f}" if is_ours else "" for row in rows]))
+    headings, cells = zip(*(column for i, column in enumerate(columns) if i < 3 or any(column[1])))
+    return format_table(headings, list(zip(*cells)))
+
+
+def crossing(points: list[tuple[float, Optional[float]]], target: float) -> Optional[float]:
+    """Where a curve first falls to the target, by a straight line on a logarithmic scale. None if
+    no two neighbours with errors lie on either side of it."""
+    for (x0, y0), (x1, y1) in zip(points, points[1:]):
+        if y0 and y1 and y0 >= target >= y1:
+            return x0 + (x1 - x0) * math.log(y0 / target) / math.log(y0 / y1) if y0 > y1 else x0
+    return None
+
+
+def table_of_crossings(
+    curves: dict[str, list[tuple[float, Optional[float]]]],
+    axis: str,
+    quantity: str,
+    targets: list[float],
+) -> str:
+    def cell(points: list[tuple[float, Optional[float]]], target: float) -> str:
+        if (found := crossing(points, target)) is not None:
+            return f"{found:.2f}" if axis in AXES else f"{found:.4g}"
+        above = [x for x, y in points if y is not None and y > target]
+        below = [x for x, y in points if y is not None and y <= target]
+        if above and below:
+            return f"between {above[-1]:g} and {below[0]:g}"
+        return "not reached" if above else "already below" if below else ""
+
+    heading = [
+        f"{axis_of(axis)[1]} for a {quantity.upper()} of",
+        *(f"{target:g}" for target in targets),
+    ]
     return format_table(
-        [
-            "algorithm",
-            "SNR dB" if settings.axis == "snr" else "Eb/N0 dB",
-            "codewords",
-            "BER",
-            "95% interval",
-            *map(str.upper, rates),
-            "mean nodes",
-        ],
-        [
-            [
-                row["algorithm"],
-                f"{row[settings.axis + '_db']:g}",
-                str(row["codewords"]),
-                f"{row['ber']:.3e}",
-                f"{row['ber_low']:.2e} to {row['ber_high']:.2e}",
-                *(f"{row[rate]:.3e}" for rate in rates),
-                f"{row['mean_nodes']:.1f}",
-            ]
-            for row in rows_of(results)
-        ],
+        heading,
+        [[name, *(cell(own, target) for target in targets)] for name, own in curves.items()],
     )

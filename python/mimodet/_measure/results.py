@@ -11,59 +11,92 @@ from typing import Any, Optional
 
 from .. import _native
 from .._files.outputs import make_folder, names_like, replace_atomically, writing
-from .flowgraph import COUNT_KEYS, Counts
+from .flowgraph import COUNT_KEYS
+from .rules import ChunkCounts, Counts, Sweep
 from .settings import Settings
+from .user_flowgraph import FlowgraphSettings
 
-FORMAT, FORMAT_VERSION = "mimodet-ber", 1
+FORMAT, FORMAT_VERSION = "mimodet-ber", 2
+
+
+def error_rate(settings: Sweep, counts: Counts, quantity: str) -> Optional[float]:
+    """None if the curve has no such rate."""
+    frames = settings.frames(counts)
+    errors, trials = {
+        "ber": (counts["bit_errors"], counts["bits"]),
+        "fer": (counts["codeword_errors"], frames),
+        "ser": (counts["symbol_errors"], counts["symbols"] if frames is None else None),
+        "cer": (counts["codeword_errors"], counts["codewords"] if frames is None else None),
+    }[quantity]
+    return errors / trials if trials else None
 
 
 @dataclass
 class Point:
     value: float
     chunks: int = 0
-    counts: dict[str, Counts] = field(default_factory=dict)  # by algorithm
+    counts: ChunkCounts = field(default_factory=dict)
 
     @property
     def codewords(self) -> int:
         return int(min((own["codewords"] for own in self.counts.values()), default=0))
 
-    @property
-    def fewest_errors(self) -> int:
-        return int(min((own["bit_errors"] for own in self.counts.values()), default=0))
+    def share_of_errors(self, settings: Sweep) -> float:
+        """Of those that end the point, for the curve that has the fewest."""
 
-    def progress(self, settings: Settings) -> float:
-        return min(
-            1,
-            max(self.codewords / settings.max_codewords, self.fewest_errors / settings.min_errors),
-        )
+        def share(own: Counts) -> float:
+            # A link that hears nothing has no bits to get wrong.
+            of_bits = own["bit_errors"] / settings.min_errors if own["bits"] else 1
+            least = settings.min_frame_errors
+            return min(of_bits, own["codeword_errors"] / least) if least else of_bits
 
-    def is_finished(self, settings: Settings) -> bool:
+        return min(map(share, self.counts.values()), default=0)
+
+    def progress(self, settings: Sweep) -> float:
+        if self.chunks and not settings.chunk_size(self.chunks, self.codewords):
+            return 1
+        by_errors = min(self.share_of_errors(settings), self.chunks / settings.least_chunks)
+        return min(1, max(self.codewords / settings.max_codewords, by_errors))
+
+    def is_finished(self, settings: Sweep) -> bool:
         return self.progress(settings) == 1
 
-    def add(self, chunk: dict[str, Counts]) -> None:
+    def is_below_floor(self, settings: Sweep) -> bool:
+        if not (settings.floor and self.is_finished(settings)):
+            return False
+        quantity, level = settings.floor
+        rates = [error_rate(settings, own, quantity) for own in self.counts.values()]
+        return all(rate is not None and rate < level for rate in rates)
+
+    def add(self, chunk: ChunkCounts) -> None:
         self.chunks += 1
-        for algorithm, counts in chunk.items():
-            total = self.counts.setdefault(algorithm, dict.fromkeys(counts, 0))
+        for curve, counts in chunk.items():
+            total = self.counts.setdefault(curve, {})
             for key, count in counts.items():
-                total[key] = (
-                    max(total[key], count) if key.startswith("worst") else total[key] + count
-                )
+                before = total.get(key, 0)
+                total[key] = max(before, count) if key.startswith("worst") else before + count
 
 
 @dataclass
 class Results:
     path: Path
-    settings: Settings
+    settings: Sweep
     points: list[Point]
 
     @property
+    def wanted_points(self) -> list[Point]:
+        """Up to the first that has ended below the floor."""
+        below = (i for i, point in enumerate(self.points) if point.is_below_floor(self.settings))
+        return self.points[: next(below, len(self.points)) + 1]
+
+    @property
     def is_finished(self) -> bool:
-        return all(point.is_finished(self.settings) for point in self.points)
+        return all(point.is_finished(self.settings) for point in self.wanted_points)
 
     def save(self) -> None:
         content = {
             "format": FORMAT,
-            "format_version": FORMAT_VERSION,
+            "format_version": self.settings.format_version,
             "written_by": _native.version,
             "settings": self.settings.stored(),
             "points": [asdict(point) for point in self.points],
@@ -87,8 +120,9 @@ def load_results(path: Path) -> Results:
             raise ValueError(
                 f"its format version is {content['format_version']}, so it needs a newer gr-mimodet"
             )
+        kind = FlowgraphSettings if "flowgraph" in content["settings"] else Settings
         results = Results(
-            path, Settings(**content["settings"]), [Point(**point) for point in content["points"]]
+            path, kind(**content["settings"]), [Point(**point) for point in content["points"]]
         )
         _check_counts(results)
         return results
@@ -99,31 +133,39 @@ def load_results(path: Path) -> Results:
 
 def _check_counts(results: Results) -> None:
     settings = results.settings
-    if [point.value for point in results.points] != settings.values or settings.coherence < 1:
+    is_ours = isinstance(settings, Settings)
+    if [point.value for point in results.points] != settings.values or getattr(
+        settings, "coherence", 1
+    ) < 1:
         raise ValueError("its points do not match its settings")
-    if settings.axis not in ("snr", "ebn0"):
+    if settings.axis not in ("snr", "ebn0") and (is_ours or not settings.axis.isidentifier()):
         raise ValueError(f"its axis is {settings.axis!r}")
+    if min(settings.min_errors, settings.max_codewords) < 1:
+        raise ValueError("its points have no end")
+    needed = ("bits", "symbols", "blocks", "codewords") if is_ours else ("codewords",)
     for point in results.points:
         settings.snr_and_ebn0(point.value)
-        for algorithm in settings.algorithms if point.counts else ():
-            own = point.counts[algorithm]
+        for curve in settings.algorithms if point.counts else ():
+            own = point.counts[curve]
             if (
-                min(own[key] for key in ("bits", "symbols", "blocks", "codewords")) <= 0
-                or not all(0 <= own[key] < 1e30 for key in COUNT_KEYS)
+                min(own[key] for key in needed) <= 0
+                or not all(0 <= own[key] < 1e30 for key in (*COUNT_KEYS, *own))
                 or own["bit_errors"] > own["bits"]
+                or min(settings.interval_of(own)) < 0
             ):
-                raise ValueError(f"the counts of {algorithm} at {point.value} dB are impossible")
+                raise ValueError(f"the counts of {curve} at {point.value} are impossible")
+        point.is_below_floor(settings)
 
 
-def find_results(folder: Path, settings: Settings) -> Optional[Results]:
+def find_results(folder: Path, settings: Sweep) -> Optional[Results]:
     for path in sorted(folder.glob("ber*.json")):
         with suppress(ValueError):
             if (earlier := load_results(path)).settings == settings:
-                return earlier
+                return Results(path, settings, earlier.points)
     return None
 
 
-def open_results(folder: Path, settings: Settings) -> Results:
+def open_results(folder: Path, settings: Sweep) -> Results:
     """Resumes the results with these settings, or starts new ones under the first free name."""
     make_folder(folder)
     with writing(folder):

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Everything that decides a sweep's counts, and how the sweep is cut into chunks."""
+"""All that decides the counts of the built-in chain, and how its sweep is cut into chunks."""
 
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Optional
 
@@ -12,8 +12,7 @@ from .._arrays import equalise
 from .._codec import Codec, stored_codec
 from .._options import VECTOR_ALGORITHMS
 from .._scheme import Scheme
-
-_LATER_KEYS = ("alist", "passes", "decoder_iterations")
+from .rules import Counts, Sweep
 
 
 def _constellation_of(stored: Any) -> Any:
@@ -23,7 +22,7 @@ def _constellation_of(stored: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(Sweep):
     """Holds only what JSON can: custom points are (real, imaginary) pairs, and a constellation
     for each stream is {"streams": [...]}."""
 
@@ -38,7 +37,7 @@ class Settings:
     max_codewords: int
     seed: int = 0
     coherence: int = 1
-    fading: dict[str, float] = field(default_factory=dict)  # options of fading_channel
+    fading: dict[str, Any] = field(default_factory=dict)  # options of fading_channel
     detector: dict[str, Any] = field(default_factory=dict)
     channel_digest: Optional[str] = None
     fec: Optional[str] = None
@@ -46,12 +45,38 @@ class Settings:
     alist: Optional[str] = None  # the text of the file that ``fec`` names
     passes: Optional[int] = None  # more than one, of an iterative receiver
     decoder_iterations: Optional[int] = None
+    subcarriers: Optional[int] = None
+    estimate: bool = False  # the channel from pilots
+    channel: Optional[str] = None  # "awgn"
+    functions: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each user's detector
+    min_frame_errors: Optional[int] = None
+    floor: Optional[list[Any]] = field(default=None, compare=False)
 
-    def stored(self) -> dict[str, Any]:
-        """A later key stands only where it is set, so version 1.0 reads all that it can run."""
-        return {
-            key: value for key, value in asdict(self).items() if key not in _LATER_KEYS or value
-        }
+    LATER_KEYS = (
+        "alist",
+        "passes",
+        "decoder_iterations",
+        "subcarriers",
+        "estimate",
+        "channel",
+        "functions",
+        "min_frame_errors",
+        "floor",
+    )
+
+    @property
+    def format_version(self) -> int:
+        is_later = (
+            self.stored().keys() & set(self.LATER_KEYS)
+            or self.fading.keys() & {"profile", "delays"}
+            or "llr_method" in self.detector
+            or self.fec not in (None, "conv", "ldpc")
+        )
+        return 2 if is_later else 1
+
+    @property
+    def vlen(self) -> int:
+        return self.subcarriers or 1
 
     @cached_property
     def scheme(self) -> Scheme:
@@ -92,8 +117,8 @@ class Settings:
         """The codewords whose errors may come in one burst. A moving channel is taken to be new
         after two Doppler periods."""
         doppler = self.fading.get("doppler", 0) * self.scheme.slots
-        fade = min(2 / doppler, 10**6) if doppler else 1
-        return math.ceil(fade / self.coherence) * self.coherence
+        fade: float = min(2 / doppler, 10**6) if doppler else 1
+        return math.ceil(fade / self.coherence) * self.coherence * self.vlen
 
     @property
     def frames_per_interval(self) -> int:
@@ -108,6 +133,19 @@ class Settings:
             else self.interval * self.scheme.bits_per_codeword
         )
 
+    def frames(self, counts: Counts) -> Optional[int]:
+        return self.frames_in(int(counts["codewords"])) if self.fec else None
+
+    def interval_of(self, counts: Counts) -> tuple[int, int]:
+        return self.bits_per_interval, self.frames_per_interval if self.fec else 0
+
+    @property
+    def _least_codewords(self) -> int:
+        """That the chain takes at a time: whole periods, cycles of pilots and frames."""
+        coded_bits = self.codec.n if self.fec else 1
+        whole_frames = coded_bits // math.gcd(coded_bits, self.scheme.bits_per_codeword)
+        return math.lcm(whole_frames, self.vlen * (self.coherence if self.estimate else 1))
+
     @cached_property
     def _chunk_rule(self) -> tuple[int, int, int]:
         """The first and the largest size, and what sizes are multiples of. A change here, or a
@@ -120,20 +158,14 @@ class Settings:
         elif self.fec == "ldpc" or not set(self.algorithms) <= set(VECTOR_ALGORITHMS):
             largest //= 32
         coded_bits = self.codec.n if self.fec else 0
-        whole_frames = coded_bits // math.gcd(coded_bits, scheme.bits_per_codeword)
         # Enough coherence intervals that their spread means something before the sweep may stop.
         first = max(largest // 64, 100 * self.interval, 50 * coded_bits // scheme.bits_per_codeword)
-        return first, max(first, largest), whole_frames if self.fec else self.interval
+        return first, max(first, largest), self._least_codewords if self.fec else self.interval
 
     def chunk_size(self, number: int, codewords_before: int) -> int:
-        """Codewords in chunk ``number`` of a point, or 0 past the last. Sizes double, so a point
-        with many errors ends early, and a long one spends little on setting up."""
+        """Sizes double, so a point with many errors ends early, and a long one spends little on
+        setting up."""
         first, largest, multiple = self._chunk_rule
         size = -(-min(first << min(number, 20), largest) // multiple) * multiple
         left = max(0, self.max_codewords - codewords_before)
-        return min(size, -(-left // multiple) * multiple if self.fec else left)
-
-    def chunk_seed(self, value: float, number: int) -> int:
-        """Depends on the point's own value, so other points never move its counts."""
-        key = [self.seed, round(value * 1000) % 2**32, number]
-        return int(np.random.SeedSequence(key).generate_state(1, np.uint64)[0])
+        return min(size, -(-left // self._least_codewords) * self._least_codewords)

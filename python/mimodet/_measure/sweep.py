@@ -9,8 +9,8 @@ import heapq
 import time
 from typing import Callable, Optional
 
-from .flowgraph import Counts
 from .results import Point, Results
+from .rules import ChunkCounts
 from .workers import Task, Workers
 
 _SHARE_FOR_PROGRESS = 0.05
@@ -23,7 +23,7 @@ class _Schedule:
         self._settings = results.settings
         self.point = point
         self._next_number, self._next_start = point.chunks, point.codewords
-        self._early: dict[int, dict[str, Counts]] = {}
+        self._early: dict[int, ChunkCounts] = {}
 
     def need(self) -> Optional[tuple[float, int]]:
         """How far the chunks under way should carry the point, or None if it needs no more."""
@@ -35,8 +35,11 @@ class _Schedule:
         under_way = self._next_number - point.chunks
         if not point.codewords:
             return under_way, 0
-        expected = point.fewest_errors * self._next_start / point.codewords / settings.min_errors
-        return (0 if expected < 1 else expected), under_way
+        expected = point.share_of_errors(settings) * self._next_start / point.codewords
+        if under_way and self._next_start >= settings.max_codewords:
+            expected = max(expected, 1)
+        # With a floor, the lower points go first, as they may spare the higher ones.
+        return (0 if expected < 1 else expected), 0 if settings.floor else under_way
 
     def next_task(self) -> Task:
         task = (
@@ -48,7 +51,7 @@ class _Schedule:
         self._next_start += task[2]
         return task
 
-    def accept(self, number: int, counts: dict[str, Counts]) -> None:
+    def accept(self, number: int, counts: ChunkCounts) -> None:
         self._early[number] = counts
         while self.point.chunks in self._early and not self.point.is_finished(self._settings):
             self.point.add(self._early.pop(self.point.chunks))
@@ -59,7 +62,7 @@ def run_sweep(results: Results, workers: Workers, on_progress: Callable[[], None
     last call at the end."""
     schedules = {point.value: _Schedule(results, point) for point in results.points}
     unfinished = {
-        point.value for point in results.points if not point.is_finished(results.settings)
+        point.value for point in results.wanted_points if not point.is_finished(results.settings)
     }
     needs: list[tuple[tuple[float, int], float]] = []  # a heap, which may hold outdated ones
 
@@ -70,7 +73,7 @@ def run_sweep(results: Results, workers: Workers, on_progress: Callable[[], None
     def hand_out() -> None:
         while needs and workers.has_room():
             need, value = heapq.heappop(needs)
-            if need == schedules[value].need():
+            if value in unfinished and need == schedules[value].need():
                 workers.submit(schedules[value].next_task())
                 note_need(value)
 
@@ -84,6 +87,8 @@ def run_sweep(results: Results, workers: Workers, on_progress: Callable[[], None
             note_need(value)
             if schedules[value].point.is_finished(results.settings):
                 unfinished.discard(value)
+            if schedules[value].point.is_below_floor(results.settings):
+                unfinished -= {later for later in unfinished if later > value}
         hand_out()
         if time.monotonic() >= next_progress or not unfinished:
             # Processor time, since one slow write must not put off the next checkpoint.

@@ -8,15 +8,14 @@ import os
 import signal
 import threading
 from concurrent.futures.process import BrokenProcessPool
-from typing import Any, Optional, Protocol
+from typing import Any, Callable, Protocol
 
 from .. import _native
-from .._checks import Array
-from .flowgraph import Counts, run_chunk
-from .settings import Settings
+from .rules import ChunkCounts
 
 Task = tuple[float, int, int]  # a point's value, a chunk's number, its codewords
-Finished = list[tuple[Task, dict[str, Counts]]]
+Runner = Callable[[float, int, int], ChunkCounts]
+Finished = list[tuple[Task, ChunkCounts]]
 # Three classes before Python 3.11.
 _TIMEOUTS = (TimeoutError, asyncio.TimeoutError, futures.TimeoutError)
 
@@ -35,7 +34,7 @@ class Workers(Protocol):
         ...
 
 
-_shared: list[Any] = []
+_shared: list[Runner] = []
 
 
 def _take_a_core(jobs: int, started: Any) -> None:
@@ -48,30 +47,29 @@ def _take_a_core(jobs: int, started: Any) -> None:
             started.value += 1
 
 
-def _start_local_worker(
-    settings: Settings, matrices: Optional[Array], jobs: int, started: Any
-) -> None:
+def _start_local_worker(runner: Runner, jobs: int, started: Any) -> None:
     def end_with_parent() -> None:
         parent = multiprocessing.parent_process()
         if parent:
             parent.join()
         os._exit(1)
 
-    _shared[:] = settings, matrices
+    _shared[:] = [runner]
     _take_a_core(jobs, started)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 
-def _run_locally(task: Task) -> dict[str, Counts]:
-    return run_chunk(_shared[0], _shared[1], *task)
+def _run_locally(task: Task) -> ChunkCounts:
+    return _shared[0](*task)
 
 
 class LocalWorkers:
     _MAX_DEATHS_IN_A_ROW = 3
 
-    def __init__(self, settings: Settings, matrices: Optional[Array], jobs: int) -> None:
-        self._arguments = (settings, matrices)
+    def __init__(self, runner: Runner, jobs: int) -> None:
+        self._runner = runner
+        self._callers_children = set(multiprocessing.active_children())
         self._jobs = jobs
         self._running: dict[Any, Task] = {}
         self._deaths = 0
@@ -79,7 +77,7 @@ class LocalWorkers:
 
     def _new_pool(self) -> futures.ProcessPoolExecutor:
         forking = multiprocessing.get_context("fork")
-        arguments = (*self._arguments, self._jobs, forking.Value("i", 0))
+        arguments = (self._runner, self._jobs, forking.Value("i", 0))
         return futures.ProcessPoolExecutor(self._jobs, forking, _start_local_worker, arguments)
 
     def has_room(self) -> bool:
@@ -114,17 +112,15 @@ class LocalWorkers:
             self.submit(task)
 
     def close(self) -> None:
-        for worker in multiprocessing.active_children():
+        for worker in set(multiprocessing.active_children()) - self._callers_children:
             worker.kill()
         self._pool.shutdown(cancel_futures=True)
 
 
-def _run_on_cluster(
-    version: str, settings: Settings, matrices: Optional[Array], task: Task
-) -> dict[str, Counts]:
+def _run_on_cluster(version: str, runner: Runner, task: Task) -> ChunkCounts:
     if version != _native.version:
         raise RuntimeError(f"a Dask worker has gr-mimodet {_native.version}, but this is {version}")
-    return run_chunk(settings, matrices, *task)
+    return runner(*task)
 
 
 def _unchanged(value: Any) -> Any:
@@ -132,7 +128,7 @@ def _unchanged(value: Any) -> Any:
 
 
 class ClusterWorkers:
-    def __init__(self, settings: Settings, matrices: Optional[Array], address: str) -> None:
+    def __init__(self, runner: Runner, address: str) -> None:
         try:
             import distributed
         except ImportError as error:
@@ -144,9 +140,8 @@ class ClusterWorkers:
             self._client = self._dask.Client(address, timeout=10)
         except (OSError, ValueError, asyncio.TimeoutError) as error:
             raise OSError(f"no Dask scheduler answers at {address}: {error}") from error
-        self._settings = settings
         # As a task, not scattered: the scheduler can then replace a copy that died with its worker.
-        self._matrices = self._client.submit(_unchanged, matrices)
+        self._runner = self._client.submit(_unchanged, runner, pure=False)
         self._running: dict[Any, Task] = {}
 
     @property
@@ -158,7 +153,7 @@ class ClusterWorkers:
 
     def submit(self, task: Task) -> None:
         future = self._client.submit(
-            _run_on_cluster, _native.version, self._settings, self._matrices, task, pure=False
+            _run_on_cluster, _native.version, self._runner, task, pure=False
         )
         self._running[future] = task
 

@@ -17,6 +17,14 @@ void bind_link(py::module& module);
 template <typename Value>
 using dense_array = py::array_t<Value, py::array::c_style | py::array::forcecast>;
 
+inline std::vector<std::string> names_from(const char* (*name_at)(size_t))
+{
+    std::vector<std::string> names;
+    while (const char* name = name_at(names.size()))
+        names.emplace_back(name);
+    return names;
+}
+
 // Fills a struct of options from keywords. An absent keyword keeps the struct's default, which
 // is noted, so that Python's signatures can show it without stating it again.
 class keywords

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "simulation/delay_profile.h"
 #include <gnuradio/mimodet/detector.h>
 #include <gnuradio/mimodet/encoder.h>
 #include <gnuradio/mimodet/error_counter.h>
@@ -39,6 +40,11 @@ fading_channel_options fading_channel_options_from(const keywords& given)
     TAKE(doppler);
     TAKE(tell_detector);
     TAKE(packet_subcarriers);
+    TAKE(profile);
+    TAKE(delay_spread);
+    TAKE(spacing);
+    TAKE(delays);
+    TAKE(powers_db);
     TAKE(channel_per_slot);
     return options;
 }
@@ -48,6 +54,7 @@ error_counter_options error_counter_options_from(const keywords& given)
     error_counter_options options;
     TAKE(input);
     TAKE(frame_bits);
+    TAKE(limit);
     TAKE(hold);
     return options;
 }
@@ -79,6 +86,7 @@ void bind_blocks(py::module& module)
         .def("_set_snr_db", &fading_channel::set_snr_db)
         .def("noise_var", &fading_channel::noise_var,
              "The variance of one complex noise sample.");
+    module.attr("delay_profiles") = names_from(delay_profile_name);
     bind_block<error_counter>(module, "error_counter", error_counter_options_from)
         .def("_counts", &error_counter::counts)
         .def("reset", &error_counter::reset, "Start counting afresh.");

@@ -25,14 +25,6 @@ mimodet_precision precision_of(const py::array& samples)
     return samples.itemsize() == sizeof(gr_complexd) ? MIMODET_DOUBLE : MIMODET_FLOAT;
 }
 
-std::vector<std::string> names_from(const char* (*name_at)(size_t))
-{
-    std::vector<std::string> names;
-    while (const char* name = name_at(names.size()))
-        names.emplace_back(name);
-    return names;
-}
-
 py::dict abilities_of(const std::string& name)
 {
     const unsigned abilities = mimodet_algorithm_abilities(name.c_str());

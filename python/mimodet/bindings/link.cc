@@ -58,10 +58,12 @@ void bind_link(py::module& module)
     module.attr("max_payload_bytes") = int{MAX_PAYLOAD_BYTES};
     bind_block<frame_builder>(module, "frame_builder", frame_builder_options_from)
         .def("_cancel", &frame_builder::cancel)
+        .def("_end_after", &frame_builder::end_after)
         .def("_set_format", &frame_builder::set_format)
         .def("_stats", &frame_builder::stats);
     bind_block<frame_receiver>(module, "frame_receiver", frame_receiver_options_from)
         .def("_set_algorithm_options", &set_algorithm_options<frame_receiver>)
+        .def("_has_ended", &frame_receiver::has_ended)
         .def("_stats", &frame_receiver::stats);
     module.attr("max_antenna_delay") = max_antenna_delay;
     py::class_<burst_feeder, gr::block, gr::basic_block, std::shared_ptr<burst_feeder>>(

@@ -110,9 +110,11 @@ class qa_outputs(TestCase):
         self.assertIn(".png, .svg", self.command("plot --out fig.jpg", RESULTS, status=2).stderr)
         self.assertFalse(any(path.is_dir() for path in self.folder.iterdir()))
 
-    def test_a_table_alone_is_named_as_the_mistake(self):
-        (self.folder / "own.csv").write_text("snr,ber\n0,0.1\n")
-        self.assertIn("own.csv is only a table", self.command("plot own.csv", status=2).stderr)
+    def test_a_table_with_no_rates_is_named_as_the_mistake(self):
+        (self.folder / "own.csv").write_text("snr,ber\n0,17\n")
+        self.assertIn(
+            "cannot read own.csv as curves", self.command("plot own.csv", status=2).stderr
+        )
 
 
 if __name__ == "__main__":

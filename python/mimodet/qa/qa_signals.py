@@ -39,6 +39,35 @@ def moments(points, costs):
     return mean, chances @ abs(points) ** 2 - abs(mean) ** 2
 
 
+def cancelled_llrs(points, y, h, noise_var, priors_by_pass, propagates):
+    """Of the last pass of MMSE-PIC or of EP, on four streams."""
+    ones = bits_of(np.arange(len(points)), priors_by_pass[0].shape[-1]).T == 1
+    misfits = None
+    for priors in priors_by_pass:
+        if misfits is None:
+            mean, variance = moments(points, posterior(points, 0, priors))
+            estimate, error = mean, variance
+        else:
+            new_mean, new_variance = moments(points, posterior(points, misfits, priors))
+            new_variance = np.maximum(new_variance, 2e-3 * 6 * points.var() / (len(points) - 1))
+            if propagates:
+                share = 0.4 * (1.01 * new_variance < error)
+                pull = share * (new_mean / new_variance - estimate / error)
+                pull += (1 - share) * mean / variance
+                new_variance = 1 / (share * (1 / new_variance - 1 / error) + (1 - share) / variance)
+                new_mean = pull * new_variance
+            mean, variance = new_mean, new_variance
+        covariance = h * variance[:, None] @ h.conj().swapaxes(1, 2) + noise_var * np.eye(4)
+        filters = np.linalg.solve(covariance, h).conj()
+        gain = (filters * h).sum(1).real
+        rest = y[:, 0] - (h @ mean[..., None])[..., 0]
+        estimate, error = mean + (filters * rest[..., None]).sum(1) / gain, 1 / gain - variance
+        misfits = abs(estimate[..., None] - points) ** 2 / error[..., None]
+    costs = posterior(points, misfits, priors)
+    own = np.stack([costs[..., ~b].min(-1) - costs[..., b].min(-1) for b in ones], -1)
+    return (own - priors).clip(-8, 8)
+
+
 class qa_signals(TestCase):
     def check_exact(self, scheme, y, h, cov, *arguments, **options):
         labels, llrs = brute_force(scheme, y, h, cov)
@@ -232,38 +261,14 @@ class qa_signals(TestCase):
             sent, y, h, noise_var = self.transmit(scheme, 2.5 * bits, 200)
             priors = 2 * bits_of(sent, bits) - 1 + self.random.normal(size=(200, 4, bits))
             priors *= np.arange(200)[:, None, None] % 2
-            mean, variance = moments(points, posterior(points, 0, priors))
-            ones = bits_of(np.arange(len(points)), bits).T == 1
-            passes = []
-            for _ in range(3):
-                covariance = h * variance[:, None] @ h.conj().swapaxes(1, 2) + noise_var * np.eye(4)
-                filters = np.linalg.solve(covariance, h).conj()
-                gain = (filters * h).sum(1).real
-                rest = y[:, 0] - (h @ mean[..., None])[..., 0]
-                estimate, error = (
-                    mean + (filters * rest[..., None]).sum(1) / gain,
-                    1 / gain - variance,
-                )
-                costs = posterior(
-                    points, abs(estimate[..., None] - points) ** 2 / error[..., None], priors
-                )
-                own = np.stack([costs[..., ~b].min(-1) - costs[..., b].min(-1) for b in ones], -1)
-                passes.append((own - priors).clip(-8, 8))
-                new_mean, new_variance = moments(points, costs)
-                new_variance = np.maximum(new_variance, 2e-3 * 6 * points.var() / (len(points) - 1))
-                if algorithm == "ep":
-                    share = 0.4 * (1.01 * new_variance < error)
-                    pull = (
-                        share * (new_mean / new_variance - estimate / error)
-                        + (1 - share) * mean / variance
-                    )
-                    new_variance = 1 / (
-                        share * (1 / new_variance - 1 / error) + (1 - share) / variance
-                    )
-                    new_mean = pull * new_variance
-                mean, variance = new_mean, new_variance
-            last = 1 if algorithm == "ep" else (3 if constellation is not APSK else 2.5) / bits
-            expected = last * passes[-1] + (1 - last) * passes[0]
+            # mmse-pic takes the priors in its last pass alone, so that none comes back to its bit.
+            by_pass = [priors] * 3 if algorithm == "ep" else [0 * priors, 0 * priors, priors]
+            first, last = (
+                cancelled_llrs(points, y, h, noise_var, own, algorithm == "ep")
+                for own in ([priors], by_pass)
+            )
+            share = 1 if algorithm == "ep" else (3 if constellation is not APSK else 2.5) / bits
+            expected = share * last + (1 - share) * first
             llrs = mimodet.llr(scheme, y, h, noise_var, algorithm, priors=priors, iterations=3)
             np.testing.assert_allclose(llrs, expected, atol=0.05)
             llrs = mimodet.llr(scheme, y[::2], h[::2], noise_var, algorithm, iterations=3)

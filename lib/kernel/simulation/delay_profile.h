@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Power-delay profiles of a tapped delay line, whose taps fade independently. */
+#pragma once
+
+#include "common/samples.h"
+
+enum { MAX_TAPS = 512 };
+
+typedef struct {
+    size_t count;
+    double delays[MAX_TAPS]; /* in seconds */
+    double powers[MAX_TAPS]; /* in any unit */
+    double direct_power;     /* of a line of sight with no delay, in that unit */
+} delay_profile;
+
+/* NULL past the last. */
+STAGE_API const char* delay_profile_name(size_t index);
+
+/* `delay_spread` is the RMS delay of those that have none of their own. `bandwidth` says how
+ * finely the exponential one must be sampled. Returns false for an unknown name. */
+STAGE_API bool find_delay_profile(const char* name, double delay_spread, double bandwidth,
+                                  delay_profile* profile);

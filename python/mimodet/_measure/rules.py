@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What every kind of sweep has: its points, and the rules by which they end."""
+
+from dataclasses import asdict
+from typing import Any, Optional
+
+import numpy as np
+
+Counts = dict[str, float]
+ChunkCounts = dict[str, Counts]  # by curve
+
+
+class Sweep:
+    """The base of the dataclasses that hold a sweep's settings."""
+
+    algorithms: list[str]  # the names of its curves
+    axis: str  # "snr", "ebn0", or a variable of the user's flowgraph
+    values: list[float]
+    min_errors: int
+    max_codewords: int
+    seed: int
+    min_frame_errors: Optional[int]
+    # A quantity, such as "ber", and the level below which later points are skipped. It changes no
+    # count, so a sweep resumes with another.
+    floor: Optional[list[Any]]
+
+    # Format 1 knows none of these, so each is stored only where it is set.
+    LATER_KEYS: tuple[str, ...] = ()
+    least_chunks = 1
+
+    def stored(self) -> dict[str, Any]:
+        fields = asdict(self)
+        return {key: value for key, value in fields.items() if key not in self.LATER_KEYS or value}
+
+    @property
+    def format_version(self) -> int:
+        """The oldest whose readers understand these settings."""
+        return 2
+
+    def chunk_size(self, number: int, codewords_before: int) -> int:
+        """Codewords in chunk ``number`` of a point, or 0 past the last."""
+        raise NotImplementedError
+
+    def chunk_seed(self, value: float, number: int) -> int:
+        """Depends on the point's own value, so other points never move its counts."""
+        key = [self.seed, round(value * 1000) % 2**32, number]
+        return int(np.random.SeedSequence(key).generate_state(1, np.uint64)[0])
+
+    def snr_and_ebn0(self, value: float) -> tuple[Optional[float], Optional[float]]:
+        raise NotImplementedError
+
+    def frames(self, counts: Counts) -> Optional[int]:
+        """None for a curve that counts codewords."""
+        raise NotImplementedError
+
+    def interval_of(self, counts: Counts) -> tuple[int, int]:
+        """The bits and the frames whose errors may come in one burst."""
+        raise NotImplementedError
