@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from .._measure.plots import Look, curves_of, save_plots
 from .._measure.report import rows_of, save_csv, table_of, table_of_crossings
-from .._measure.results import Results, open_results
+from .._measure.results import Results, load_results, open_results
 from .._measure.sweep import run_sweep
 from .._measure.workers import ClusterWorkers, LocalWorkers, Runner, Workers
 from .ber_arguments import add_arguments
@@ -72,7 +72,8 @@ def measured(arguments: argparse.Namespace) -> Results:
         save_csv(open_results(arguments.out, settings))
         print(f"Stopped. The same command resumes from {results.path}.", file=sys.stderr)
         raise
-    results.save()
+    if load_results(results.path).settings.floor != settings.floor:
+        results.save()
     return results
 
 

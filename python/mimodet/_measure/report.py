@@ -57,11 +57,12 @@ def _row(settings: Sweep, point: Point, curve: str, streams: int) -> Row:
         "fer_high": fer[1],
         "value": point.value,
     }
-    for stream in range(streams):
-        bits = counts.get(f"stream_{stream}_bits")
-        row[f"ber_stream_{stream}"] = (
-            counts.get(f"stream_{stream}_errors", 0) / bits if bits else None
-        )
+    sizes = [counts.get(f"stream_{stream}_bits", 0) for stream in range(streams)]
+    # A point that began in version 1.1 has them for only some of its chunks.
+    is_whole = sum(sizes) == counts["bits"]
+    for stream, bits in enumerate(sizes):
+        errors = counts.get(f"stream_{stream}_errors", 0)
+        row[f"ber_stream_{stream}"] = errors / bits if bits and is_whole else None
     return row
 
 

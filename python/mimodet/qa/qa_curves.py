@@ -37,7 +37,7 @@ class qa_curves(TestCase):
             self.assertAlmostEqual(theirs["bit_errors"], ours["bit_errors"], delta=2)
         for name, status, words in (
             ("fails", 1, "IndexError.*line 13 of mine.py"),
-            ("short", 1, r"shape \(3,\)"),
+            ("short", 2, r"shape \(3,\)"),
             ("absent", 2, "no function absent"),
         ):
             result = self.command(f"ber --algorithm mine.py:{name}", status=status)

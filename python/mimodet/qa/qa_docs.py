@@ -29,6 +29,7 @@ class qa_docs(TestCase):
     def test_the_commands_run(self):
         np.save(self.folder / "channels.npy", self.gaussian(50, 2, 2))
         (self.folder / "photo.jpg").write_bytes(self.random.bytes(5000))
+        (self.folder / "apps").symlink_to(SOURCE / "apps")
         lines = [
             match[1]
             for page in PAGES

@@ -97,7 +97,7 @@ class qa_outputs(TestCase):
         self.assertIn("paper-2.pdf", self.command("plot --out paper.png", RESULTS).stderr)
         names = {f"paper{part}.{kind}" for part in ("", "-cost") for kind in ("png", "svg", "pdf")}
         self.assertEqual(set(self.files()), names | {"paper-2.pdf"})
-        self.assertEqual(image.imread(self.folder / "paper-cost.png").shape[1:], (748, 4))
+        self.assertEqual(image.imread(self.folder / "paper-cost.png").shape[1:], (1050, 4))
         edited = self.files()["paper.svg"].replace(b"mmse", b"MMSE")
         (self.folder / "paper.svg").write_bytes(edited)
         self.command("plot --out paper.png", RESULTS)

@@ -235,7 +235,10 @@ class qa_files_of_1_0(ReleasedFiles, TestCase):
     def test_its_checkpoints_resume_to_the_counts_that_they_were_going_to(self):
         words = "ber --snr 20 --algorithm zsd --min-errors 9000"
         self.command(words)
-        self.assertSameErrors(self.resume("checkpoint", words), self.rows())
+        unknown = {"ber_stream_0": "", "ber_stream_1": ""}
+        (resumed,) = self.resume("checkpoint", words)
+        self.assertEqual(resumed, resumed | unknown)
+        self.assertSameErrors([resumed], [self.rows()[0] | unknown])
         self.assertSameErrors(
             self.resume(
                 "csi_error", "ber --snr 30 --csi-error 0.003 --algorithm mmse --min-errors 9000"
