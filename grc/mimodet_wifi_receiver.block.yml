@@ -19,6 +19,17 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: bandwidth
+  label: Bandwidth (Hz)
+  dtype: real
+  default: 20e6
+  hide: part
+- id: passes
+  label: LDPC Passes
+  dtype: int
+  default: '1'
+  hide: part
+  category: Advanced
 - id: max_nodes
   label: Node Budget
   dtype: int
@@ -59,15 +70,16 @@ templates:
   imports: from gnuradio import mimodet
   make: |-
     mimodet.wifi_receiver(
-        ${n_rx}, ${algorithm}, keep_bad=${keep_bad}, max_nodes=${max_nodes}, llr_method=${llr_method})
+        ${n_rx}, ${algorithm}, keep_bad=${keep_bad}, passes=${passes}, bandwidth=${bandwidth},
+        max_nodes=${max_nodes}, llr_method=${llr_method})
   callbacks:
   - set_algorithm(${algorithm})
   - set_options(max_nodes=${max_nodes})
   - set_options(llr_method=${llr_method})
 
 documentation: >-
-  Receives 802.11a/g/n/ac frames of 20 MHz from samples at 20 MS/s, with as many streams as it has
-  antennas. Each MPDU comes out as a PDU that ends in its FCS. The automatic algorithm is LORD above
+  Receives 802.11a/g/n/ac frames, with as many streams as it has antennas. The sample rate must equal
+  the bandwidth, which is 10e6 for 802.11p. Each MPDU comes out as a PDU that ends in its FCS. The automatic algorithm is LORD above
   two streams, else the zero-sphere decoder.
 
 

@@ -40,10 +40,8 @@ kernel_detector detector_state::make_kernel(const scheme& scheme,
     const unsigned abilities = mimodet_algorithm_abilities(own.algorithm.c_str());
     if (d_output == "equalised" && abilities && !(abilities & MIMODET_EQUALISES))
         own.algorithm = "mmse";
-    if (d_record && abilities && !(abilities & MIMODET_TAKES_PRIORS))
-        throw std::invalid_argument("algorithm \"" + own.algorithm +
-                                    "\" takes no priors, so it gains nothing from a "
-                                    "second pass; use lord, ep or mmse-pic");
+    if (d_record)
+        check_takes_priors(own.algorithm);
     return make_kernel_detector(scheme.get(), own, d_layout, d_output == "llr");
 }
 

@@ -51,6 +51,16 @@ inline algorithm_options with_auto_resolved(algorithm_options options,
     return options;
 }
 
+// An unknown name is left to the kernel, which lists the known ones.
+inline void check_takes_priors(const std::string& algorithm)
+{
+    const unsigned abilities = mimodet_algorithm_abilities(algorithm.c_str());
+    if (abilities && !(abilities & MIMODET_TAKES_PRIORS))
+        throw std::invalid_argument("algorithm \"" + algorithm +
+                                    "\" takes no priors, so it gains nothing from a "
+                                    "second pass; use lord, ep or mmse-pic");
+}
+
 // How a call's inputs lie.
 struct kernel_layout {
     int vlen = 1;

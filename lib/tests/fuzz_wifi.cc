@@ -108,7 +108,7 @@ struct fuzzed_receiver {
     std::unique_ptr<psdu_receiver, void (*)(psdu_receiver*)> receiver{
         psdu_receiver_create(n_rx, &lent), psdu_receiver_destroy};
     std::vector<std::shared_ptr<void>> owned{};
-    wifi_detectors detectors{{}, {}, 8};
+    wifi_detectors detectors{{}, {}, 8, 1};
     bool found = false;
 
     void make_detectors()
@@ -174,7 +174,7 @@ bool fuzz_wifi(fuzz_input& input)
             value *= 10;
         if (read_signal_fields(values.data(), own.n_rx, &mode) == WIFI_DECODABLE)
             promise(mode.symbols > 0 && mode.symbols <= WIFI_MAX_SYMBOLS &&
-                    8 * mode.length + 22 <=
+                    8 * mode.length + (mode.ldpc ? 16 : 22) <=
                         size_t{1} * mode.symbols * wifi_data_bits_per_symbol(&mode));
         fuzz_delimiters(input);
     }

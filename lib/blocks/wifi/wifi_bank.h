@@ -11,8 +11,12 @@ namespace gr::mimodet
 class wifi_bank
 {
 public:
-    wifi_bank(int n_rx, const algorithm_options& given)
+    wifi_bank(int n_rx, algorithm_options given, int passes)
     {
+        if (passes > 1 && given.algorithm == "auto")
+            given.algorithm = "lord";
+        if (passes > 1)
+            check_takes_priors(given.algorithm);
         algorithm_options equaliser;
         equaliser.algorithm = "mmse";
         for (int layout = 0; layout < WIFI_LAYOUTS; layout++) {
@@ -25,6 +29,7 @@ public:
             d_detectors.equalisers[layout] = add(layout, 1, n_rx, equaliser);
         }
         d_detectors.llr_clip = given.llr_clip;
+        d_detectors.passes = passes;
     }
 
     const wifi_detectors* get() const { return &d_detectors; }

@@ -5,6 +5,7 @@
 #include "displays.h"
 #include "lent_fft.h"
 #include "rate_limit.h"
+#include "sample_clock.h"
 #include "streams.h"
 #include "wifi_bank.h"
 #include "wifi_tally.h"
@@ -15,7 +16,6 @@ namespace gr::mimodet
 namespace
 {
 
-constexpr double wifi_sample_rate = 20e6;
 constexpr size_t shortest_mpdu = 14;         // an ACK
 constexpr uint64_t fcs_residue = 0x2144df1c; // the CRC of any octets and their FCS
 
@@ -26,8 +26,10 @@ public:
         : gr::block("mimodet_wifi_receiver",
                     antenna_ports(in_range("n_rx", options.n_rx, 1, OFDM_MAX_ANTENNAS), 1),
                     gr::io_signature::make(0, 0, 0)),
-          d_n_rx(options.n_rx), d_keep_bad(options.keep_bad), d_fft(WIFI_FFT),
-          d_lent_fft(lend(d_fft)),
+          d_n_rx(options.n_rx), d_passes(in_range("passes", options.passes, 1, 64)),
+          d_keep_bad(options.keep_bad),
+          d_sample_rate(in_range("bandwidth, in Hz,", options.bandwidth, 1e3, 1e9)),
+          d_clock(d_sample_rate), d_fft(WIFI_FFT), d_lent_fft(lend(d_fft)),
           d_receiver(allocated(psdu_receiver_create(d_n_rx, &d_lent_fft)),
                      psdu_receiver_destroy)
     {
@@ -38,7 +40,7 @@ public:
 
     void set_algorithm_options(const algorithm_options& options) override
     {
-        const auto bank = std::make_shared<wifi_bank>(d_n_rx, options);
+        const auto bank = std::make_shared<wifi_bank>(d_n_rx, options, d_passes);
         const std::lock_guard lock(d_mutex);
         d_chosen_bank = bank;
     }
@@ -69,6 +71,7 @@ public:
             d_bank = d_chosen_bank;
         }
         const size_t count = min_items(available, d_n_rx) - (d_has_ended ? 0 : 1);
+        d_clock.follow(*this, count);
         for (size_t done = 0; done < count;)
             done +=
                 receive(streams_at<const gr_complex>(in, d_n_rx, done).data(), count - done);
@@ -86,6 +89,7 @@ private:
             deliver(*frame);
         const std::lock_guard lock(d_mutex);
         std::copy_n(wifi_verdicts(d_receiver.get()), WIFI_VERDICTS, d_tally.verdicts.begin());
+        d_tally.overflows = d_clock.gaps();
         return count;
     }
 
@@ -98,39 +102,49 @@ private:
             receive(antennas.data(), zeros.size());
     }
 
-    static pmt::pmt_t details_of(const wifi_frame& frame, bool is_good)
+    pmt::pmt_t details_of(const wifi_frame& frame, bool is_good) const
     {
         const wifi_mode& mode = frame.mode;
         const double rate =
-            wifi_data_bits_per_symbol(&mode) * wifi_sample_rate / wifi_symbol_len(&mode);
+            wifi_data_bits_per_symbol(&mode) * d_sample_rate / wifi_symbol_len(&mode);
         return dictionary(
             {{"format", name_of(mode.format)},
              {"mcs", pmt::from_long(mode.mcs)},
              {"streams", pmt::from_long(mode.streams)},
              {"rate_mbps", pmt::from_double(rate / 1e6)},
              {"stbc", pmt::from_bool(mode.stbc)},
+             {"ldpc", pmt::from_bool(mode.ldpc)},
+             {"extension_streams", pmt::from_long(std::min(mode.extension_ltfs, 3))},
              {"short_gi", pmt::from_bool(mode.short_gi)},
              {"aggregated", pmt::from_bool(mode.aggregated)},
              {"fcs_good", pmt::from_bool(is_good)},
              {"position", pmt::from_long(frame.position)},
+             {"time", pmt::from_double(d_clock.time_of(frame.position))},
+             {"duration", pmt::from_double((WIFI_STF + wifi_samples(&mode)) / d_sample_rate)},
              {"snr_db", pmt::from_double(frame.snr_db)},
-             {"cfo_hz", pmt::from_double(frame.frequency_offset * wifi_sample_rate)},
+             {"cfo_hz", pmt::from_double(frame.frequency_offset * d_sample_rate)},
              {"clock_ppm", pmt::from_double(frame.clock_ppm)}});
     }
 
     void deliver(const wifi_frame& frame)
     {
-        uint64_t good = 0;
+        const auto publish = [&](const wifi_octets& octets, bool is_good) {
+            if (is_good || d_keep_bad)
+                message_port_pub(d_pdus_port,
+                                 pmt::cons(details_of(frame, is_good),
+                                           pmt::init_u8vector(octets.length, octets.bytes)));
+        };
+        uint64_t found = 0, good = 0;
         for (wifi_octets rest = frame.psdu, mpdu{}; wifi_next_mpdu(
                  &rest, frame.mode.aggregated, frame.mode.format == WIFI_VHT, &mpdu);) {
             const bool is_good = mpdu.length >= shortest_mpdu &&
                                  d_crc.compute(mpdu.bytes, mpdu.length) == fcs_residue;
+            found++;
             good += is_good;
-            if (is_good || d_keep_bad)
-                message_port_pub(d_pdus_port,
-                                 pmt::cons(details_of(frame, is_good),
-                                           pmt::init_u8vector(mpdu.length, mpdu.bytes)));
+            publish(mpdu, is_good);
         }
+        if (!found && frame.psdu.length)
+            publish(frame.psdu, false);
         if (d_display_rate.allows())
             publish_displays(frame.mode);
         const std::lock_guard lock(d_mutex);
@@ -149,8 +163,10 @@ private:
         message_port_pub(d_channel_port, display_pdu(channel));
     }
 
-    const int d_n_rx;
+    const int d_n_rx, d_passes;
     const bool d_keep_bad;
+    const double d_sample_rate;
+    sample_clock d_clock;
     gr::fft::fft_complex_fwd d_fft;
     const lent_fft d_lent_fft;
     const std::unique_ptr<psdu_receiver, void (*)(psdu_receiver*)> d_receiver;

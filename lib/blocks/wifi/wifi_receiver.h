@@ -10,9 +10,11 @@ namespace gr::mimodet
 struct wifi_receiver_options : algorithm_options {
     int n_rx = 1;
     bool keep_bad = false;
+    int passes = 1;          // of an iterative receiver, for frames with LDPC
+    double bandwidth = 20e6; // of the channel, which is also the sample rate
 };
 
-// Each antenna's samples at 20 MS/s in; MPDUs out. The algorithm may be "auto".
+// Each antenna's samples in; MPDUs out. The algorithm may be "auto".
 class wifi_receiver : virtual public gr::block
 {
 public:

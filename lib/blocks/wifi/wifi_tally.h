@@ -22,6 +22,7 @@ struct wifi_tally {
 
     std::map<std::tuple<wifi_format, int, int>, counts> by_mode; // format, streams, MCS
     std::array<uint64_t, WIFI_VERDICTS> verdicts{};
+    uint64_t overflows = 0;
 
     void add_frame(const wifi_mode& mode, uint64_t good_mpdus)
     {
@@ -32,10 +33,18 @@ struct wifi_tally {
     pmt::pmt_t as_dictionary() const
     {
         static constexpr std::array<const char*, WIFI_VERDICTS - 1> causes = {
-            "bad_signal_field", "ldpc",       "wider_channel",    "multi_user",
-            "later_format",     "greenfield", "too_many_streams", "stbc_of_several_streams",
-            "other_mcs",        "no_data",    "overlapped"};
-        pmt::pmt_t skipped = pmt::make_dict();
+            "bad_signal_field",
+            "wider_channel",
+            "multi_user",
+            "later_format",
+            "greenfield",
+            "too_many_streams",
+            "stbc_of_several_streams",
+            "other_mcs",
+            "no_data",
+            "overlapped"};
+        // Programs may still ask for the frames that were skipped for their LDPC.
+        pmt::pmt_t skipped = dictionary({{"ldpc", pmt::from_uint64(0)}});
         for (size_t i = 0; i < causes.size(); i++)
             skipped = pmt::dict_add(skipped, pmt::intern(causes[i]),
                                     pmt::from_uint64(verdicts[i + 1]));
@@ -50,7 +59,9 @@ struct wifi_tally {
                                              {"streams", pmt::from_long(std::get<1>(key))},
                                              {"mcs", pmt::from_long(std::get<2>(key))}})));
         }
-        return with_counts(all, dictionary({{"skipped", skipped}, {"by_mcs", rows}}));
+        return with_counts(all, dictionary({{"skipped", skipped},
+                                            {"by_mcs", rows},
+                                            {"overflows", pmt::from_uint64(overflows)}}));
     }
 
 private:

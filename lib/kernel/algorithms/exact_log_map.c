@@ -91,7 +91,10 @@ static void soft_output(precise_state* current, float* llrs)
     bit_costs_clear(&state.costs, scheme, current->priors, 1);
     state.costs.sums = true;
     double* room = current->choice_room;
-    for (int k = 0; k < scheme->dims; k += step_layers(current)) {
+    const int dims = scheme->dims, step = step_layers(current);
+    if (dims < 1)
+        return;
+    for (int k = 0; k < dims; k += step) {
         const int dim = state.tree->layers[k].dim, count = choices_at(scheme, dim);
         state.prior_costs[k] = room;
         state.by_choice[k] = (likelihood*)(room + count);
@@ -102,7 +105,7 @@ static void soft_output(precise_state* current, float* llrs)
         }
     }
     sum_below(current, &state, 0, 0);
-    for (int k = 0; k < scheme->dims; k += step_layers(current)) {
+    for (int k = 0; k < dims; k += step) {
         const int dim = state.tree->layers[k].dim;
         for (int choice = 0; choice < choices_at(scheme, dim); choice++) {
             const likelihood own = state.by_choice[k][choice];

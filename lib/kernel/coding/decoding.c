@@ -14,7 +14,9 @@ struct mimodet_decoder {
 
 mimodet_decoder* mimodet_decoder_create(const mimodet_codec* codec)
 {
-    if (!(codec || fail("codec is NULL")) || !mimodet_isa())
+    if (!codec)
+        fail("codec is NULL");
+    if (!codec || !mimodet_isa())
         return NULL;
     mimodet_decoder* decoder = malloc(sizeof *decoder);
     if (decoder) {

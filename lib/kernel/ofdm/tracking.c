@@ -24,6 +24,7 @@ struct pilot_tracker {
 
     double drift;                       /* radians for each carrier and symbol */
     double complex *phases, *backwards; /* (max_symbols) */
+    double *gains, *smoothed_gains;     /* likewise */
     received_pilot received[];          /* (max_symbols, count) */
 };
 
@@ -33,7 +34,7 @@ pilot_tracker* tracker_create(const ofdm_numerology* ofdm, const ofdm_pilots* pi
     const size_t symbols = pilots->max_symbols;
     pilot_tracker* tracker =
         allocate(sizeof *tracker + symbols * (pilots->count * sizeof(received_pilot) +
-                                              2 * sizeof(double complex)));
+                                              3 * sizeof(double complex)));
     if (tracker)
         tracker_restart(tracker, ofdm, pilots, (training_symbols + 1) / 2.0);
     return tracker;
@@ -50,6 +51,8 @@ void tracker_restart(pilot_tracker* tracker, const ofdm_numerology* ofdm,
                                    2 * M_PI * 1e-6 * ofdm_symbol_len(ofdm) / ofdm->fft_len};
     tracker->phases = (double complex*)(tracker->received + symbols * pilots->count);
     tracker->backwards = tracker->phases + symbols;
+    tracker->gains = (double*)(tracker->backwards + symbols);
+    tracker->smoothed_gains = tracker->gains + symbols;
     for (int pilot = 0; pilot < pilots->count; pilot++) {
         tracker->carriers[pilot] = ofdm_carrier(ofdm, pilots->indices[pilot]);
         tracker->spacing = (int)gcd(tracker->spacing, abs(tracker->carriers[pilot]));
@@ -157,6 +160,51 @@ void track_pilots(pilot_tracker* tracker, const ofdm_channel* channel, const sam
     for (int symbol = 0; symbol < count; symbol++)
         tracker->phases[symbol] = derotate_pilots(tracker, symbol, tracker->drift, values);
     smooth_phases(tracker, count, snr);
+}
+
+/* Each symbol's amplitude over that which the training predicts. Returns their noise, from
+ * the differences between neighbours, and so with the transmitter's distortion. */
+static double measure_gains(pilot_tracker* tracker, int count)
+{
+    double noise = 0;
+    for (int symbol = 0; symbol < count; symbol++) {
+        double complex values[OFDM_MAX_PILOTS];
+        double snr = 1e-100;
+        for (int pilot = 0; pilot < tracker->pilots.count; pilot++)
+            snr += tracker->received[symbol * tracker->pilots.count + pilot].snr;
+        const double complex sum = derotate_pilots(tracker, symbol, tracker->drift, values);
+        tracker->gains[symbol] = creal(sum * conj(tracker->phases[symbol])) / snr;
+        if (symbol)
+            noise += square(tracker->gains[symbol] - tracker->gains[symbol - 1]);
+    }
+    return noise / (2 * (count - 1));
+}
+
+void track_gain(pilot_tracker* tracker, int count)
+{
+    enum { FEWEST_SYMBOLS = 6 };
+    if (count < FEWEST_SYMBOLS)
+        return;
+    const double noise = measure_gains(tracker, count);
+    const double memory = phase_memory(0.5 / (noise + 1e-12));
+    double* smoothed = tracker->smoothed_gains;
+    double carried = 0;
+    for (int symbol = count - 1; symbol >= 0; symbol--) {
+        smoothed[symbol] = carried;
+        carried = (carried + tracker->gains[symbol] - 1) * memory;
+    }
+    double swing = 0;
+    carried = 0;
+    for (int symbol = 0; symbol < count; symbol++) {
+        carried = carried * memory + tracker->gains[symbol] - 1;
+        smoothed[symbol] = (smoothed[symbol] + carried) * (1 - memory) / (1 + memory);
+        swing += square(smoothed[symbol]) / count;
+    }
+    /* The training's own error is as large as one symbol's, and no smoothing removes it. */
+    if (!(swing > 2 * noise))
+        return;
+    for (int symbol = 0; symbol < count; symbol++)
+        tracker->phases[symbol] /= clamp(1 + smoothed[symbol], 0.5, 2);
 }
 
 void tracker_corrections(const pilot_tracker* tracker, int symbol, sample* factors)

@@ -29,7 +29,11 @@ void tracker_restart(pilot_tracker* tracker, const ofdm_numerology* ofdm,
 STAGE_API void track_pilots(pilot_tracker* tracker, const ofdm_channel* channel,
                             const sample* symbols, size_t stride, int count);
 
-/* The factors, (carriers), that undo both on one of the symbols just tracked. */
+/* After that, also follows a gain that moves within the frame, as an AGC's or a warming
+ * amplifier's does. Where the pilots show no more than their noise, it changes nothing. */
+void track_gain(pilot_tracker* tracker, int count);
+
+/* The factors, (carriers), that undo all this on one of the symbols just tracked. */
 STAGE_API void tracker_corrections(const pilot_tracker* tracker, int symbol, sample* factors);
 
 STAGE_API double tracker_clock_ppm(const pilot_tracker* tracker);

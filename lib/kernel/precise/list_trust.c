@@ -50,11 +50,13 @@ void temper_llrs(precise_state* current, const search_tree* tree, double cost, t
     bool has_linear = false;
     for (int symbol = 0; symbol < plan->scheme->code.symbols; symbol++) {
         const double trust = in_list * trust_in_window(current, symbol, noise_var);
-        if (trust < 1 && !has_linear)
+        if (!(trust < 1))
+            continue;
+        if (!has_linear)
             linear_llrs(current, plan->mmse_regulariser, linear);
-        has_linear |= trust < 1;
+        has_linear = true;
         const int bits = plan->scheme->grid.bits;
-        for (int bit = symbol * bits; trust < 1 && bit < (symbol + 1) * bits; bit++)
+        for (int bit = symbol * bits; bit < (symbol + 1) * bits; bit++)
             llrs[bit] =
                 (float)clamp(linear[bit] + trust * (llrs[bit] - linear[bit]), -clip, clip);
     }

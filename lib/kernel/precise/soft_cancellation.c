@@ -180,6 +180,7 @@ static void iterate(precise_state* current, beliefs* state, float* first_llrs)
     const float* priors = bounded_priors(current);
     belief gaussians[MAX_DIMS] = {{0}};
     state->scheme = plan->scheme;
+    state->costs.priors = priors;
     memset(state->cavities, 0, sizeof state->cavities);
     if (first_llrs) {
         run_pass(current, priors, false, state, gaussians);

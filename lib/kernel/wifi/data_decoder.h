@@ -1,25 +1,23 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A frame's data field from carriers to octets: detection, the bits' order, Viterbi,
- * descrambling.
- */
+/* A frame's data field from carriers to octets: detection, Viterbi or LDPC, descrambling. */
 #pragma once
 
-#include "wifi/data_symbols.h"
+#include "wifi/demapper.h"
 #include "wifi/psdu.h"
-#include "wifi/schemes.h"
 
 typedef struct data_decoder data_decoder;
 
-/* volk_free() releases it. */
+/* NULL if memory is short. */
 data_decoder* data_decoder_create(void);
+void data_decoder_destroy(data_decoder* decoder);
 
-/* The PSDU holds until the next call. */
+/* The PSDU holds until the next call. `passes` are those of an iterative receiver for LDPC. */
 wifi_octets decode_data(data_decoder* decoder, const wifi_mode* mode,
                         const data_symbols* symbols, mimodet_detector* detector,
-                        double llr_clip);
+                        double llr_clip, int passes);
 
-/* Of the frame just decoded. Writes the equalised points of up to `count` symbols, an even
- * number, and returns how many. It also writes the channel in dB over its mean, (n_rx, n_tx,
- * data carriers). */
-size_t display_data(data_decoder* decoder, const wifi_mode* mode, const data_symbols* symbols,
-                    mimodet_detector* equaliser, int count, sample* points, float* channel_db);
+/* It still holds the frame just decoded. */
+demapper* demapper_of(data_decoder* decoder);
+
+/* The labels that were sent if that frame was decoded rightly, in the detector's order. */
+void write_sent_labels(data_decoder* decoder, uint8_t* labels);

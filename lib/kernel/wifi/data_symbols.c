@@ -202,6 +202,7 @@ const data_symbols* read_data_symbols(symbol_reader* reader, const sample_window
         track_pilots(reader->tracker, result->channel, reader->grid, WIFI_GRID_STRIDE,
                      mode->symbols);
     }
+    track_gain(reader->tracker, mode->symbols);
     estimate_noise(reader, mode->symbols);
     return result;
 }

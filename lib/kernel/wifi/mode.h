@@ -32,9 +32,10 @@ typedef struct {
     wifi_format format;
     int mcs; /* for legacy frames, 0 to 7 are 6 to 54 Mb/s */
     int streams, extension_ltfs;
-    bool stbc, short_gi, aggregated;
-    int symbols;   /* of the data field */
-    size_t length; /* of the PSDU, in bytes */
+    bool stbc, short_gi, aggregated, ldpc;
+    size_t ldpc_payload; /* N_pld: the bits that LDPC codewords carry */
+    int symbols;         /* of the data field */
+    size_t length;       /* of the PSDU, in bytes */
 } wifi_mode;
 
 /* The code's rate is `inputs` over `inputs` + 1. */
@@ -67,6 +68,12 @@ static inline int wifi_coded_bits_per_symbol(const wifi_mode* mode)
 static inline int wifi_space_time_streams(const wifi_mode* mode)
 {
     return mode->stbc ? 2 : mode->streams;
+}
+
+/* The symbols of one space-time codeword. */
+static inline int wifi_slots(const wifi_mode* mode)
+{
+    return mode->stbc ? 2 : 1;
 }
 
 static inline int wifi_ltfs(const wifi_mode* mode)

@@ -14,11 +14,11 @@ static uint8_t reversed(unsigned byte)
 }
 
 /* The first seven bits were zeros, so they show the scrambler's state. */
-void descramble(uint8_t* bytes, size_t count)
+void descramble(const uint8_t* bytes, size_t count, uint8_t* octets)
 {
     unsigned history = scrambler_step(bytes[0] >> 1) >> 3;
     for (size_t i = 0; i < count; i++, history = scrambler_step(scrambler_step(history)))
-        bytes[i] = reversed(bytes[i] ^ history);
+        octets[i] = reversed(bytes[i] ^ history);
 }
 
 /* x^8 + x^2 + x + 1, from all ones, inverted. */

@@ -4,9 +4,8 @@
 
 #include "common/samples.h"
 
-/* `bytes` are the SERVICE field and the PSDU as viterbi_decode() gives them, and become their
- * octets. */
-void descramble(uint8_t* bytes, size_t count);
+/* `bytes` are the SERVICE field and the PSDU as viterbi_decode() gives them. */
+void descramble(const uint8_t* bytes, size_t count, uint8_t* octets);
 
 /* Of the signal fields and the delimiters. The first bit is the lowest, in and out. */
 STAGE_API unsigned wifi_crc8(uint64_t bits, int count);

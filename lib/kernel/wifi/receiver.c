@@ -26,7 +26,6 @@ struct psdu_receiver {
     bool has_burst;
     int64_t stf_end, deaf_until, same_frame_until;
     uint64_t verdicts[WIFI_VERDICTS];
-    const data_symbols* last_symbols;
     wifi_frame result;
     int pending_count;
     wifi_header* pending[MAX_PENDING + 1]; /* the oldest first, and then the free ones */
@@ -61,7 +60,7 @@ void psdu_receiver_destroy(psdu_receiver* receiver)
     volk_free(receiver->bursts);
     preamble_reader_destroy(receiver->preambles);
     symbol_reader_destroy(receiver->symbols);
-    volk_free(receiver->decoder);
+    data_decoder_destroy(receiver->decoder);
     volk_free(receiver);
 }
 
@@ -126,12 +125,11 @@ static void decode(psdu_receiver* receiver, const wifi_header* header,
     const wifi_mode* mode = &header->mode;
     const data_symbols* symbols =
         read_data_symbols(receiver->symbols, receiver->window, header);
-    receiver->last_symbols = symbols;
     receiver->result = (wifi_frame){
         .mode = *mode,
         .psdu = decode_data(receiver->decoder, mode, symbols,
                             detectors->soft[wifi_layout(mode)][wifi_coding_of(mode).modulation],
-                            detectors->llr_clip),
+                            detectors->llr_clip, detectors->passes),
         .position = header->offsets.start + lround(legacy_delay(header)) -
                     (WIFI_SYMBOL - WIFI_FFT) - WIFI_STF,
         .snr_db = 10 * log10(legacy_snr(header)),
@@ -173,7 +171,7 @@ size_t wifi_display(psdu_receiver* receiver, const wifi_detectors* detectors, sa
                     float* channel_db)
 {
     const wifi_mode* mode = &receiver->result.mode;
-    return display_data(receiver->decoder, mode, receiver->last_symbols,
+    return display_data(demapper_of(receiver->decoder),
                         detectors->equalisers[wifi_layout(mode)], WIFI_DISPLAY_SYMBOLS, points,
                         channel_db);
 }

@@ -20,6 +20,7 @@ typedef struct {
     mimodet_detector* soft[WIFI_LAYOUTS][WIFI_MODULATIONS];
     mimodet_detector* equalisers[WIFI_LAYOUTS];
     double llr_clip;
+    int passes; /* of an iterative receiver, for frames with LDPC */
 } wifi_detectors;
 
 typedef struct {

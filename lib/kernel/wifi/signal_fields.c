@@ -2,6 +2,7 @@
 #include "wifi/signal_fields.h"
 
 #include "coding/viterbi.h"
+#include "wifi/ldpc_framing.h"
 #include "wifi/psdu.h"
 #include <math.h>
 
@@ -70,7 +71,7 @@ static bool decode_two_symbols(const sample* symbols, bool first_is_turned, uint
 
 static int symbols_for_length(const wifi_mode* mode)
 {
-    const int slots = mode->stbc ? 2 : 1;
+    const int slots = wifi_slots(mode);
     const int bits = slots * wifi_data_bits_per_symbol(mode);
     return slots *
            (int)((WIFI_SERVICE_BITS + 8 * mode->length + VITERBI_TAIL_BITS + bits - 1) / bits);
@@ -93,18 +94,18 @@ static wifi_verdict read_ht_sig(uint64_t bits, int span, int n_rx, wifi_mode* mo
                         .length = field_of(bits, 8, 16),
                         .aggregated = field_of(bits, 27, 1),
                         .stbc = field_of(bits, 28, 2),
+                        .ldpc = field_of(bits, 30, 1),
                         .short_gi = field_of(bits, 31, 1),
                         .extension_ltfs = extension_streams == 3 ? 4 : extension_streams};
     if (field_of(bits, 7, 1))
         return WIFI_WIDER_CHANNEL;
     if (!mode->length)
         return WIFI_NO_DATA;
-    if (field_of(bits, 30, 1))
-        return WIFI_LDPC;
     if (mode->mcs > 31)
         return WIFI_OTHER_MCS;
     const wifi_verdict verdict = judge_streams(mode, n_rx);
-    mode->symbols = symbols_for_length(mode);
+    mode->ldpc_payload = WIFI_SERVICE_BITS + 8 * mode->length;
+    mode->symbols = mode->ldpc ? ldpc_framing_of(mode).symbols : symbols_for_length(mode);
     return !verdict && wifi_samples(mode) > span ? WIFI_BAD_SIGNAL_FIELD : verdict;
 }
 
@@ -118,6 +119,7 @@ static wifi_verdict read_vht_sig_a(uint64_t bits, int span, int n_rx, wifi_mode*
                         .streams = stbc ? space_time_streams / 2 : space_time_streams,
                         .aggregated = true,
                         .stbc = stbc,
+                        .ldpc = field_of(bits, 26, 1),
                         .short_gi = field_of(bits, 24, 1)};
     if (field_of(bits, 0, 2))
         return WIFI_WIDER_CHANNEL;
@@ -133,16 +135,15 @@ static wifi_verdict read_vht_sig_a(uint64_t bits, int span, int n_rx, wifi_mode*
                     (mode->short_gi && field_of(bits, 25, 1));
     if (mode->symbols <= 0)
         return WIFI_NO_DATA;
-    if (field_of(bits, 26, 1))
-        return WIFI_LDPC;
     /* At 20 MHz, MCS 9 fills its symbols only with three streams. */
     if (mode->mcs > 9 || (mode->mcs == 9 && mode->streams != 3))
         return WIFI_OTHER_MCS;
-    if (stbc && mode->symbols % 2)
+    const int extra_symbols = mode->ldpc && field_of(bits, 27, 1) ? wifi_slots(mode) : 0;
+    if (mode->symbols % wifi_slots(mode) || mode->symbols <= extra_symbols)
         return WIFI_BAD_SIGNAL_FIELD;
-    mode->length = (size_t)(mode->symbols * wifi_data_bits_per_symbol(mode) -
-                            WIFI_SERVICE_BITS - VITERBI_TAIL_BITS) /
-                   8;
+    const int payload = (mode->symbols - extra_symbols) * wifi_data_bits_per_symbol(mode);
+    mode->ldpc_payload = payload;
+    mode->length = (payload - WIFI_SERVICE_BITS - (mode->ldpc ? 0 : VITERBI_TAIL_BITS)) / 8;
     return WIFI_DECODABLE;
 }
 

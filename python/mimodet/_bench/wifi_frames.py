@@ -2,6 +2,7 @@
 """Wi-Fi frames for the benchmark and the tests, step by step as the standard defines them. They
 are never put on the air."""
 
+import math
 import zlib
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,6 +11,7 @@ from typing import Any, Optional, Sequence
 import numpy as np
 
 from .._checks import Array
+from .._codec import Codec
 
 _LTF = [44 - ord(sign) for sign in "++++--++-+-++++++--++-+-++++,+--++-+-+-----++--+-+-++++--"]
 _STF = dict(zip(range(-24, 25, 4), [1, -1, 1, -1, -1, 1, 0, -1, -1, 1, 1, 1, 1]))
@@ -67,15 +69,46 @@ def _encode(bits: Any, rate: str) -> Array:
     return np.asarray(coded[np.resize([mark == "1" for mark in _KEPT[rate]], len(coded))])
 
 
-def _modulate(coded: Array, bits: int, streams: int, carriers: int) -> Array:
+def _shares(total: int, count: int) -> list[int]:
+    return [total // count + (i < total % count) for i in range(count)]
+
+
+def ldpc_encode(data: Array, rate: str, step: int) -> Array:
+    """Fills a multiple of ``step`` coded bits, by shortening, puncturing and repetition."""
+    r, payload = Fraction(rate), len(data)
+    available = step * math.ceil(payload / (step * r))
+    if available <= 648:
+        count, n = 1, 1296 if available >= payload + 912 * (1 - r) else 648
+    elif available <= 1296:
+        count, n = 1, 1944 if available >= payload + 1464 * (1 - r) else 1296
+    elif 1944 < available <= 2592:
+        count, n = 2, 1944 if available >= payload + 2916 * (1 - r) else 1296
+    else:
+        count, n = math.ceil(payload / (1944 * r)), 1944
+    codec, parity = Codec(f"wifi-{n}-{rate}"), int(count * n * (1 - r))
+    shortened, punctured = count * codec.k - payload, payload + parity - available
+    if punctured > Fraction("0.3") * parity or (
+        punctured > Fraction("0.1") * parity
+        and shortened < Fraction("1.2") * punctured * r / (1 - r)
+    ):
+        available += step
+    spare, words = available - payload - parity, []
+    for zeros, change in zip(_shares(shortened, count), _shares(abs(spare), count)):
+        own, data = np.split(data, [codec.k - zeros])
+        word = np.concatenate([own, codec.encode(np.pad(own, (0, zeros)))[codec.k :]])
+        words.append(np.resize(word, len(word) + (change if spare > 0 else -change)))
+    return np.concatenate(words)
+
+
+def _modulate(coded: Array, bits: int, streams: int, carriers: int, ldpc: bool = False) -> Array:
     """The stream parser, the interleaver and the mapper. Gives (streams, symbols, carriers)."""
     s, count, columns = max(1, bits // 2), carriers * bits, 16 if carriers == 48 else 13
     parsed = coded.reshape(-1, streams, s).transpose(1, 0, 2).reshape(streams, -1, count)
     k = np.arange(count)
     i = count // columns * (k % columns) + k // columns
     j = s * (i // s) + (i + count - columns * i // count) % s
-    mixed = np.empty_like(parsed)
-    for n in range(streams):
+    mixed = parsed.copy()
+    for n in range(0 if ldpc else streams):
         mixed[n][:, (j - (2 * n % 3 + 3 * (n // 3)) * 11 * bits) % count] = parsed[n]
     gray = mixed.reshape(streams, -1, carriers, bits // s, s)
     levels = 2 * (np.cumsum(gray, -1) % 2) @ 2 ** np.arange(s)[::-1] - (2**s - 1)
@@ -109,6 +142,7 @@ class Mode:
     vht_streams: int = 1
     short_gi: bool = False
     stbc: bool = False
+    ldpc: bool = False
 
     @property
     def streams(self) -> int:
@@ -119,7 +153,8 @@ class Mode:
         return self.streams * (1 + self.stbc)
 
 
-def _data_field(mode: Mode, psdu: bytes, seed: int) -> Array:
+def _data_field(mode: Mode, psdu: bytes, seed: int) -> tuple[Array, bool]:
+    """Also tells whether LDPC has needed an extra symbol."""
     legacy = mode.format == "legacy"
     bits, rate = (_LEGACY_CODINGS if legacy else _CODINGS)[
         mode.mcs % 8 if mode.format == "ht" else mode.mcs
@@ -128,10 +163,19 @@ def _data_field(mode: Mode, psdu: bytes, seed: int) -> Array:
     multiple = int(carriers * bits * mode.antennas * Fraction(rate))
     data = np.unpackbits(np.frombuffer(bytes(2) + psdu, np.uint8), bitorder="little")
     tail = len(data)
-    data = np.pad(data, (0, 6 + -(tail + 6) % multiple))
-    data = data ^ _scrambler(seed, len(data))
-    data[-6 if mode.format == "vht" else tail :][:6] = 0
-    points = _modulate(_encode(data, rate), bits, mode.streams, carriers)
+    if mode.ldpc:
+        data = np.pad(data, (0, -tail % multiple if mode.format == "vht" else 0))
+        coded = ldpc_encode(
+            data ^ _scrambler(seed, len(data)), rate, carriers * bits * mode.antennas
+        )
+    else:
+        data = np.pad(data, (0, 6 + -(tail + 6) % multiple))
+        data = data ^ _scrambler(seed, len(data))
+        data[-6 if mode.format == "vht" else tail :][:6] = 0
+        coded = _encode(data, rate)
+    points = _modulate(coded.astype(int), bits, mode.streams, carriers, mode.ldpc)
+    if mode.ldpc and mode.format == "vht":
+        points[..., [4 * (k % 13) + k // 13 for k in range(52)]] = points.copy()
     if mode.stbc:
         pairs = points.reshape(-1, 2, carriers)
         second = pairs[:, ::-1].conj() * [[-1], [1]]
@@ -139,7 +183,8 @@ def _data_field(mode: Mode, psdu: bytes, seed: int) -> Array:
     patterns = _PSI[mode.antennas - 1 if mode.format == "ht" else 0]
     first = {"legacy": 1, "ht": 3, "vht": 4}[mode.format]
     grid = _with_pilots(points, patterns, first, not legacy)
-    return _symbols(grid, _SHIFTS[: mode.antennas], 8 if mode.short_gi else 16)
+    samples = _symbols(grid, _SHIFTS[: mode.antennas], 8 if mode.short_gi else 16)
+    return samples, len(coded) * Fraction(rate) > len(data)
 
 
 def _signal_field(bits: list[int], turns: Any, first: int, antennas: int) -> Array:
@@ -147,16 +192,19 @@ def _signal_field(bits: list[int], turns: Any, first: int, antennas: int) -> Arr
     return _symbols(_with_pilots(points, _PSI[0], first, False), _LEGACY_SHIFTS[antennas - 1])
 
 
-def _later_preamble(mode: Mode, length: int, count: int, aggregated: bool, flip: int) -> Array:
+def _later_preamble(
+    mode: Mode, length: int, count: int, aggregated: bool, extra: bool, flip: int
+) -> Array:
     """From the HT-SIG or VHT-SIG-A to the data field."""
     n, shifts = mode.antennas, _SHIFTS[: mode.antennas]
     training = _P[:n, : 4 if n == 3 else n, None] * np.array(_LTF)
     if mode.format == "ht":
-        bits = _bits((mode.mcs, 8), (length, 16), (7, 3), (aggregated, 1), (mode.stbc, 3))
-        bits += _bits((mode.short_gi, 3))
+        bits = _bits((mode.mcs, 8), (length, 16), (7, 3), (aggregated, 1), (mode.stbc, 2))
+        bits += _bits((mode.ldpc, 1), (mode.short_gi, 3))
     else:
         bits = _bits((4, 3), (mode.stbc, 7), (n - 1, 13), (1, 1), (mode.short_gi, 1))
-        bits += _bits((mode.short_gi and count % 10 == 9, 3), (mode.mcs, 5), (1, 1))
+        bits += _bits((mode.short_gi and count % 10 == 9, 1), (mode.ldpc, 1))
+        bits += _bits((extra, 1), (mode.mcs, 5), (1, 1))
         training[..., np.add(_PILOTS, 28)] = training[0][:, np.add(_PILOTS, 28)]
         # One user needs nothing from the VHT-SIG-B, so any symbol stands in for it.
         training = np.concatenate([training, training[:, :1]], 1)
@@ -176,10 +224,10 @@ def frame(
     ``length`` replaces that of the L-SIG."""
     legacy, aggregated = mode.format == "legacy", mode.format == "vht" or len(mpdus) > 1
     psdu = _aggregate(mpdus) if aggregated else mpdus[0]
-    rest = _data_field(mode, psdu, seed)
+    rest, extra = _data_field(mode, psdu, seed)
     if not legacy:
         count = rest.shape[1] // (72 if mode.short_gi else 80)
-        rest = np.hstack([_later_preamble(mode, len(psdu), count, aggregated, flip), rest])
+        rest = np.hstack([_later_preamble(mode, len(psdu), count, aggregated, extra, flip), rest])
     length = length or (len(psdu) if legacy else -(-rest.shape[1] // 80) * 3 - 3)
     bits = [int(bit) for bit in _LEGACY_RATES[mode.mcs * legacy]] + _bits((0, 1), (length, 12))
     shifts = _LEGACY_SHIFTS[mode.antennas - 1]

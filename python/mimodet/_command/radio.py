@@ -14,7 +14,10 @@ _USUAL_GAINS = {"tx": "the lowest", "rx": "half the range"}
 def add_radio_arguments(parser: argparse.ArgumentParser, ends: Sequence[str]) -> Any:
     group = parser.add_argument_group("radio")
     group.add_argument(
-        "--frequency", type=real_number(1e6, 1e11), metavar="HZ", help="needed with --device"
+        "--frequency",
+        type=real_number(1e6, 1e11),
+        metavar="HZ",
+        help="the signal's centre; needed with --device",
     )
     for end in ends:
         group.add_argument(

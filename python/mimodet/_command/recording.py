@@ -5,11 +5,17 @@ import argparse
 from pathlib import Path
 from typing import Any, Callable
 
+from gnuradio import gr
 from tqdm import tqdm
 
-from .._recordings import SampleSource
+from .._recordings import Recording, SampleSource
+from .._wifi import Band, wifi_receiver
+from .._wifi.report import heard_wifi
 from .arguments import whole_number
 from .running import running
+
+# Five beacons' time at 20 MS/s.
+_SAMPLES_TRIED_FOR_WIFI = 10**7
 
 
 def add_recording_arguments(parser: argparse.ArgumentParser, nargs: str) -> None:
@@ -30,6 +36,18 @@ def add_recording_arguments(parser: argparse.ArgumentParser, nargs: str) -> None
         metavar="N",
         help="antennas, where nothing else tells; a raw file has them interleaved (default: 1)",
     )
+
+
+def holds_wifi(recording: Recording, band: Band) -> bool:
+    """By its first samples."""
+    if not band.has_usable_rate:
+        return False
+    flowgraph, source = gr.top_block("mimodet_wifi"), SampleSource(recording)
+    source.total = min(source.total, _SAMPLES_TRIED_FOR_WIFI)
+    receiver = wifi_receiver(recording.antennas, "mmse")
+    band.connect(flowgraph, source, recording.antennas, [receiver])
+    play(flowgraph, source, bool)
+    return heard_wifi(receiver.stats())
 
 
 def play(flowgraph: Any, source: SampleSource, has_failed: Callable[[], Any]) -> None:

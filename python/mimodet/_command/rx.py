@@ -9,16 +9,12 @@ from gnuradio import gr
 from .. import _native
 from .._files.outputs import check_outputs
 from .._link.ends import CODES
-from .._recordings import Recording, SampleSource, open_recording
+from .._recordings import SampleSource, open_recording
 from .._scheme import Scheme
-from .._wifi import SAMPLE_RATE, connect_at_20_msps, wifi_receiver
-from .._wifi.resampling import LOWEST_RATE, HIGHEST_RATE
+from .._wifi import SAMPLE_RATE, Band
 from .arguments import whole_number
 from .reception import DEFAULT_PAYLOAD_BYTES, Reception, add_reception_arguments
-from .recording import add_recording_arguments, play
-
-# Five beacons' time at 20 MS/s.
-_SAMPLES_TRIED_FOR_WIFI = 10**7
+from .recording import add_recording_arguments, holds_wifi, play
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,19 +29,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--code", choices=CODES, help="the space-time code (default: as recorded, or else none)"
     )
     add_reception_arguments(parser)
-
-
-def _holds_wifi(recording: Recording) -> bool:
-    rate = recording.stated("sample_rate") or SAMPLE_RATE
-    if not LOWEST_RATE <= rate <= HIGHEST_RATE:
-        return False
-    flowgraph, source = gr.top_block("mimodet_rx"), SampleSource(recording)
-    source.total = min(source.total, _SAMPLES_TRIED_FOR_WIFI)
-    receiver = wifi_receiver(recording.antennas, "mmse")
-    connect_at_20_msps(flowgraph, source, rate, recording.antennas, [receiver])
-    play(flowgraph, source, bool)
-    stats = receiver.stats()
-    return bool(stats["good_frames"] or stats["skipped"]["too_many_streams"])
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -67,6 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
         source = SampleSource(recording, reception.sink.is_behind)
         reception.connect(flowgraph, source)
         play(flowgraph, source, lambda: reception.sink.error)
-        if not reception.receiver.stats()["good_frames"] and _holds_wifi(recording):
+        band = Band(recording.stated("sample_rate") or SAMPLE_RATE)
+        if not reception.receiver.stats()["good_frames"] and holds_wifi(recording, band):
             raise RuntimeError("this recording holds Wi-Fi, which `mimodet wifi` decodes")
         return reception.report(recorded.get("frames"), sent_known=False, expects_file=False)

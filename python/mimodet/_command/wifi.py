@@ -6,8 +6,9 @@ import math
 import sys
 import time
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, BinaryIO, Callable, ContextManager
+from typing import Any, BinaryIO, Callable, ContextManager, Optional
 
 from gnuradio import gr
 from tqdm import tqdm
@@ -15,14 +16,13 @@ from tqdm import tqdm
 from .._files.outputs import check_outputs, move_aside, open_in_place, replace_atomically, writing
 from .._link.ports import PduSink
 from .._options import FRAME_MAX_NODES, SOFT_ALGORITHMS
-from .._recordings import SampleSource, open_recording
-from .._wifi import SAMPLE_RATE, connect_at_20_msps, wifi_receiver
+from .._recordings import Recording, SampleSource, open_recording
+from .._wifi import SAMPLE_RATE, Band, wifi_receiver
 from .._wifi.pcap import PcapWriter
-from .._wifi.report import report
-from .._wifi.resampling import check_sample_rate
-from .arguments import add_detector_arguments, detector_options, real_number
+from .._wifi.report import heard_wifi, report
+from .arguments import add_detector_arguments, detector_options, real_number, whole_number
 from .radio import DEVICE_HELP, add_radio_arguments, check_radio_arguments, open_radio
-from .recording import add_recording_arguments, play
+from .recording import add_recording_arguments, holds_wifi, play
 from .running import running
 
 
@@ -32,20 +32,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--sample-rate",
         type=real_number(1),
         metavar="HZ",
-        help="other rates than 20e6 are resampled (default: as recorded, or else 20e6)",
+        help="other rates than the bandwidth are resampled (default: as recorded, or else that)",
     )
+    parser.add_argument(
+        "--bandwidth",
+        type=real_number(1e3, 1e9),
+        default=SAMPLE_RATE,
+        metavar="HZ",
+        help="of the channel: 10e6 for 802.11p, or 5e6 (default: 20e6)",
+    )
+    parser.add_argument("--swap-iq", action="store_true", help="for samples with I and Q swapped")
     parser.add_argument(
         "--pcap", type=Path, metavar="FILE", help="save the first algorithm's frames for Wireshark"
     )
     parser.add_argument(
         "--keep-bad", action="store_true", help="also those whose FCS fails, flagged as such"
     )
-    add_detector_arguments(parser).add_argument(
+    detector = add_detector_arguments(parser)
+    detector.add_argument(
+        "--passes",
+        type=whole_number(1, 64),
+        default=1,
+        metavar="N",
+        help="in which detector and decoder take turns on frames with LDPC (default: 1)",
+    )
+    detector.add_argument(
         "--algorithm",
         default="auto",
         metavar="A,B",
-        help=f"any of {', '.join(SOFT_ALGORITHMS)} "
-        "(default: auto, which is lord above two streams or for log-map, else zsd)",
+        help=(
+            f"any of {', '.join(SOFT_ALGORITHMS)} "
+            "(default: auto, which is lord above two streams or for log-map, else zsd)"
+        ),
     )
     parser.set_defaults(max_nodes=FRAME_MAX_NODES)
     radio = add_radio_arguments(parser, ["rx"])
@@ -84,23 +102,54 @@ def _listen(flowgraph: Any, seconds: float, receiver: Any, has_failed: Callable[
                 bar.update(receiver.stats()["frames"] - bar.n)
 
 
+def _band_of(arguments: argparse.Namespace, recording: Optional[Recording]) -> Band:
+    rate = arguments.sample_rate or (recording and recording.stated("sample_rate"))
+    band = Band(rate or arguments.bandwidth, arguments.bandwidth, swap_iq=arguments.swap_iq)
+    band.check_rate()
+    centre = recording and recording.stated("frequency")
+    if not (centre and arguments.frequency):
+        return band
+    shifted = replace(band, offset=arguments.frequency - centre)
+    if shifted.holds_channel:
+        return shifted
+    print(
+        (
+            f"mimodet: the recording spans {centre - band.rate / 2:g} to"
+            f" {centre + band.rate / 2:g} Hz, so the channel at --frequency is not in it; its"
+            " centre is decoded under that name"
+        ),
+        file=sys.stderr,
+    )
+    return band
+
+
+def _explain_silence(recording: Optional[Recording], band: Band, has_frames: bool) -> None:
+    if recording and holds_wifi(recording, replace(band, swap_iq=not band.swap_iq)):
+        problem = f"I and Q are swapped; {'leave out' if band.swap_iq else 'add'} --swap-iq"
+    elif has_frames:
+        return
+    else:
+        problem = (
+            "check --rx, --format, --sample-rate and --bandwidth, and that --frequency is the"
+            " channel's centre"
+        )
+    print(f"mimodet: no frame could be decoded; {problem}", file=sys.stderr)
+
+
 def run(arguments: argparse.Namespace) -> int:
     _check_combination(arguments)
     recording = None
-    antennas, rate, frequency = arguments.rx or 1, arguments.sample_rate, arguments.frequency
+    antennas, frequency = arguments.rx or 1, arguments.frequency
     if arguments.recording:
         recording = open_recording(arguments.recording, arguments.format, arguments.rx)
         if recording.stated("settings"):
             raise ValueError("this is a recording of the link, which `mimodet rx` decodes")
-        antennas, rate = recording.antennas, rate or recording.stated("sample_rate")
-        frequency = frequency or recording.stated("frequency")
+        antennas, frequency = recording.antennas, frequency or recording.stated("frequency")
     check_outputs([("--pcap", arguments.pcap)], recording.files if recording else [])
-    rate = rate or SAMPLE_RATE
-    check_sample_rate(rate)
+    band = _band_of(arguments, recording)
+    options = {name: getattr(arguments, name) for name in ("keep_bad", "passes", "bandwidth")}
     receivers = {
-        name: wifi_receiver(
-            antennas, name, keep_bad=arguments.keep_bad, **detector_options(arguments)
-        )
+        name: wifi_receiver(antennas, name, **options, **detector_options(arguments))
         for name in arguments.algorithm.lower().replace(" ", "").split(",")
     }
     first = next(iter(receivers.values()))
@@ -109,17 +158,18 @@ def run(arguments: argparse.Namespace) -> int:
     if recording:
         source = SampleSource(recording, sink.is_behind)
     else:
-        source = open_radio(arguments, "rx", antennas, rate)
-        rate = source.sample_rate()
-    connect_at_20_msps(flowgraph, source, rate, antennas, list(receivers.values()))
+        source = open_radio(arguments, "rx", antennas, band.rate)
+        band = replace(band, rate=source.sample_rate())
+    band.connect(flowgraph, source, antennas, list(receivers.values()))
     with ExitStack() as files:
         if arguments.pcap:
             file = files.enter_context(_open_pcap(arguments.pcap, not recording))
             pcap = PcapWriter(
                 file,
                 frequency,
-                lambda seconds: source.true_time(seconds, rate) if recording else seconds,
-                0 if recording else time.time(),
+                band.bandwidth,
+                lambda seconds: source.true_time(seconds, band.rate) if recording else seconds,
+                (recording.stated("start_time") or 0) if recording else time.time(),
             )
             flowgraph.msg_connect(first, "pdus", sink, "pdus")
         # Ctrl-C ends it early, and keeps what has arrived.
@@ -133,16 +183,12 @@ def run(arguments: argparse.Namespace) -> int:
             with writing(arguments.pcap):
                 raise sink.error
     stats = {name: receiver.stats() for name, receiver in receivers.items()}
-    print(report(stats))
+    print(report(stats, band.bandwidth))
     if arguments.pcap:
         print(f"Wrote {pcap.count} MPDUs to {arguments.pcap}.")
     if recording and source.position < source.total:
         print(f"mimodet: stopped after {source.position / source.total:.0%}", file=sys.stderr)
         return 130
-    if not first.stats()["frames"]:
-        print(
-            "mimodet: no frame could be decoded; check --rx, --format, --sample-rate, and that the"
-            " radio is tuned to the channel's centre",
-            file=sys.stderr,
-        )
+    if not heard_wifi(first.stats()):
+        _explain_silence(recording, band, first.stats()["frames"])
     return int(not first.stats()["frames"])

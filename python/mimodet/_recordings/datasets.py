@@ -40,6 +40,7 @@ class Dataset:
     sample_rate: Optional[float] = None
     frequency: Optional[float] = None
     settings: dict[str, Any] = field(default_factory=dict)  # of the link
+    start_time: Optional[float] = None  # of its first sample, in seconds since 1970
 
     @property
     def sample_bytes(self) -> int:

@@ -7,6 +7,7 @@ import math
 import re
 import warnings
 from contextlib import contextmanager
+from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any, Iterator, Optional
 
@@ -73,6 +74,15 @@ def _hertz(section: dict[str, Any], key: str) -> Optional[float]:
     except (KeyError, TypeError, ValueError, OverflowError):
         return None
     return value if 0 < value < math.inf else None
+
+
+def _start_time(capture: dict[str, Any]) -> Optional[float]:
+    """None for anything but a date; the samples can be read without it."""
+    try:
+        stated = datetime.fromisoformat(str(capture.get("core:datetime")).strip().upper())
+    except ValueError:
+        return None
+    return stated.replace(tzinfo=stated.tzinfo or timezone.utc).timestamp()
 
 
 def _link_settings(overall: dict[str, Any]) -> dict[str, Any]:
@@ -177,6 +187,7 @@ def read_recording(folder: Folder, meta: str) -> Dataset:
             _hertz(overall, "core:sample_rate"),
             _hertz(captures[0], "core:frequency"),
             _link_settings(overall),
+            _start_time(captures[0]),
         )
         if dataset.sample_rate is None and overall.get("core:sample_rate") is not None:
             warnings.warn(

@@ -2,6 +2,6 @@
 """The Wi-Fi receiver. docs/wifi.md describes it."""
 
 from .receiver import SAMPLE_RATE, wifi_receiver
-from .resampling import connect_at_20_msps
+from .resampling import Band
 
-__all__ = ["SAMPLE_RATE", "connect_at_20_msps", "wifi_receiver"]
+__all__ = ["SAMPLE_RATE", "Band", "wifi_receiver"]

@@ -13,21 +13,35 @@ SAMPLE_RATE = 20e6
 
 
 class wifi_receiver(_native.wifi_receiver, AlgorithmSetters):
-    """802.11a/g/n/ac at 20 MHz. Each antenna's samples at 20 MS/s in; MPDUs out on ``pdus``.
+    """802.11a/g/n/ac. Each antenna's samples in, at a rate of ``bandwidth``; MPDUs out on ``pdus``.
 
     An MPDU ends in its FCS, and ``keep_bad`` adds those where that fails. The ports
     ``constellation`` and ``channel`` feed displays. The options are those of ``mimodet.llr``. The
-    algorithm "auto" is "lord" for frames of more than two streams, and "zsd" otherwise.
+    algorithm "auto" is "lord" for frames of more than two streams, and "zsd" otherwise. With more
+    ``passes``, detector and decoder take turns on frames with LDPC, and "auto" is always "lord".
     """
 
     def __init__(
-        self, n_rx: int = 1, algorithm: str = "auto", *, keep_bad: bool = False, **options: Any
+        self,
+        n_rx: int = 1,
+        algorithm: str = "auto",
+        *,
+        keep_bad: bool = False,
+        passes: int = 1,
+        bandwidth: float = SAMPLE_RATE,
+        **options: Any
     ) -> None:
         self._n_rx = _checks.integer("n_rx", n_rx)
         self._options = frame_receiver_options(self._n_rx, algorithm, options)
-        super().__init__(self._options | {"n_rx": self._n_rx, "keep_bad": bool(keep_bad)})
+        own = {
+            "n_rx": self._n_rx,
+            "keep_bad": bool(keep_bad),
+            "passes": _checks.integer("passes", passes),
+            "bandwidth": _checks.number("bandwidth", bandwidth),
+        }
+        super().__init__(self._options | own)
 
     def stats(self) -> dict[str, Any]:
-        """The counts of ``frames``, ``good_frames`` and ``good_mpdus``; the same ``by_mcs``; and
-        the frames ``skipped``, by cause."""
+        """The counts of ``frames``, ``good_frames`` and ``good_mpdus``; the same ``by_mcs``; the
+        frames ``skipped``, by cause; and the ``overflows`` that rx_time tags have shown."""
         return dict(pmt.to_python(self._stats()))

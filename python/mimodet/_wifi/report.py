@@ -4,11 +4,11 @@
 from typing import Any
 
 from .._table import format_table
+from .receiver import SAMPLE_RATE
 
 _LEGACY_RATES = (6, 9, 12, 18, 24, 36, 48, 54)
 _CAUSES = {
     "bad_signal_field": "a damaged signal field",
-    "ldpc": "LDPC",
     "wider_channel": "a channel wider than 20 MHz",
     "multi_user": "several users",
     "later_format": "802.11ax or later",
@@ -21,22 +21,28 @@ _CAUSES = {
 }
 
 
-def _name(row: dict[str, Any]) -> str:
+def _name(row: dict[str, Any], bandwidth: float) -> str:
     if row["format"] == "legacy":
-        return f"legacy {_LEGACY_RATES[row['mcs']]} Mb/s"
+        return f"legacy {_LEGACY_RATES[row['mcs']] * bandwidth / SAMPLE_RATE:g} Mb/s"
     return f"{row['format'].upper()} MCS {row['mcs']}"
 
 
-def _key(row: dict[str, Any]) -> tuple[str, str]:
-    return _name(row), str(row["streams"])
+def heard_wifi(stats: dict[str, Any]) -> bool:
+    """Noise may pass for a legacy frame, but not for a good one or a rightly skipped one."""
+    causes = _CAUSES.keys() - {"bad_signal_field", "overlapped"}
+    return bool(stats["good_frames"] or any(stats["skipped"][cause] for cause in causes))
 
 
-def report(stats: dict[str, dict[str, Any]]) -> str:
+def report(stats: dict[str, dict[str, Any]], bandwidth: float) -> str:
     """``stats`` is by algorithm. The first says what was heard."""
+
+    def key(row: dict[str, Any]) -> tuple[str, str]:
+        return _name(row, bandwidth), str(row["streams"])
+
     first = next(iter(stats.values()))
-    good = [{_key(row): row["good_frames"] for row in own["by_mcs"]} for own in stats.values()]
+    good = [{key(row): row["good_frames"] for row in own["by_mcs"]} for own in stats.values()]
     rows = [
-        [*_key(row), str(row["frames"]), *(str(own.get(_key(row), 0)) for own in good)]
+        [*key(row), str(row["frames"]), *(str(own.get(key(row), 0)) for own in good)]
         for row in first["by_mcs"]
     ]
     rows += [
@@ -54,4 +60,6 @@ def report(stats: dict[str, dict[str, Any]]) -> str:
         for cause, words in _CAUSES.items()
         if (count := first["skipped"][cause])
     ]
+    if first["overflows"]:
+        skipped.append(f"the radio overflowed {first['overflows']} times, as samples came too fast")
     return "\n".join([format_table(["format", "streams", "heard", *names], rows), *skipped])

@@ -1,41 +1,67 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Brings other sample rates to the receiver's."""
+"""Brings a channel in a wider stream of samples to the receiver's rate and centre."""
 
 import math
+from dataclasses import dataclass
 from typing import Any, Sequence
 
-from gnuradio import filter
+from gnuradio import blocks, filter
 
 from .receiver import SAMPLE_RATE
 
-LOWEST_RATE, HIGHEST_RATE = 18e6, 1e9
-_BANDWIDTH = 17.8e6  # 57 subcarriers
+# Over the bandwidth.
+_LOWEST_RATE, _OCCUPIED = 0.9, 57 / 64
+_HIGHEST_RATE = 1e9
 _PHASES = 32
 
 
-def check_sample_rate(rate: float) -> None:
-    if not LOWEST_RATE <= rate <= HIGHEST_RATE:
-        raise ValueError(
-            f"the sample rate is {rate:g}; Wi-Fi needs from {LOWEST_RATE:g} to {HIGHEST_RATE:g}"
-        )
+@dataclass(frozen=True)
+class Band:
+    """Where a channel lies in samples of that ``rate``. All is in Hz."""
 
+    rate: float
+    bandwidth: float = SAMPLE_RATE
+    offset: float = 0
+    swap_iq: bool = False
 
-def _resampler(rate: float) -> Any:
-    # A slow slope keeps the response short, which spares the guard interval.
-    slower = min(rate, SAMPLE_RATE)
-    taps = filter.firdes.low_pass_2(_PHASES, _PHASES * rate, slower / 2, slower - _BANDWIDTH, 60)
-    return filter.pfb_arb_resampler_ccf(SAMPLE_RATE / rate, taps, _PHASES)
+    @property
+    def has_usable_rate(self) -> bool:
+        return _LOWEST_RATE * self.bandwidth <= self.rate <= _HIGHEST_RATE
 
+    @property
+    def holds_channel(self) -> bool:
+        return abs(self.offset) <= (self.rate - _OCCUPIED * self.bandwidth) / 2
 
-def connect_at_20_msps(
-    flowgraph: Any, source: Any, rate: float, antennas: int, receivers: Sequence[Any]
-) -> None:
-    check_sample_rate(rate)
-    for rx in range(antennas):
-        end = source, rx
+    def check_rate(self) -> None:
+        if not self.has_usable_rate:
+            raise ValueError(
+                f"the sample rate is {self.rate:g}; Wi-Fi needs from"
+                f" {_LOWEST_RATE * self.bandwidth:g} to {_HIGHEST_RATE:g} at a --bandwidth of"
+                f" {self.bandwidth:g}"
+            )
+
+    def _resampler(self) -> Any:
+        # A slow slope keeps the response short, which spares the guard interval.
+        slower = min(self.rate, self.bandwidth)
+        slope = slower - _OCCUPIED * self.bandwidth
+        taps = filter.firdes.low_pass_2(_PHASES, _PHASES * self.rate, slower / 2, slope, 60)
+        return filter.pfb_arb_resampler_ccf(self.bandwidth / self.rate, taps, _PHASES)
+
+    def _blocks(self) -> list[Any]:
+        chain = [blocks.conjugate_cc()] if self.swap_iq else []
+        if self.offset:
+            chain.append(blocks.rotator_cc(-2 * math.pi * self.offset / self.rate))
         # The receiver takes a smaller difference for a clock offset.
-        if not math.isclose(rate, SAMPLE_RATE, rel_tol=1e-6):
-            end = _resampler(rate), 0
-            flowgraph.connect((source, rx), end)
-        for receiver in receivers:
-            flowgraph.connect(end, (receiver, rx))
+        if not math.isclose(self.rate, self.bandwidth, rel_tol=1e-6):
+            chain.append(self._resampler())
+        return chain
+
+    def connect(self, flowgraph: Any, source: Any, antennas: int, receivers: Sequence[Any]) -> None:
+        self.check_rate()
+        for rx in range(antennas):
+            end = source, rx
+            for block in self._blocks():
+                flowgraph.connect(end, block)
+                end = block, 0
+            for receiver in receivers:
+                flowgraph.connect(end, (receiver, rx))

@@ -79,6 +79,8 @@ void bind_link(py::module& module)
             auto options = algorithm_options_from<wifi_receiver_options>(given);
             TAKE(n_rx);
             TAKE(keep_bad);
+            TAKE(passes);
+            TAKE(bandwidth);
             return wifi_receiver::make(options);
         }))
         .def("_set_algorithm_options", &set_algorithm_options<wifi_receiver>)

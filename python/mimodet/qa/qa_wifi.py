@@ -3,22 +3,15 @@
 
 import numpy as np
 from gnuradio import mimodet
-from gnuradio.mimodet._bench.wifi_frames import Mode, frame, through_multipath, with_fcs, with_noise
+from gnuradio.mimodet._bench.wifi_frames import Mode, frame, through_multipath, with_noise
 from gnuradio.mimodet._options import SOFT_ALGORITHMS
-from support import TestCase, main
-from wifi_support import in_turn, receive, with_offset
+from support import main
+from wifi_support import WifiTestCase, in_turn, receive, with_offset
 
-MCS_11 = Mode("ht", 11)
+MCS_11, MCS_15 = Mode("ht", 11), Mode("ht", 15)
 
 
-class qa_wifi(TestCase):
-    def mpdus(self, count, length=200):
-        return [with_fcs(self.random.bytes(length - 4)) for _ in range(count)]
-
-    def air(self, frames, n_rx, snr_db=40):
-        arrivals = [through_multipath(self.random, own, n_rx) for own in frames]
-        return with_noise(self.random, in_turn(arrivals), snr_db)
-
+class qa_wifi(WifiTestCase):
     def test_every_mode_decodes_and_is_named(self):
         modes = [Mode("legacy", mcs) for mcs in range(8)]
         for short_gi in (False, True):
@@ -107,6 +100,18 @@ class qa_wifi(TestCase):
         flags = [own["fcs_good"] for own in receive(samples, keep_bad=True)[1]]
         self.assertEqual((sum(flags), all(flags)), (len(received), False))
 
+    def test_an_aggregate_with_no_delimiter_is_kept_whole_as_bad(self):
+        mpdus = self.mpdus(1)
+        samples = self.air([frame(MCS_11, mpdus, flip=1 << 27)], 2)
+        received, (details,), _ = receive(samples, keep_bad=True)
+        self.assertEqual((received, details["fcs_good"]), (mpdus, False))
+
+    def test_a_gain_that_swings_by_2_db_is_followed(self):
+        mpdus = self.mpdus(10, 1500)
+        sent = in_turn([np.array([[1, 0.4j], [0.3, -1]]) @ frame(MCS_15, [own]) for own in mpdus])
+        swing = 10 ** (0.1 * np.sin(np.arange(sent.shape[1]) / 500))
+        self.assertEqual(receive(with_noise(self.random, sent * swing, 35))[0], mpdus)
+
     def test_the_next_frame_follows_any_damage(self):
         (mpdu,), long = self.mpdus(1), frame(MCS_11, self.mpdus(1, 1500))
         false_length = frame(Mode("legacy", 0), self.mpdus(1, 20), length=4095).repeat(2, 0)
@@ -126,8 +131,6 @@ class qa_wifi(TestCase):
         mpdus, vht = self.mpdus(1), Mode("vht", 3)
         legacy, ht = frame(Mode("legacy", 0), mpdus), frame(Mode("ht", 0), mpdus)
         for cause, sent in (
-            ("ldpc", frame(MCS_11, mpdus, flip=1 << 30)),
-            ("ldpc", frame(vht, mpdus, flip=1 << 26)),
             ("wider_channel", frame(MCS_11, mpdus, flip=1 << 7)),
             ("wider_channel", frame(vht, mpdus, flip=2)),
             ("multi_user", frame(vht, mpdus, flip=5 << 4)),

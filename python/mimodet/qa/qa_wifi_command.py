@@ -14,7 +14,7 @@ from wifi_support import in_turn
 MODES = [
     Mode("legacy", 4),
     Mode("ht", 11, short_gi=True),
-    Mode("ht", 2, stbc=True),
+    Mode("ht", 2, stbc=True, ldpc=True),
     Mode("vht", 8, 2),
 ]
 # A data frame between made-up local addresses.
@@ -28,7 +28,7 @@ class qa_wifi_command(TestCase):
         frames = [frame(mode, [good]) for mode in MODES]
         frames += [
             frame(MODES[1], [good, good[:-1] + b"?", good]),
-            frame(MODES[1], [good], flip=1 << 30),
+            frame(MODES[1], [good], flip=1 << 7),
         ]
         arrivals = [through_multipath(self.random, own, 2) for own in frames]
         self.samples = with_noise(self.random, in_turn(arrivals, 2000), 45)
@@ -40,7 +40,16 @@ class qa_wifi_command(TestCase):
             *("tshark", "-n", "-o", "wlan.check_checksum:TRUE", "-T", "fields", "-r", name, *words),
             env=os.environ | {"HOME": str(self.folder)},
         )
-        return [line.split("\t") for line in result.stdout.splitlines()]
+        # Later versions print truth values as words.
+        text = result.stdout.replace("True", "1").replace("False", "0")
+        return [line.split("\t") for line in text.splitlines()]
+
+    def record(self, samples, rate, **capture):
+        samples.astype(np.complex64).T.tofile(self.folder / "take.sigmf-data")
+        overall = {"core:datatype": "cf32_le", "core:num_channels": 2, "core:sample_rate": rate}
+        captures = [{f"core:{key}": value for key, value in dict(capture, sample_start=0).items()}]
+        text = json.dumps({"global": overall, "captures": captures})
+        (self.folder / "take.sigmf-meta").write_text(text)
 
     def test_tshark_agrees_on_the_mcs_and_the_fcs(self):
         self.command("wifi air.fc32 --rx 2 --pcap all.pcap --keep-bad --frequency 5.18e9")
@@ -67,16 +76,41 @@ class qa_wifi_command(TestCase):
         report = self.command("wifi air.fc32 --rx 2 --algorithm zsd,mmse").stdout
         self.assertRegex(report, r"heard \| good with zsd \| good with mmse")
         self.assertRegex(report, r"HT MCS 11 +\| +2 \| +2 \| +2 \| +2 \|")
-        self.assertIn("skipped 1 with LDPC", report)
+        self.assertIn("skipped 1 with a channel wider", report)
 
     def test_other_sample_rates_are_resampled(self):
         for rate in (19_200_000, 25_000_000, 61_440_000):
             padded = np.pad(self.samples, ((0, 0), (0, 2000 + -self.samples.shape[1] % 125)))
-            moved = signal.resample(padded, padded.shape[1] * rate // 20_000_000, axis=1)
-            moved.astype(np.complex64).T.tofile(self.folder / "take.sigmf-data")
-            overall = {"core:datatype": "cf32_le", "core:num_channels": 2, "core:sample_rate": rate}
-            (self.folder / "take.sigmf-meta").write_text(json.dumps({"global": overall}))
+            self.record(signal.resample(padded, padded.shape[1] * rate // 20_000_000, axis=1), rate)
             self.assertRegex(self.command("wifi take").stdout, r"their MPDUs[ |]+6 ")
+
+    def test_tshark_finds_the_true_gaps_and_date_and_warns_of_nothing(self):
+        self.record(self.samples, 20e6, datetime="2024-05-06T07:08:09.5Z")
+        self.command("wifi take --pcap take.pcap")
+        fields = "frame.time_epoch wlan_radio.ifs wlan_radio.11n.fec _ws.expert".split()
+        times, gaps, codes, warnings = zip(*self.fields_in("take.pcap", *fields))
+        self.assertAlmostEqual(float(times[0]), 1714979289.5 + 100e-6, delta=2e-6)
+        # Wireshark rounds a frame's length up to whole symbols of 4 microseconds.
+        np.testing.assert_allclose(list(map(int, gaps[1:3])), 100, atol=4)
+        self.assertEqual((codes[1:3], set(warnings)), (("0", "1"), {""}))
+
+    def test_a_channel_off_the_centre_or_a_narrow_one_is_heard(self):
+        wide = signal.resample_poly(np.pad(self.samples, ((0, 0), (0, 500))), 2, 1, axis=1)
+        self.record(wide * 1j ** (np.arange(wide.shape[1]) % 4), 40e6, frequency=5.19e9)
+        self.assertRegex(self.command("wifi take --frequency 5.2e9").stdout, r"MPDUs[ |]+6 ")
+        self.record(self.samples, 10e6)
+        report = self.command("wifi take --bandwidth 10e6").stdout
+        self.assertRegex(report, r"(?s)legacy 12 Mb/s.*MPDUs[ |]+6 ")
+
+    def test_swapped_i_and_q_are_named_and_mended(self):
+        self.record(self.samples.conj(), 20e6)
+        self.assertIn("swapped; add --swap-iq", self.command("wifi take", status=1).stderr)
+        self.assertRegex(self.command("wifi take --swap-iq").stdout, r"MPDUs[ |]+6 ")
+
+    def test_a_right_skip_brings_no_advice_on_the_format(self):
+        self.record(self.samples[:, -3500:], 20e6)
+        result = self.command("wifi take", status=1)
+        self.assertEqual(("skipped 1" in result.stdout, result.stderr), (True, ""))
 
     def test_it_listens_to_a_radio(self):
         result = self.command(

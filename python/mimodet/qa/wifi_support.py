@@ -5,8 +5,18 @@ import tempfile
 
 import numpy as np
 from gnuradio import blocks, gr, mimodet
+from gnuradio.mimodet._bench.wifi_frames import through_multipath, with_fcs, with_noise
 from scipy import signal
-from support import messages_of
+from support import TestCase, messages_of
+
+
+class WifiTestCase(TestCase):
+    def mpdus(self, count, length=200):
+        return [with_fcs(self.random.bytes(length - 4)) for _ in range(count)]
+
+    def air(self, frames, n_rx, snr_db=40):
+        arrivals = [through_multipath(self.random, own, n_rx) for own in frames]
+        return with_noise(self.random, in_turn(arrivals), snr_db)
 
 
 def receive(samples, chunk=10**7, output="pdus", **options):
