@@ -83,6 +83,9 @@ outputs:
 - id: quality
   domain: message
   optional: true
+- id: frames
+  domain: message
+  optional: true
 
 asserts:
 - ${ scheme.n_tx <= 4 and scheme.n_rx <= 4 }
@@ -118,7 +121,8 @@ documentation: >-
   must match. The automatic algorithm is LORD above two streams, else the zero-sphere decoder.
 
 
-  The other ports feed displays, ten times a second: equalised symbols; the channel in dB, 48
+  The frames port gives each frame's complex channel, with each antenna's level in dBFS and the
+  codewords in its metadata. The other ports feed displays, ten times a second: equalised symbols; the channel in dB, 48
   subcarriers for each pair of antennas; and two numbers, the SNR in dB and the frame error
   rate.
 

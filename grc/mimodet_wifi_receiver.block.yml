@@ -61,6 +61,9 @@ outputs:
 - id: channel
   domain: message
   optional: true
+- id: frames
+  domain: message
+  optional: true
 
 asserts:
 - ${ 1 <= n_rx <= 4 }
@@ -83,7 +86,8 @@ documentation: >-
   two streams, else the zero-sphere decoder.
 
 
-  The other ports feed displays, ten times a second: equalised symbols, and the channel in dB on the
+  The frames port gives each frame's complex channel, with each antenna's level in dBFS and the
+  codewords in its metadata. The other ports feed displays, ten times a second: equalised symbols, and the channel in dB on the
   data carriers of each pair of antenna and stream.
 
 file_format: 1

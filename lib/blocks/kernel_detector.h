@@ -39,18 +39,6 @@ inline std::string advice_on_llrs(const scheme& scheme, const std::string& name)
            " streams can take milliseconds a codeword; lord or mmse suits this size";
 }
 
-// For a receiver of frames, which cannot wait for a tree search on many streams, nor for exact
-// sums.
-inline algorithm_options with_auto_resolved(algorithm_options options,
-                                            const mimodet_scheme* scheme)
-{
-    const bool is_quick =
-        mimodet_scheme_symbols_per_codeword(scheme) <= 2 && options.llr_method != "log-map";
-    if (options.algorithm == "auto")
-        options.algorithm = is_quick ? "zsd" : "lord";
-    return options;
-}
-
 // An unknown name is left to the kernel, which lists the known ones.
 inline void check_takes_priors(const std::string& algorithm)
 {

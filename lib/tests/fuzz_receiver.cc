@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Damaged frames go through the link's receiver. The fuzzer also dictates what each header
 // says, which a CRC would otherwise keep from it.
-#include "fuzz_input.h"
+#include "fuzz_codewords.h"
 #include "link/frame_writer.h"
-#include "link/receiver.h"
+#include "link/payload.h"
 #include "slow_fft.h"
 #include <algorithm>
 #include <array>
@@ -16,9 +16,7 @@ namespace
 struct bench_top {
     fuzz_input& input;
     std::unique_ptr<frame_format, void (*)(frame_format*)> format;
-    std::shared_ptr<mimodet_detector> detector{};
     slow_fft fft{};
-    int modulation = 0; // of the last header
 
     frame_header any_header()
     {
@@ -30,17 +28,6 @@ struct bench_top {
                 input.below(2) == 1,
                 length,
                 input.below(65536)};
-    }
-
-    mimodet_detector* new_detector()
-    {
-        mimodet_options options = MIMODET_OPTIONS_INIT;
-        options.algorithm = input.one_of({"zsd", "mmse", "kbest"});
-        options.max_nodes = 30;
-        options.subcarriers = DATA_CARRIERS;
-        detector.reset(mimodet_detector_create(format->schemes[modulation], &options),
-                       mimodet_detector_destroy);
-        return detector.get();
     }
 
     // The antennas' sum.
@@ -84,17 +71,24 @@ struct bench_top {
     }
 };
 
-void check_frame(const link_receiver* receiver, const received_frame& frame)
+void check_frame(bench_top& bench, link_receiver* receiver)
 {
-    std::vector<sample> points(MAX_DISPLAY_POINTS);
-    std::vector<float> channel(size_t{DATA_CARRIERS} * MAX_LINK_ANTENNAS * MAX_LINK_ANTENNAS);
-    receiver_display(receiver, points.data(), channel.data());
-    const auto is_finite = [](double value) { return std::isfinite(value); };
-    const std::array measures = {frame.snr_db, frame.tx_evm, frame.clock_ppm,
-                                 frame.frequency_offset};
-    promise(std::all_of(frame.llrs, frame.llrs + frame_coded_bits(&frame.header), is_finite));
-    promise(std::all_of(measures.begin(), measures.end(), is_finite));
-    promise(std::all_of(channel.begin(), channel.end(), is_finite));
+    const lent_fft fft = bench.fft.lend();
+    const std::unique_ptr<payload_reader, void (*)(payload_reader*)> reader(
+        payload_reader_create(bench.format.get(), &fft), payload_reader_destroy);
+    sample_window samples;
+    const acquired_frame* frame = receiver_take_frame(receiver, &samples);
+    const frame_measures own = demodulate_payload(reader.get(), frame, &samples);
+    promise(std::isfinite(own.snr_db + own.tx_evm + own.clock_ppm + own.frequency_offset));
+    hold_channel(reader.get());
+    const auto detector = detector_for(payload_codewords(reader.get(), 0, 1),
+                                       bench.input.one_of({"zsd", "mmse", "kbest"}));
+    if (bench.input.below(2))
+        track_channel(reader.get(), detector.get());
+    const float* llrs = payload_llrs(reader.get(), detector.get());
+    promise(std::all_of(llrs, llrs + frame_coded_bits(&frame->header),
+                        [](float value) { return std::isfinite(value); }));
+    check_codewords(payload_codewords(reader.get(), 0, 1));
 }
 
 bool read_frames(bench_top& bench, link_receiver* receiver)
@@ -107,14 +101,9 @@ bool read_frames(bench_top& bench, link_receiver* receiver)
         if (event == RECEIVER_HAS_HEADER) {
             const frame_header header = bench.any_header();
             promise(receiver_accept_header(receiver, &header));
-            bench.modulation = header.modulation;
             continue;
         }
-        std::array<mimodet_detector*, MODULATIONS> detectors{};
-        detectors[bench.modulation] = bench.new_detector();
-        check_frame(receiver, *receiver_detect_payload(receiver, detectors.data()));
-        if (bench.input.below(2))
-            check_frame(receiver, *receiver_track_payload(receiver, detectors.data()));
+        check_frame(bench, receiver);
         found = true;
     }
 }

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The Wi-Fi receiver's parsers get any fields and octets, and the whole receiver gets frames
 // with those fields and noise for data.
-#include "fuzz_input.h"
+#include "fuzz_codewords.h"
 #include "slow_fft.h"
+#include "wifi/data_decoder.h"
 #include "wifi/receiver.h"
+#include "wifi/schemes.h"
 #include <algorithm>
 #include <bitset>
 #include <memory>
@@ -55,7 +57,8 @@ waveform any_signal_fields(fuzz_input& input)
 void check_mpdus(wifi_octets psdu, bool aggregated, bool vht)
 {
     const uint8_t* next = psdu.bytes;
-    for (wifi_octets rest = psdu, mpdu{}; wifi_next_mpdu(&rest, aggregated, vht, &mpdu);) {
+    psdu_walk walk{psdu, aggregated, vht, false};
+    for (wifi_octets mpdu{}; wifi_next_mpdu(&walk, &mpdu);) {
         promise(mpdu.bytes >= next && mpdu.length > 0);
         next = mpdu.bytes + mpdu.length;
         promise(next <= psdu.bytes + psdu.length);
@@ -105,36 +108,34 @@ struct fuzzed_receiver {
     int n_rx;
     slow_fft fft{};
     lent_fft lent = fft.lend();
-    std::unique_ptr<psdu_receiver, void (*)(psdu_receiver*)> receiver{
-        psdu_receiver_create(n_rx, &lent), psdu_receiver_destroy};
-    std::vector<std::shared_ptr<void>> owned{};
-    wifi_detectors detectors{{}, {}, 8, 1};
+    std::unique_ptr<frame_finder, void (*)(frame_finder*)> receiver{
+        frame_finder_create(n_rx, &lent), frame_finder_destroy};
+    std::unique_ptr<symbol_reader, void (*)(symbol_reader*)> reader{
+        symbol_reader_create(n_rx, &lent), symbol_reader_destroy};
     bool found = false;
 
-    void make_detectors()
+    void check(const wifi_header& header, const sample_window& samples)
     {
-        for (int layout = 0; layout < WIFI_LAYOUTS; layout++) {
-            for (int modulation = 0; modulation < WIFI_MODULATIONS; modulation++) {
-                mimodet_options options = MIMODET_OPTIONS_INIT;
-                options.algorithm = "mmse";
-                options.subcarriers = wifi_data_carriers_of_layout(layout);
-                mimodet_scheme* scheme = wifi_scheme_create(layout, modulation, n_rx);
-                owned.emplace_back(detectors.equalisers[layout] =
-                                       detectors.soft[layout][modulation] =
-                                           mimodet_detector_create(scheme, &options),
-                                   mimodet_detector_destroy);
-                owned.emplace_back(scheme, mimodet_scheme_destroy);
-            }
-        }
-    }
-
-    void check(const wifi_frame& frame)
-    {
-        waveform points(WIFI_DISPLAY_POINTS);
-        std::vector<float> channel(size_t{WIFI_DATA_CARRIERS} * n_rx * WIFI_MAX_STREAMS);
-        wifi_display(receiver.get(), &detectors, points.data(), channel.data());
-        promise(std::isfinite(frame.snr_db + frame.clock_ppm + frame.frequency_offset));
-        check_mpdus(frame.psdu, frame.mode.aggregated, frame.mode.format == WIFI_VHT);
+        static const std::shared_ptr<data_decoder> decoder(data_decoder_create(),
+                                                           data_decoder_destroy);
+        const wifi_mode& mode = header.mode;
+        const std::shared_ptr<mimodet_scheme> scheme(
+            wifi_scheme_create(wifi_layout(&mode), wifi_coding_of(&mode).modulation, n_rx),
+            mimodet_scheme_destroy);
+        const data_symbols* symbols = read_data_symbols(reader.get(), &samples, &header);
+        const wifi_measures& own = symbols->measures;
+        promise(std::isfinite(own.snr_db + own.clock_ppm + own.frequency_offset));
+        demapper_start(demapper_of(decoder.get()), scheme.get(), symbols);
+        const codeword_grid grid =
+            gather_symbols(demapper_of(decoder.get()), 0, wifi_slots(&mode));
+        const auto detector = detector_for(grid, "mmse");
+        check_codewords(grid);
+        check_mpdus(decode_data(decoder.get(), detector.get(), 8, 1), mode.aggregated,
+                    mode.format == WIFI_VHT);
+        if (mode.length % 2 && improve_channel(decoder.get(), detector.get(), 0))
+            decode_data(decoder.get(), detector.get(), 8, 1);
+        std::vector<int32_t> labels(size_t{1} * mode.symbols * grid.carriers * mode.streams);
+        write_sent_labels(decoder.get(), labels.data());
         found = true;
     }
 
@@ -146,8 +147,9 @@ struct fuzzed_receiver {
                                            std::min(chunk, signal.size() - done));
             promise(taken > 0);
             done += taken;
-            while (const wifi_frame* frame = wifi_next_frame(receiver.get(), &detectors))
-                check(*frame);
+            sample_window samples;
+            while (const wifi_header* header = wifi_next_frame(receiver.get(), &samples))
+                check(*header, samples);
         }
     }
 };
@@ -157,7 +159,6 @@ struct fuzzed_receiver {
 bool fuzz_wifi(fuzz_input& input)
 {
     fuzzed_receiver own{1 + input.below(4)};
-    own.make_detectors();
     waveform signal;
     for (int frames = 1 + input.below(input.below(10) ? 2 : 12); frames > 0; frames--)
         append_frame(input, signal);

@@ -3,10 +3,9 @@
 //
 // Like LimeSuite and SoapyBladeRF, it sends only whole buffers from a deep FIFO, sends zeros
 // when that runs dry, and drops what is left when the stream closes. Its device arguments:
-//   model=bladerf     ignores the ends of bursts, which otherwise flush a buffer
-//   overflow=N        loses received samples after every N
-//   stall=1           takes no samples, as an unplugged radio
-//   fail_setup=N      throws in the Nth setupStream()
+//   model=bladerf     and not a LimeSDR-USB; it ignores the ends of bursts, which flush a
+//   buffer overflow=N        loses received samples after every N stall=1           takes no
+//   samples, as an unplugged radio fail_setup=N      throws in the Nth setupStream()
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -68,21 +67,43 @@ public:
         note(direction, channel, "gain", gain);
     }
 
-    // The base class splits a frequency and its OFFSET between these.
-    std::vector<std::string> listFrequencies(int /*direction*/,
-                                             size_t /*channel*/) const override
+    // SoapyLMS7 ignores the arguments. SoapyBladeRF lists none, so GNU Radio refuses them.
+    SoapySDR::ArgInfoList getFrequencyArgsInfo(int /*direction*/,
+                                               size_t /*channel*/) const override
     {
-        return {"RF", "BB"};
+        SoapySDR::ArgInfo offset;
+        offset.key = "OFFSET";
+        return d_is_bladerf ? SoapySDR::ArgInfoList{} : SoapySDR::ArgInfoList{offset};
     }
-    SoapySDR::RangeList getFrequencyRange(int /*direction*/, size_t /*channel*/,
-                                          const std::string& name) const override
+    SoapySDR::RangeList getFrequencyRange(int /*direction*/, size_t /*channel*/) const override
     {
-        return {name == "RF" ? SoapySDR::Range(1e5, 3.8e9) : SoapySDR::Range(-1e7, 1e7)};
+        return {{0, d_is_bladerf ? 6e9 : 3.8e9}};
     }
-    void setFrequency(int direction, size_t channel, const std::string& name, double frequency,
+    void setFrequency(int direction, size_t channel, double frequency,
                       const SoapySDR::Kwargs& /*arguments*/) override
     {
-        note(direction, channel, name, frequency);
+        if (frequency > getFrequencyRange(direction, channel)[0].maximum())
+            throw std::runtime_error("setFrequency() failed");
+        note(direction, channel, "RF", frequency);
+        const std::lock_guard lock(d_mutex);
+        d_frequencies[direction] = frequency;
+    }
+
+    std::vector<std::string> listAntennas(int direction, size_t /*channel*/) const override
+    {
+        using names = std::vector<std::string>;
+        if (direction == SOAPY_SDR_TX)
+            return d_is_bladerf ? names{"TX"} : names{"NONE", "BAND1", "BAND2"};
+        return d_is_bladerf ? names{"RX"} : names{"NONE", "LNAH", "LNAL", "LNAW", "LB1", "LB2"};
+    }
+    void setAntenna(int direction, size_t channel, const std::string& name) override
+    {
+        note(direction, channel, "antenna", name);
+        d_antennas[direction][channel] = name;
+    }
+    std::string getAntenna(int direction, size_t channel) const override
+    {
+        return d_antennas[direction][channel];
     }
 
     SoapySDR::Stream* setupStream(int direction, const std::string& /*format*/,
@@ -155,7 +176,8 @@ public:
     }
 
 private:
-    static void note(int direction, size_t channel, const std::string& name, double value)
+    template <typename Value>
+    static void note(int direction, size_t channel, const std::string& name, const Value& value)
     {
         std::cerr << (direction == SOAPY_SDR_TX ? "tx" : "rx") << channel << ' ' << name << ' '
                   << value << '\n';
@@ -172,7 +194,11 @@ private:
             if (!d_queued.empty()) {
                 sent = d_queued.front();
                 d_queued.pop_front();
+                for (sample& value : sent)
+                    value *= sample(std::polar(1.0, d_phase));
             }
+            d_phase +=
+                2 * M_PI * (d_frequencies[SOAPY_SDR_TX] - d_frequencies[SOAPY_SDR_RX]) / d_rate;
             if (!d_channels[SOAPY_SDR_RX].empty() && d_received.size() < fifo_samples)
                 d_received.push_back({sent[0] + sample(0, 0.4F) * sent[1] + noise(),
                                       0.3F * sent[0] - sent[1] + noise()});
@@ -184,7 +210,11 @@ private:
     const bool d_is_bladerf, d_stalls;
     const size_t d_overflow, d_failing_setup;
     std::mutex d_mutex;
-    double d_rate = 0, d_due = 0;
+    double d_rate = 0, d_due = 0, d_phase = 0;
+    std::array<double, 2> d_frequencies{};
+    // Those that a LimeSDR-USB starts on, by direction and channel.
+    std::array<std::array<std::string, 2>, 2> d_antennas{
+        {{"BAND1", "BAND1"}, {"LNAL", "LNAL"}}};
     std::chrono::steady_clock::time_point d_played = std::chrono::steady_clock::now();
     std::array<channel_list, 2> d_channels; // by direction; empty while closed
     std::vector<sample_pair> d_buffer;

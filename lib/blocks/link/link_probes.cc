@@ -16,7 +16,7 @@ link_probes::link_probes(const frame_format* format, const lent_fft& fft, packet
 
 void link_probes::note_trouble(uint64_t bursts)
 {
-    if (bursts < d_next_start)
+    if (!heeds_trouble(bursts))
         return;
     d_last_burst = bursts + probed_bursts;
     d_next_start = d_last_burst + resting_bursts;

@@ -19,6 +19,7 @@ public:
     link_probes(const frame_format* format, const lent_fft& fft, packet_codec& codec);
 
     // `bursts` is the receiver's count.
+    bool heeds_trouble(uint64_t bursts) const { return bursts >= d_next_start; }
     void note_trouble(uint64_t bursts);
     void listen(const gr_complex* const* in, size_t count, uint64_t bursts);
 

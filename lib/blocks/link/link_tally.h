@@ -2,7 +2,7 @@
 // What a link's receiver counts.
 #pragma once
 
-#include "link/receiver.h"
+#include "link_decoder.h"
 #include "tags.h"
 #include <deque>
 
@@ -11,14 +11,15 @@ namespace gr::mimodet
 
 struct link_tally {
     uint64_t good = 0, bad = 0, missed = 0, foreign = 0, duplicates = 0, swapped = 0;
-    uint64_t bits = 0, bit_errors = 0, raw_bits = 0, raw_bit_errors = 0;
+    uint64_t overflows = 0;
+    bit_counts compared;
     uint64_t fec_frames = 0; // of those whose bits were compared
     burst_tally bursts{};
     std::vector<int64_t> delays;
     double snr_db = 0;
 
     // False for a frame that has already arrived on other antennas, which are out of step.
-    bool add_frame(const received_frame& frame, bool is_good)
+    bool add_frame(const acquired_frame& frame, bool is_good, double frame_snr_db)
     {
         const int sequence = frame.header.sequence;
         const auto earlier =
@@ -36,11 +37,18 @@ struct link_tally {
         }
         missed += d_recent.empty() ? 0 : skipped_since(d_recent.back().sequence, sequence);
         (is_good ? good : bad)++;
-        snr_db = frame.snr_db;
+        snr_db = frame_snr_db;
         d_recent.push_back({sequence, frame.antennas, is_good});
         if (d_recent.size() > 64)
             d_recent.pop_front();
         return true;
+    }
+
+    void add_bits(const bit_counts& own, bool coded)
+    {
+        fec_frames += coded && own.raw_bits;
+        compared = {compared.bits + own.bits, compared.errors + own.errors,
+                    compared.raw_bits + own.raw_bits, compared.raw_errors + own.raw_errors};
     }
 
     pmt::pmt_t frame_error_rate() const { return share(bad + missed, good + bad + missed); }
@@ -58,14 +66,15 @@ struct link_tally {
                            {"swapped_iq_frames", pmt::from_uint64(swapped)},
                            {"bursts", pmt::from_uint64(bursts.bursts)},
                            {"clipped_bursts", pmt::from_uint64(bursts.clipped)},
+                           {"overflows", pmt::from_uint64(overflows)},
                            {"antenna_delays", by_antenna},
                            {"fer", frame_error_rate()},
                            {"snr_db", pmt::from_double(snr_db)},
-                           {"bits", pmt::from_uint64(bits)},
-                           {"bit_errors", pmt::from_uint64(bit_errors)},
+                           {"bits", pmt::from_uint64(compared.bits)},
+                           {"bit_errors", pmt::from_uint64(compared.errors)},
                            {"fec_frames", pmt::from_uint64(fec_frames)},
-                           {"raw_bits", pmt::from_uint64(raw_bits)},
-                           {"raw_bit_errors", pmt::from_uint64(raw_bit_errors)}});
+                           {"raw_bits", pmt::from_uint64(compared.raw_bits)},
+                           {"raw_bit_errors", pmt::from_uint64(compared.raw_errors)}});
     }
 
 private:

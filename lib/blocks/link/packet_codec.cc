@@ -3,7 +3,7 @@
 
 #include "coding/convolutional.h"
 #include "coding/decisions.h"
-#include "crc32.h"
+#include "frames/crc32.h"
 #include "streams/bits.h"
 
 namespace gr::mimodet

@@ -25,7 +25,7 @@ void interleave(const interleaving* plan, const uint8_t* coded, uint8_t* interle
     }
 }
 
-/* A block's scrambling comes from jumps ahead in the sequence, so no step waits for the last.
+/* A block's places and its scrambling come from jumps ahead, so no step waits for the last.
  */
 ALSO_FOR_AVX2 void deinterleave(const interleaving* plan, const float* interleaved,
                                 float* coded)
@@ -36,6 +36,9 @@ ALSO_FOR_AVX2 void deinterleave(const interleaving* plan, const float* interleav
         terms[i] = sequence_next(&from_0);
         factors[i] = sequence_next(&from_1) - from_0;
     }
+    uint32_t steps[BLOCK + 1] = {0};
+    for (size_t i = 0; i < BLOCK; i++)
+        steps[i + 1] = (uint32_t)advanced(steps[i], own.stride, own.positions);
     const float flip = own.seed ? -1 : 1;
     uint32_t state = own.seed;
     memset(coded, 0, own.coded_bits * sizeof *coded);
@@ -43,10 +46,15 @@ ALSO_FOR_AVX2 void deinterleave(const interleaving* plan, const float* interleav
         const size_t count =
             min_size(BLOCK, min_size(own.positions - done, own.coded_bits - bit));
         float values[BLOCK];
-        for (size_t i = 0; i < count; i++) {
-            values[i] = interleaved[position];
-            position = advanced(position, own.stride, own.positions);
+        uint32_t places[BLOCK];
+        for (size_t i = 0; i < BLOCK; i++) {
+            const uint32_t place = (uint32_t)position + steps[i];
+            places[i] =
+                place < (uint32_t)own.positions ? place : place - (uint32_t)own.positions;
         }
+        for (size_t i = 0; i < count; i++)
+            values[i] = interleaved[places[i]];
+        position = advanced(position, steps[count], own.positions);
         for (size_t i = 0; i < count; i++)
             coded[bit + i] += values[i] * ((state * factors[i] + terms[i]) >> 31 ? flip : 1);
         state = state * factors[count - 1] + terms[count - 1];

@@ -26,6 +26,12 @@ frame_header header_from_bytes(const uint8_t* bytes)
                           .sequence = bytes[3] << 8 | bytes[4]};
 }
 
+const char* frame_constellation_name(int modulation)
+{
+    static const char* const names[] = {"bpsk", "qpsk", "16qam", "64qam", "256qam", "1024qam"};
+    return names[modulation];
+}
+
 size_t frame_coded_bits(const frame_header* header)
 {
     const size_t bits = 8 * ((size_t)header->length + 4);
@@ -65,8 +71,6 @@ static void choose_pilots(frame_format* format)
 frame_format* frame_format_create(int n_tx, int n_rx, int space_time_code)
 {
     const char* const codes[] = {"none", "alamouti", "golden"};
-    const char* const constellations[MODULATIONS] = {"bpsk",  "qpsk",   "16qam",
-                                                     "64qam", "256qam", "1024qam"};
     frame_format* format = allocate_zeros(1, sizeof *format);
     if (!format)
         return NULL;
@@ -82,7 +86,7 @@ frame_format* frame_format_create(int n_tx, int n_rx, int space_time_code)
         config.n_tx = n_tx;
         config.n_rx = n_rx;
         config.code = codes[space_time_code];
-        config.constellation = constellations[modulation];
+        config.constellation = frame_constellation_name(modulation);
         format->schemes[modulation] = mimodet_scheme_create(&config);
         complete = complete && format->schemes[modulation];
     }

@@ -47,6 +47,8 @@ typedef struct {
 STAGE_API void header_to_bytes(const frame_header* header, uint8_t* bytes);
 STAGE_API frame_header header_from_bytes(const uint8_t* bytes);
 
+STAGE_API const char* frame_constellation_name(int modulation);
+
 /* The payload's bits with its CRC, after the convolutional code if there is one. */
 STAGE_API size_t frame_coded_bits(const frame_header* header);
 

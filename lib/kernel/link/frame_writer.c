@@ -53,22 +53,29 @@ static void write_header(const frame_format* format, int tx, const uint8_t* inte
                 (*interleaved++ ? 1.0F : -1.0F) * spreading_at(format, symbol, data)[tx];
 }
 
+void write_payload_labels(const frame_format* format, const frame_header* header,
+                          const uint8_t* bits, int32_t* labels)
+{
+    const int label_bits = mimodet_scheme_bits_per_symbol(format->schemes[header->modulation]);
+    const interleaving plan = payload_interleaving(format, header);
+    uint8_t interleaved[MAX_POSITIONS];
+    interleave(&plan, bits, interleaved);
+    read_labels(&(label_format){LABELS_AS_BITS, 1, {label_bits}}, interleaved,
+                plan.positions / label_bits, labels);
+}
+
 static void write_payload(const frame_format* format, const frame_header* header,
                           const uint8_t* bits, int first_symbol, sample* const* out)
 {
     const mimodet_scheme* scheme = format->schemes[header->modulation];
     const int slots = mimodet_scheme_slots(scheme);
-    const size_t period_bits = frame_period_bits(format, header);
-    const interleaving plan = payload_interleaving(format, header);
-    uint8_t interleaved[MAX_POSITIONS];
-    interleave(&plan, bits, interleaved);
+    const int period_labels = DATA_CARRIERS * mimodet_scheme_symbols_per_codeword(scheme);
+    int32_t labels[MAX_POSITIONS];
+    write_payload_labels(format, header, bits, labels);
     for (int period = 0; period < frame_periods(format, header); period++) {
-        int32_t labels[DATA_CARRIERS * MAX_LINK_ANTENNAS];
         sample codewords[DATA_CARRIERS * MAX_LINK_ANTENNAS];
-        const int label_bits = mimodet_scheme_bits_per_symbol(scheme);
-        read_labels(&(label_format){LABELS_AS_BITS, 1, {label_bits}},
-                    interleaved + period * period_bits, period_bits / label_bits, labels);
-        mimodet_encode(scheme, labels, DATA_CARRIERS, MIMODET_FLOAT, codewords);
+        mimodet_encode(scheme, labels + period * period_labels, DATA_CARRIERS, MIMODET_FLOAT,
+                       codewords);
         const sample* x = codewords;
         for (int data = 0; data < DATA_CARRIERS; data++)
             for (int slot = 0; slot < slots; slot++)

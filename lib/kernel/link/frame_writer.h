@@ -11,3 +11,7 @@ STAGE_API int frame_symbols(const frame_format* format, const frame_header* head
 STAGE_API void write_frame(const frame_format* format, const frame_header* header,
                            const uint8_t* header_bits, const uint8_t* payload_bits,
                            sample* const* out);
+
+/* The labels that carry a payload's coded bits, (periods, DATA_CARRIERS, symbols). */
+STAGE_API void write_payload_labels(const frame_format* format, const frame_header* header,
+                                    const uint8_t* bits, int32_t* labels);

@@ -1,34 +1,36 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* From a frame's demodulated symbols to the LLRs of its payload. */
+/* From an acquired frame's samples to the LLRs of its payload. */
 #pragma once
 
-#include "link/frame.h"
-#include <mimodet/detector.h>
-
-enum { GRID_STRIDE = MAX_FRAME_SYMBOLS * USED_CARRIERS }; /* between the antennas */
+#include "link/receiver.h"
+#include "ofdm/codewords.h"
 
 typedef struct {
-    frame_header header;
-    const ofdm_channel* channel;
-    const sample* symbols; /* from the header's first, each with USED_CARRIERS */
-} demodulated_frame;
+    double snr_db, tx_evm, clock_ppm;
+    double frequency_offset; /* in subcarrier spacings */
+} frame_measures;
 
-typedef struct payload_detector payload_detector;
+typedef struct payload_reader payload_reader;
 
-/* The caller keeps both. NULL if memory is short. */
-payload_detector* payload_detector_create(const frame_format* format,
-                                          const ofdm_estimator* estimator);
-void payload_detector_destroy(payload_detector* state);
+/* The caller keeps `format`. NULL if memory is short. */
+STAGE_API payload_reader* payload_reader_create(const frame_format* format,
+                                                const lent_fft* fft);
+STAGE_API void payload_reader_destroy(payload_reader* state);
 
-/* Both give frame_coded_bits() LLRs, and return the misfit: the residual of the last pilots
- * over the noise. This one holds the training's channel, with the pilots already tracked. */
-double detect_held_payload(payload_detector* state, const demodulated_frame* frame,
-                           const pilot_tracker* pilots, mimodet_detector* detector,
-                           float* llrs);
-double detect_moving_payload(payload_detector* state, const demodulated_frame* frame,
-                             mimodet_detector* detector, float* llrs);
+/* Begins a frame, which the caller keeps while it calls the functions below. */
+STAGE_API frame_measures demodulate_payload(payload_reader* state, const acquired_frame* frame,
+                                            const sample_window* samples);
 
-/* The first equalised symbols of the frame just detected, whose number it returns, and the
- * channel as channel_in_db() gives it. */
-size_t display_payload(payload_detector* state, const demodulated_frame* frame, int max_periods,
-                       sample* points, float* channel_db);
+/* Each lays out the codewords in its own way, and returns the misfit: the residual of the last
+ * pilots over the noise. Well above 1, the channel has moved. The first holds the training's
+ * channel. The second follows it by the detector's decisions, and takes several times as long.
+ */
+STAGE_API double hold_channel(payload_reader* state);
+STAGE_API double track_channel(payload_reader* state, mimodet_detector* detector);
+
+/* Of the codewords as they were last laid out. */
+STAGE_API codeword_grid payload_codewords(const payload_reader* state, int first, int periods);
+
+/* frame_coded_bits() LLRs, which hold until the next call. After track_channel(), they are
+ * those that it found. `detector` has DATA_CARRIERS subcarriers. */
+STAGE_API const float* payload_llrs(payload_reader* state, mimodet_detector* detector);

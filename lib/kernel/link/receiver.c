@@ -4,10 +4,8 @@
 #include "common/arithmetic.h"
 #include "common/denormals.h"
 #include "common/memory.h"
-#include "link/payload.h"
 #include "ofdm/burst_detector.h"
 #include "ofdm/combining.h"
-#include "ofdm/demodulator.h"
 #include "ofdm/spur_canceller.h"
 #include "ofdm/synchroniser.h"
 #include <math.h>
@@ -15,15 +13,10 @@
 enum {
     HISTORY = 768, /* samples from before the burst detector that a frame's stages may need */
     /* From the training back to the silence before a frame, with room for its earliest path. */
-    QUIET_LEAD = PREAMBLE_SYMBOLS * SYMBOL_SAMPLES + 2 * CP_LEN
+    QUIET_LEAD = PREAMBLE_SYMBOLS * SYMBOL_SAMPLES + 2 * CP_LEN,
+    /* Between the antennas: room for the training, and for its images or the header. */
+    GRID_STRIDE = 2 * MAX_TRAINING_SYMBOLS * USED_CARRIERS
 };
-
-typedef struct {
-    ofdm_offsets offsets;
-    ofdm_channel channel;
-    double silence[MAX_LINK_ANTENNAS];
-    frame_header header;
-} acquired_frame;
 
 typedef enum { SEARCHING, AWAITING_TRAINING, AWAITING_HEADER } acquisition_stage;
 
@@ -36,7 +29,6 @@ struct link_receiver {
     synchroniser* sync;
     ofdm_estimator* estimator;
     pilot_tracker* tracker;
-    payload_detector* payload;
 
     burst_tally tally;
     acquisition_stage stage;
@@ -46,9 +38,7 @@ struct link_receiver {
 
     /* From here on, all is written before it is read. */
     acquired_frame frames[2];
-    received_frame results[2]; /* with the channel held, and tracked */
     float header_llrs[HEADER_CODED_BITS];
-    float coded_llrs[2][MAX_CODED_BITS];
     sample grid[MAX_LINK_ANTENNAS * GRID_STRIDE];
 };
 
@@ -69,10 +59,8 @@ link_receiver* receiver_create(const frame_format* format, const lent_fft* fft)
     receiver->sync = synchroniser_create(&format->ofdm, &format->preamble, format->known, fft);
     receiver->estimator = ofdm_estimator_create(&format->ofdm, format->known);
     receiver->tracker = tracker_create(&format->ofdm, &format->pilots, format->known->slots);
-    receiver->payload =
-        receiver->estimator ? payload_detector_create(format, receiver->estimator) : NULL;
     if (receiver->window && receiver->spurs && receiver->bursts && receiver->sync &&
-        receiver->payload && receiver->tracker)
+        receiver->estimator && receiver->tracker)
         return receiver;
     receiver_destroy(receiver);
     return NULL;
@@ -84,7 +72,6 @@ void receiver_destroy(link_receiver* receiver)
     volk_free(receiver->bursts);
     volk_free(receiver->sync);
     volk_free(receiver->spurs);
-    payload_detector_destroy(receiver->payload);
     ofdm_estimator_destroy(receiver->estimator);
     volk_free(receiver->tracker);
     volk_free(receiver);
@@ -231,63 +218,17 @@ bool receiver_accept_header(link_receiver* receiver, const frame_header* header)
     return true;
 }
 
-static demodulated_frame pending_symbols(const link_receiver* receiver)
+const acquired_frame* receiver_take_frame(link_receiver* receiver, sample_window* samples)
 {
-    return (demodulated_frame){receiver->pending->header, &receiver->pending->channel,
-                               receiver->grid + receiver->format->known->slots * USED_CARRIERS};
-}
-
-const received_frame* receiver_detect_payload(link_receiver* receiver,
-                                              mimodet_detector* const* detectors)
-{
-    const uint64_t callers_mode = flush_denormals();
-    const frame_format* format = receiver->format;
-    const acquired_frame* frame = receiver->pending;
-    const int first = format->known->slots;
-    const int payload_symbols = frame_payload_symbols(format, &frame->header);
-    const int end = first + HEADER_SYMBOLS + payload_symbols;
-    demodulate(&format->ofdm, &receiver->fft, receiver->window, &frame->offsets, first, end,
-               receiver->grid, GRID_STRIDE);
-    track_pilots(receiver->tracker, &frame->channel, receiver->grid + first * USED_CARRIERS,
-                 GRID_STRIDE, end - first);
-    const demodulated_frame symbols = pending_symbols(receiver);
-    received_frame* result = &receiver->results[0];
-    *result =
-        (received_frame){.header = frame->header,
-                         .position = position_of(receiver, frame),
-                         .snr_db = ofdm_snr_db(&frame->channel, frame->silence),
-                         .tx_evm = noise_model_evm(&frame->channel.noise, 1),
-                         .clock_ppm = tracker_clock_ppm(receiver->tracker),
-                         .frequency_offset = frame->offsets.frequency * FFT_SIZE / (2 * M_PI),
-                         .misfit = detect_held_payload(
-                             receiver->payload, &symbols, receiver->tracker,
-                             detectors[frame->header.modulation], receiver->coded_llrs[0]),
-                         .llrs = receiver->coded_llrs[0]};
-    for (int rx = 0; rx < format->ofdm.n_rx; rx++)
-        result->antennas |=
+    acquired_frame* frame = receiver->pending;
+    const int symbols = frame_payload_symbols(receiver->format, &frame->header);
+    *samples = window_part(receiver->window, frame->offsets.start,
+                           end_after_header(receiver, frame, symbols));
+    frame->position = position_of(receiver, frame);
+    frame->antennas = 0;
+    for (int rx = 0; rx < samples->antennas; rx++)
+        frame->antennas |=
             (unsigned)(frame->channel.signals[rx] > 0.5 * frame->channel.residuals[rx]) << rx;
     receiver->awaits_payload = false;
-    set_float_mode(callers_mode);
-    return result;
-}
-
-const received_frame* receiver_track_payload(link_receiver* receiver,
-                                             mimodet_detector* const* detectors)
-{
-    const uint64_t callers_mode = flush_denormals();
-    const demodulated_frame symbols = pending_symbols(receiver);
-    received_frame* result = &receiver->results[1];
-    *result = receiver->results[0];
-    result->misfit =
-        detect_moving_payload(receiver->payload, &symbols, detectors[symbols.header.modulation],
-                              receiver->coded_llrs[1]);
-    result->llrs = receiver->coded_llrs[1];
-    set_float_mode(callers_mode);
-    return result;
-}
-
-size_t receiver_display(const link_receiver* receiver, sample* points, float* channel_db)
-{
-    const demodulated_frame symbols = pending_symbols(receiver);
-    return display_payload(receiver->payload, &symbols, DISPLAY_PERIODS, points, channel_db);
+    return frame;
 }

@@ -2,21 +2,24 @@
 #include "ofdm/burst_detector.h"
 
 #include "common/arithmetic.h"
+#include "common/clones.h"
 #include "common/memory.h"
 #include <math.h>
-#include <volk/volk.h>
+#include <string.h>
 
 /* The span moves on by one lag at a time, a hop. A shorter one would only cost time. */
 enum { MIN_HOP = 16, MAX_HOPS = OFDM_MAX_PREAMBLE / MIN_HOP };
 
-typedef struct {
-    double complex sum, lagged;
-    double energy;
-} hop_sums;
+#define INLINE static inline __attribute__((always_inline))
+
+/* Of samples x, and of the samples w one hop earlier. Each is a sum over a hop or a span. */
+enum { X_RE, X_IM, RE_SQUARED, IM_SQUARED, RE_BY_RE, IM_BY_IM, IM_BY_RE, RE_BY_IM, SUMS };
+typedef float hop_sums __attribute__((vector_size(SUMS * sizeof(float))));
+typedef float four_samples __attribute__((vector_size(8 * sizeof(float))));
 
 struct burst_detector {
     int hop, span, ring;
-    double threshold;
+    double per_sample, threshold;
     int64_t position;
     double peak;
     int newest;
@@ -35,6 +38,7 @@ burst_detector* burst_detector_create(const ofdm_preamble* preamble)
     detector->hop = (1 + (MIN_HOP - 1) / preamble->period) * preamble->period;
     detector->ring = preamble->length / detector->hop - 1;
     detector->span = (detector->ring - 1) * detector->hop;
+    detector->per_sample = 1.0 / detector->span;
     /* Noise passes it about once in ten million hops; 160 samples do from -2 dB of SNR. */
     detector->threshold = 0.35 * sqrt(128.0 / detector->span);
     return detector;
@@ -45,46 +49,66 @@ int64_t burst_detector_position(const burst_detector* detector)
     return detector->position;
 }
 
-static hop_sums sum_hop(const sample* samples, int hop)
+#define NEIGHBOURS(a, b, i)                                                                    \
+    ((hop_sums){(a)[i], (a)[(i) + 1], (b)[i], (b)[(i) + 1], (a)[(i) + 4], (a)[(i) + 5],        \
+                (b)[(i) + 4], (b)[(i) + 5]})
+
+INLINE void sum_hop(const sample* samples, int hop, hop_sums* sums)
 {
-    sample sum = 0;
-    sample lagged;
-    float energy;
-    for (int i = 0; i < hop; i++)
-        sum += samples[i];
-    volk_32fc_x2_conjugate_dot_prod_32fc(&lagged, samples, samples - hop, hop);
-    volk_32f_x2_dot_prod_32f(&energy, (const float*)samples, (const float*)samples, 2 * hop);
-    return (hop_sums){sum, lagged, energy};
+    four_samples plain = {0}, squares = {0}, along = {0}, across = {0};
+    for (int i = 0; i < hop; i += 4) {
+        four_samples x = {0}, w = {0};
+        if (i + 4 <= hop) {
+            memcpy(&x, samples + i, sizeof x);
+            memcpy(&w, samples + i - hop, sizeof w);
+        } else {
+            memcpy(&x, samples + i, (hop - i) * sizeof(sample));
+            memcpy(&w, samples + i - hop, (hop - i) * sizeof(sample));
+        }
+        plain += x;
+        squares += x * x;
+        along += x * w;
+        across += (four_samples){x[1], x[0], x[3], x[2], x[5], x[4], x[7], x[6]} * w;
+    }
+    /* Each adds up its four samples, and they end side by side. */
+    const hop_sums a = NEIGHBOURS(plain, squares, 0) + NEIGHBOURS(plain, squares, 2);
+    const hop_sums b = NEIGHBOURS(along, across, 0) + NEIGHBOURS(along, across, 2);
+    *sums = (hop_sums){a[0], a[1], a[2], a[3], b[0], b[1], b[2], b[3]} +
+            (hop_sums){a[4], a[5], a[6], a[7], b[4], b[5], b[6], b[7]};
 }
 
 /* Between the span and the span one hop earlier, each without its mean. */
-static double complex correlation(const burst_detector* detector, const hop_sums* ring)
+INLINE double complex correlation(const burst_detector* detector, const hop_sums* ring)
 {
     const int newest = detector->newest;
-    const double per_sample = 1.0 / detector->span;
+    const int oldest = newest + 1 < detector->ring ? newest + 1 : 0;
+    const double per_sample = detector->per_sample;
     hop_sums all = {0};
     for (int hop = 0; hop < detector->ring; hop++)
-        all = (hop_sums){all.sum + ring[hop].sum, all.lagged + ring[hop].lagged,
-                         all.energy + ring[hop].energy};
-    const hop_sums* oldest = &ring[newest + 1 < detector->ring ? newest + 1 : 0];
-    const double complex later = all.sum - oldest->sum;
-    const double complex earlier = all.sum - ring[newest].sum;
-    const double energy = all.energy - (oldest->energy + ring[newest].energy) / 2;
+        all += ring[hop];
+    const hop_sums late = all - ring[oldest];
+    const hop_sums early = all - ring[newest];
+    const hop_sums both = late + early;
+    const double complex later = late[X_RE] + I * late[X_IM];
+    const double complex earlier = early[X_RE] + I * early[X_IM];
+    const double complex lagged =
+        late[RE_BY_RE] + late[IM_BY_IM] + I * (late[IM_BY_RE] - late[RE_BY_IM]);
+    const double energy = (both[RE_SQUARED] + both[IM_SQUARED]) / 2;
     const double variation = energy - (power(later) + power(earlier)) * per_sample / 2;
-    if (variation <= min_variation * all.energy)
+    if (variation <= min_variation * (all[RE_SQUARED] + all[IM_SQUARED]))
         return 0;
-    return (all.lagged - oldest->lagged - later * conj(earlier) * per_sample) / variation;
+    return (lagged - later * conj(earlier) * per_sample) * (1 / variation);
 }
 
 /* M^2. Each antenna counts by its own correlation, so a dead one does not count. */
-static double timing_metric(burst_detector* detector, const sample_window* window)
+INLINE double timing_metric(burst_detector* detector, const sample_window* window)
 {
     double complex sum = 0;
     double weights = 1e-30;
     detector->newest = detector->newest + 1 < detector->ring ? detector->newest + 1 : 0;
     for (int antenna = 0; antenna < window->antennas; antenna++) {
-        detector->hops[antenna][detector->newest] =
-            sum_hop(window_at(window, antenna, detector->position), detector->hop);
+        sum_hop(window_at(window, antenna, detector->position), detector->hop,
+                &detector->hops[antenna][detector->newest]);
         const double complex own = correlation(detector, detector->hops[antenna]);
         sum += power(own) * own;
         weights += power(own);
@@ -92,7 +116,8 @@ static double timing_metric(burst_detector* detector, const sample_window* windo
     return power(sum) / square(weights);
 }
 
-bool detect_burst(burst_detector* detector, const sample_window* window, int64_t* preamble_end)
+ALSO_FOR_AVX2 bool detect_burst(burst_detector* detector, const sample_window* window,
+                                int64_t* preamble_end)
 {
     while (detector->position + detector->hop <= window->end) {
         const double now = timing_metric(detector, window);

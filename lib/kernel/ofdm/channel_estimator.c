@@ -39,11 +39,6 @@ void ofdm_estimator_destroy(ofdm_estimator* estimator)
     volk_free(estimator);
 }
 
-const sample* ofdm_estimator_basis(const ofdm_estimator* estimator)
-{
-    return estimator->basis;
-}
-
 static double energy_of_antenna(const ofdm_numerology* ofdm, const sample* h, int rx)
 {
     double energy = 0;

@@ -28,9 +28,6 @@ STAGE_API ofdm_estimator* ofdm_estimator_create(const ofdm_numerology* ofdm,
 
 STAGE_API void ofdm_estimator_destroy(ofdm_estimator* estimator);
 
-/* Its smoothing basis, (carriers, carriers). */
-const sample* ofdm_estimator_basis(const ofdm_estimator* estimator);
-
 /* `grid` and `images` are as demodulate() and demodulate_images() leave them. Without `images`,
  * the receivers count as balanced. */
 STAGE_API void ofdm_estimate(ofdm_estimator* estimator, const sample* grid,

@@ -9,50 +9,83 @@
 /* The filter's gain on the channel. More would follow faster, but learn more wrong decisions.
  */
 static const double max_alpha = 0.33;
+static const float still_alpha = 0.06F;
+enum { SPARE_TERMS = 5 };
 
 struct channel_tracker {
     ofdm_numerology ofdm;
     ofdm_pilots pilots;
-    const sample* basis;
     const ofdm_channel* channel;
     int terms;
+    float alpha, beta;
     double phase, phase_rate;
-    sample* turned_basis; /* (terms, carriers) */
-    sample* h;            /* (carriers, paths) */
-    sample* rates;        /* (paths, terms) */
+    sample *basis, *turned_basis; /* (terms, carriers) */
+    sample* h;                    /* (carriers, paths) */
+    sample* rates;                /* (paths, terms) */
 };
 
-channel_tracker* channel_tracker_create(const ofdm_numerology* ofdm, const ofdm_pilots* pilots,
-                                        const ofdm_estimator* estimator)
+channel_tracker* channel_tracker_create(const ofdm_numerology* ofdm)
 {
     const size_t carriers = ofdm->carriers;
-    const size_t values = carriers * ofdm->n_rx * ofdm->n_tx;
+    const size_t values = carriers * OFDM_MAX_ANTENNAS * OFDM_MAX_ANTENNAS;
     channel_tracker* tracker =
-        allocate(sizeof *tracker + (carriers * carriers + 2 * values) * sizeof(sample));
+        allocate(sizeof *tracker + 2 * (carriers * carriers + values) * sizeof(sample));
     if (!tracker)
         return NULL;
-    *tracker = (channel_tracker){.ofdm = *ofdm,
-                                 .pilots = *pilots,
-                                 .basis = ofdm_estimator_basis(estimator),
-                                 .turned_basis = (sample*)(tracker + 1)};
+    tracker->basis = (sample*)(tracker + 1);
+    tracker->turned_basis = tracker->basis + carriers * carriers;
     tracker->h = tracker->turned_basis + carriers * carriers;
     tracker->rates = tracker->h + values;
-    return tracker;
+    if (smoothing_basis(ofdm, tracker->basis))
+        return tracker;
+    volk_free(tracker);
+    return NULL;
 }
 
-void start_tracking(channel_tracker* tracker, const ofdm_channel* channel)
+void start_tracking(channel_tracker* tracker, const ofdm_numerology* ofdm,
+                    const ofdm_pilots* pilots, const ofdm_channel* channel)
 {
-    const int carriers = tracker->ofdm.carriers;
-    const size_t bytes = sizeof(sample) * carriers * tracker->ofdm.n_rx * tracker->ofdm.n_tx;
+    const int carriers = ofdm->carriers;
+    const size_t bytes = sizeof(sample) * carriers * ofdm->n_rx * ofdm->n_tx;
+    tracker->ofdm = *ofdm;
+    tracker->pilots = *pilots;
     tracker->channel = channel;
     tracker->terms = channel->span.terms;
     tracker->phase = tracker->phase_rate = 0;
-    for (int term = 0; term < tracker->terms; term++)
+    /* The other antennas' symbols are noise to each path, which bounds a stable gain. */
+    const double load = 1 + (double)ofdm->n_tx * tracker->terms / carriers;
+    const double alpha = min(max_alpha, 1 / load);
+    tracker->alpha = (float)alpha;
+    tracker->beta = (float)(square(alpha) / (2 - alpha));
+    for (int term = 0; term < carriers; term++)
         volk_32fc_x2_multiply_32fc(tracker->turned_basis + term * carriers,
                                    tracker->basis + term * carriers, channel->span.turns,
                                    carriers);
     memcpy(tracker->h, channel->h, bytes);
     memset(tracker->rates, 0, bytes);
+}
+
+void expect_still_channel(channel_tracker* tracker)
+{
+    const int carriers = tracker->ofdm.carriers;
+    const int paths = tracker->ofdm.n_rx * tracker->ofdm.n_tx;
+    tracker->terms = (int)min_size(tracker->terms + SPARE_TERMS, carriers);
+    tracker->alpha = still_alpha;
+    tracker->beta = 0;
+    for (int path = 0; path < paths; path++) {
+        sample response[OFDM_MAX_FFT];
+        sample kept[OFDM_MAX_FFT] = {0};
+        for (int index = 0; index < carriers; index++)
+            response[index] = tracker->h[index * paths + path];
+        for (int term = 0; term < tracker->terms; term++) {
+            const sample* shape = tracker->turned_basis + term * carriers;
+            sample part;
+            volk_32fc_x2_conjugate_dot_prod_32fc(&part, response, shape, carriers);
+            add_multiple(part, shape, carriers, kept);
+        }
+        for (int index = 0; index < carriers; index++)
+            tracker->h[index * paths + path] = kept[index];
+    }
 }
 
 const sample* tracked_channel(const channel_tracker* tracker)
@@ -101,10 +134,6 @@ void follow_channel(channel_tracker* tracker, const sample* y, size_t stride, sa
     const ofdm_numerology* ofdm = &tracker->ofdm;
     const int carriers = ofdm->carriers;
     const int paths = ofdm->n_rx * ofdm->n_tx;
-    /* The other antennas' symbols are noise to each path, which bounds a stable gain. */
-    const double load = 1 + (double)ofdm->n_tx * tracker->terms / carriers;
-    const double alpha = min(max_alpha, 1 / load);
-    const double beta = square(alpha) / (2 - alpha);
     for (int rx = 0; rx < ofdm->n_rx; rx++) {
         sample residuals[OFDM_MAX_FFT];
         for (int index = 0; index < carriers; index++)
@@ -124,8 +153,8 @@ void follow_channel(channel_tracker* tracker, const sample* y, size_t stride, sa
                 sample* rate = &tracker->rates[path * carriers + term];
                 sample error;
                 volk_32fc_x2_conjugate_dot_prod_32fc(&error, errors, shape, carriers);
-                *rate += (float)beta * error;
-                add_multiple((float)alpha * error + *rate, shape, carriers, change);
+                *rate += tracker->beta * error;
+                add_multiple(tracker->alpha * error + *rate, shape, carriers, change);
             }
             for (int index = 0; index < carriers; index++)
                 tracker->h[index * paths + path] += change[index];

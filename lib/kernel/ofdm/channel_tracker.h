@@ -10,12 +10,17 @@
 
 typedef struct channel_tracker channel_tracker;
 
-/* The caller keeps the pilots' values and the estimator. */
-channel_tracker* channel_tracker_create(const ofdm_numerology* ofdm, const ofdm_pilots* pilots,
-                                        const ofdm_estimator* estimator);
+/* For that many carriers, and up to OFDM_MAX_ANTENNAS at each end. */
+channel_tracker* channel_tracker_create(const ofdm_numerology* ofdm);
 
-/* From the training's estimate, which the caller keeps. */
-void start_tracking(channel_tracker* tracker, const ofdm_channel* channel);
+/* From the training's estimate. The caller keeps it, and the pilots' values. */
+void start_tracking(channel_tracker* tracker, const ofdm_numerology* ofdm,
+                    const ofdm_pilots* pilots, const ofdm_channel* channel);
+
+/* Call it next to refine a channel that does not move. It learns slowly, on a few more delays
+ * than the training found. It drops the far delays, to which phase noise within the training
+ * leaks the other streams. */
+void expect_still_channel(channel_tracker* tracker);
 
 /* The prediction for the next symbol, (carriers, n_rx, n_tx). */
 const sample* tracked_channel(const channel_tracker* tracker);

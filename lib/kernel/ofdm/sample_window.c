@@ -51,6 +51,20 @@ size_t window_append(sample_window* window, int64_t keep_from, const sample* con
     return count;
 }
 
+sample_window window_part(const sample_window* window, int64_t first, int64_t end)
+{
+    return (sample_window){window->antennas, window->capacity, first, end,
+                           window_at(window, 0, first)};
+}
+
+float window_dbfs(const sample_window* window, int antenna)
+{
+    double energy = 1e-30;
+    for (int64_t position = window->first; position < window->end; position++)
+        energy += sample_power(*window_at(window, antenna, position));
+    return (float)(10 * log10(energy / (double)(window->end - window->first)));
+}
+
 bool window_is_clipped(const sample_window* window, int64_t first, int count)
 {
     for (int antenna = 0; antenna < window->antennas; antenna++) {

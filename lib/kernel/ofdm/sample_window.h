@@ -20,6 +20,12 @@ STAGE_API sample_window* window_create(int antennas, int history, size_t span);
 STAGE_API size_t window_append(sample_window* window, int64_t keep_from,
                                const sample* const* in, size_t count);
 
+/* A window on the samples from `first` to `end` alone. It holds until the next append. */
+STAGE_API sample_window window_part(const sample_window* window, int64_t first, int64_t end);
+
+/* An antenna's mean power, in dB over that of a sample of magnitude 1. */
+STAGE_API float window_dbfs(const sample_window* window, int antenna);
+
 /* Whether an antenna has far more parts near its largest than an OFDM signal would. */
 STAGE_API bool window_is_clipped(const sample_window* window, int64_t first, int count);
 

@@ -2,6 +2,7 @@
 #include "ofdm/spur_canceller.h"
 
 #include "common/arithmetic.h"
+#include "common/clones.h"
 #include "common/memory.h"
 #include "ofdm/offsets.h"
 #include "ofdm/smoothing.h"
@@ -41,7 +42,7 @@ struct spur_canceller {
     spur spurs[MAX_SPURS];
     _Alignas(
         WIDEST_VECTOR_BYTES) float hann[MAX_BINS]; /* as VOLK 2.5 always takes taps to be */
-    sample twiddles[MAX_BINS];
+    sample twiddles[SEARCH_BLOCKS][MAX_BINS];
 };
 
 spur_canceller* spur_canceller_create(const ofdm_numerology* ofdm, const lent_fft* fft)
@@ -58,7 +59,8 @@ spur_canceller* spur_canceller_create(const ofdm_numerology* ofdm, const lent_ff
     canceller->count = 0;
     for (int i = 0; i < bins; i++) {
         canceller->hann[i] = (float)square(sin(M_PI * i / bins));
-        canceller->twiddles[i] = phasor(-2 * M_PI * i / bins);
+        for (int part = 0; part < SEARCH_BLOCKS; part++)
+            canceller->twiddles[part][i] = phasor(-2 * M_PI * i * part / bins);
     }
     return canceller;
 }
@@ -115,20 +117,21 @@ static void cancel(const spur_canceller* canceller, spur* tone, const sample_win
 }
 
 /* Adds an antenna's, by decimation in time over the lent FFT. */
-static void add_periodogram(const spur_canceller* canceller, const sample* samples, sample mean,
-                            float* powers)
+ALSO_FOR_AVX2 static void add_periodogram(const spur_canceller* canceller,
+                                          const sample* samples, sample mean, float* powers)
 {
     const int block = canceller->block;
     const int bins = SEARCH_BLOCKS * block;
-    sample spectrum[MAX_BINS] = {0};
+    sample spectrum[MAX_BINS];
+    memset(spectrum, 0, bins * sizeof *spectrum);
     for (int part = 0; part < SEARCH_BLOCKS; part++) {
         for (int i = 0, at = part; i < block; i++, at += SEARCH_BLOCKS)
             canceller->fft.in[i] = (samples[at] - mean) * canceller->hann[at];
         canceller->fft.run(canceller->fft.context);
-        for (int first = 0, turn = 0; first < bins; first += block)
-            for (int i = 0; i < block;
-                 i++, turn = turn + part < bins ? turn + part : turn + part - bins)
-                spectrum[first + i] += canceller->fft.out[i] * canceller->twiddles[turn];
+        for (int first = 0; first < bins; first += block)
+            for (int i = 0; i < block; i++)
+                spectrum[first + i] +=
+                    canceller->fft.out[i] * canceller->twiddles[part][first + i];
     }
     for (int bin = 0; bin < bins; bin++)
         powers[bin] += sample_power(spectrum[bin]);
@@ -141,7 +144,12 @@ static bool find_peak(const float* powers, int bins, double* frequency)
     float strongest = 0;
     for (int bin = 2; bin < bins - 1; bin++) {
         const float own = powers[bin];
-        if (!(own > strongest && own >= powers[bin - 1] && own >= powers[bin + 1]))
+        /* Three of the bins around it rule most out, in a branch that is easy to predict. */
+        const float some_around = powers[bin + 4 < bins ? bin + 4 : bin + 4 - bins] +
+                                  powers[bin + 8 < bins ? bin + 8 : bin + 8 - bins] +
+                                  powers[bin >= 6 ? bin - 6 : bin - 6 + bins];
+        if (!(own > min_peak / 16 * some_around && own > strongest && own >= powers[bin - 1] &&
+              own >= powers[bin + 1]))
             continue;
         double around = 0;
         for (int away = 4; away < 12; away++)

@@ -2,12 +2,14 @@
 #include "ofdm/synchroniser.h"
 
 #include "common/arithmetic.h"
+#include "common/clones.h"
 #include "common/memory.h"
 #include <math.h>
 #include <volk/volk.h>
 
 enum {
     MAX_LAGS = OFDM_MAX_PREAMBLE,
+    WIDTH = 8, /* of a vector */
     TEMPLATE_SYMBOLS = 2,
     MAX_TEMPLATE = TEMPLATE_SYMBOLS * 2 * OFDM_MAX_FFT
 };
@@ -110,6 +112,31 @@ static void measure_offsets(const synchroniser* sync, const sample_window* windo
     found->frequency += carg(fine * cexp(-I * found->frequency * long_lag)) / long_lag;
 }
 
+typedef float floats __attribute__((vector_size(WIDTH * sizeof(float)), aligned(4), may_alias));
+
+/* Adds `scale` times the power of a matched filter's output at each lag. The lags lie in the
+ * lanes, so it reads and writes up to two vectors past the last. */
+ALSO_FOR_AVX2 static void add_matches(const synchroniser* sync, const sample* taps,
+                                      const float* re, const float* im, double scale,
+                                      double* profile)
+{
+    for (int first = 0; first < sync->lags; first += 2 * WIDTH) {
+        floats sums[2][2] = {0};
+        for (int tap = 0; tap < sync->template_len; tap++)
+            for (int half = 0; half < 2; half++) {
+                const floats x = *(const floats*)(re + first + half * WIDTH + tap);
+                const floats y = *(const floats*)(im + first + half * WIDTH + tap);
+                sums[half][0] += x * crealf(taps[tap]) - y * cimagf(taps[tap]);
+                sums[half][1] += x * cimagf(taps[tap]) + y * crealf(taps[tap]);
+            }
+        for (int half = 0; half < 2; half++) {
+            const floats powers = sums[half][0] * sums[half][0] + sums[half][1] * sums[half][1];
+            for (int lane = 0; lane < WIDTH; lane++)
+                profile[first + half * WIDTH + lane] += scale * powers[lane];
+        }
+    }
+}
+
 /* Scaled so that noise alone has a mean of 1 at each lag. */
 static void power_delay_profile(const synchroniser* sync, const sample_window* window,
                                 int64_t first, const ofdm_offsets* found, double* profile)
@@ -118,31 +145,31 @@ static void power_delay_profile(const synchroniser* sync, const sample_window* w
     const int count = sync->lags - 1 + sync->template_len;
     sample ramp[MAX_LAGS + MAX_TEMPLATE];
     fill_derotation(found->frequency, count, ramp);
-    memset(profile, 0, sync->lags * sizeof *profile);
+    memset(profile, 0, (sync->lags + 2 * WIDTH) * sizeof *profile);
     for (int antenna = 0; antenna < window->antennas; antenna++) {
         sample clean[MAX_LAGS + MAX_TEMPLATE];
         remove_dc(window_at(window, antenna, first), found->dc[antenna], count, clean);
         volk_32fc_x2_multiply_32fc(clean, clean, ramp, count);
         const double noise_floor =
             creal(autocorrelation(clean, count, 0)) / count * n_tx * window->antennas + 1e-100;
-        for (int tx = 0; tx < n_tx; tx++) {
-            for (int lag = 0; lag < sync->lags; lag++) {
-                sample match;
-                volk_32fc_x2_dot_prod_32fc(&match, clean + lag, sync->templates[tx],
-                                           sync->template_len);
-                profile[lag] += power(match) / noise_floor;
-            }
-        }
+        float re[MAX_LAGS + MAX_TEMPLATE], im[MAX_LAGS + MAX_TEMPLATE];
+        volk_32fc_deinterleave_32f_x2(re, im, clean, count);
+        for (int i = count; i < count + 2 * WIDTH; i++)
+            re[i] = im[i] = 0;
+        for (int tx = 0; tx < n_tx; tx++)
+            add_matches(sync, sync->templates[tx], re, im, 1 / noise_floor, profile);
     }
 }
 
-static double energy_within_prefix(const synchroniser* sync, const double* profile, int start)
+/* For each start of an FFT: the energy above the noise of the paths that it suits. */
+static void sum_within_prefixes(const synchroniser* sync, const double* profile,
+                                double* energies)
 {
-    double energy = 0;
+    const int starts = sync->lags + sync->ofdm.cp_len;
+    memset(energies, 0, starts * sizeof *energies);
     for (int after = -1; after <= sync->ofdm.cp_len + 1; after++)
-        if (start - after >= 0 && start - after < sync->lags)
-            energy += sync->prefix_weights[1 + after] * (profile[start - after] - 1);
-    return energy;
+        for (int lag = after < 0; lag < sync->lags && lag + after < starts; lag++)
+            energies[lag + after] += sync->prefix_weights[1 + after] * (profile[lag] - 1);
 }
 
 bool synchronise(const synchroniser* sync, const sample_window* window, int64_t preamble_end,
@@ -150,17 +177,17 @@ bool synchronise(const synchroniser* sync, const sample_window* window, int64_t 
 {
     const int length = sync->preamble.length;
     const int margin = sync->uncertainty / 2;
-    double profile[MAX_LAGS];
+    double profile[MAX_LAGS], energies[MAX_LAGS + OFDM_MAX_FFT];
     *found = (ofdm_offsets){0};
     measure_offsets(sync, window, preamble_end - length + margin, length - 2 * margin, found);
     power_delay_profile(sync, window, preamble_end - sync->uncertainty, found, profile);
+    sum_within_prefixes(sync, profile, energies);
     /* Training at the lowest SNR that a header bears gives several times this. */
     double best = 2;
     bool matched = false;
     for (int start = 0; start < sync->lags + sync->ofdm.cp_len; start++) {
-        const double energy = energy_within_prefix(sync, profile, start);
-        if (energy > best) {
-            best = energy;
+        if (energies[start] > best) {
+            best = energies[start];
             found->start = preamble_end - sync->uncertainty + start;
             matched = true;
         }

@@ -14,6 +14,15 @@ typedef struct {
     const sample* values; /* what the antennas send: (max_symbols, count, n_tx) */
 } ofdm_pilots;
 
+/* Puts a symbol's pilots among what was `sent` on all carriers, (carriers, n_tx). */
+static inline void write_pilot_carriers(const ofdm_pilots* pilots, int n_tx, int symbol,
+                                        sample* sent)
+{
+    for (int i = 0; i < pilots->count * n_tx; i++)
+        sent[pilots->indices[i / n_tx] * n_tx + i % n_tx] =
+            pilots->values[symbol * pilots->count * n_tx + i];
+}
+
 typedef struct pilot_tracker pilot_tracker;
 
 /* The caller keeps the pilots' values. */

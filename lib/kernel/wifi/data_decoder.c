@@ -4,14 +4,16 @@
 #include "coding/viterbi.h"
 #include "common/arithmetic.h"
 #include "common/memory.h"
-#include "ofdm/frame_noise.h"
+#include "wifi/channel_following.h"
 #include "wifi/ldpc_field.h"
 
-enum { MAX_BITS = WIFI_MAX_SYMBOLS * WIFI_MAX_SYMBOL_BITS * 5 / 6 };
+enum { MAX_BITS = WIFI_MAX_SYMBOLS * WIFI_MAX_SYMBOL_BITS * 5 / 6, MAX_ROUNDS = 2 };
 
 struct data_decoder {
     demapper symbols;
     ldpc_field* ldpc;
+    channel_tracker* trackers[2]; /* for legacy frames, and for the others */
+    int32_t labels[WIFI_MAX_SYMBOLS * WIFI_DATA_CARRIERS * WIFI_MAX_STREAMS];
     int8_t received[WIFI_BATCH * WIFI_MAX_SYMBOL_BITS], soft[2 * MAX_BITS];
     uint8_t scrambled[MAX_BITS / 8 + 1], octets[MAX_BITS / 8 + 1];
 };
@@ -23,15 +25,20 @@ data_decoder* data_decoder_create(void)
         return NULL;
     decoder->symbols.ordered_for = -1;
     decoder->ldpc = ldpc_field_create();
-    if (decoder->ldpc)
+    for (int i = 0; i < 2; i++)
+        decoder->trackers[i] = channel_tracker_create(&(ofdm_numerology){
+            WIFI_FFT, WIFI_SYMBOL - WIFI_FFT, i ? WIFI_CARRIERS : WIFI_LEGACY_CARRIERS, 1, 1});
+    if (decoder->ldpc && decoder->trackers[0] && decoder->trackers[1])
         return decoder;
-    volk_free(decoder);
+    data_decoder_destroy(decoder);
     return NULL;
 }
 
 void data_decoder_destroy(data_decoder* decoder)
 {
-    ldpc_field_destroy(decoder ? decoder->ldpc : NULL);
+    ldpc_field_destroy(decoder->ldpc);
+    volk_free(decoder->trackers[0]);
+    volk_free(decoder->trackers[1]);
     volk_free(decoder);
 }
 
@@ -70,12 +77,10 @@ static void decode_convolutional_field(data_decoder* decoder, mimodet_detector* 
     viterbi_decode(decoder->soft, bits_before_tail(mode), decoder->scrambled);
 }
 
-wifi_octets decode_data(data_decoder* decoder, const wifi_mode* mode,
-                        const data_symbols* symbols, mimodet_detector* detector,
-                        double llr_clip, int passes)
+wifi_octets decode_data(data_decoder* decoder, mimodet_detector* detector, double llr_clip,
+                        int passes)
 {
-    demapper_start(&decoder->symbols, mode, symbols);
-    apply_noise_model(detector, &symbols->noise, 1);
+    const wifi_mode* mode = decoder->symbols.mode;
     if (mode->ldpc)
         decode_ldpc_field(decoder->ldpc, &decoder->symbols, detector, passes,
                           decoder->scrambled);
@@ -106,7 +111,8 @@ static void encode_convolutional_field(const data_decoder* decoder, uint8_t* cod
     }
 }
 
-void write_sent_labels(data_decoder* decoder, uint8_t* labels)
+/* A label with an unknown bit is -1. */
+static void encode_labels(data_decoder* decoder, bool doubts, int32_t* labels)
 {
     const wifi_mode* mode = decoder->symbols.mode;
     const int bits = wifi_bits_of_modulation(wifi_coding_of(mode).modulation);
@@ -114,13 +120,38 @@ void write_sent_labels(data_decoder* decoder, uint8_t* labels)
     const int stride = mode->ldpc ? sent : 2 * slots * wifi_data_bits_per_symbol(mode);
     uint8_t* coded = (uint8_t*)decoder->soft;
     if (mode->ldpc)
-        encode_ldpc_field(decoder->ldpc, coded);
+        encode_ldpc_field(decoder->ldpc, doubts, coded);
     else
         encode_convolutional_field(decoder, coded);
     for (int symbol = 0; symbol < mode->symbols; symbol += slots, coded += stride)
         for (int i = 0; i < sent; labels++) {
-            *labels = 0;
-            for (const int end = i + bits; i < end; i++)
-                *labels = (uint8_t)(*labels << 1 | coded[decoder->symbols.places[i]]);
+            int label = 0;
+            int seen = 0;
+            for (const int end = i + bits; i < end; i++) {
+                label = label << 1 | coded[decoder->symbols.places[i]];
+                seen |= coded[decoder->symbols.places[i]];
+            }
+            *labels = seen & UNKNOWN_BIT ? -1 : label;
         }
+}
+
+void write_sent_labels(data_decoder* decoder, int32_t* labels)
+{
+    encode_labels(decoder, false, labels);
+}
+
+/* Where the channel holds, a failed Viterbi decoder still errs less than the detector, and the
+ * LDPC codewords that did decode help the others. */
+bool improve_channel(data_decoder* decoder, mimodet_detector* detector, int round)
+{
+    const wifi_mode* mode = decoder->symbols.mode;
+    const bool holds = !decoder->symbols.symbols->has_moved;
+    const bool is_close = holds && mode->ldpc && is_partly_decoded(decoder->ldpc);
+    if (round >= (is_close ? MAX_ROUNDS : 1))
+        return false;
+    if (holds)
+        encode_labels(decoder, true, decoder->labels);
+    follow_frame(decoder->trackers[mode->format != WIFI_LEGACY], &decoder->symbols, detector,
+                 holds ? decoder->labels : NULL);
+    return true;
 }

@@ -16,10 +16,11 @@ enum {
     NOISE_SYMBOLS = 24
 };
 
+static const double min_misfit_of_motion = 1.4;
+
 struct symbol_reader {
     lent_fft fft;
     pilot_tracker* tracker;
-    ofdm_pilots pilots;
     data_symbols result;
     ofdm_channel mimo;
     sample basis[WIFI_CARRIERS * WIFI_CARRIERS];
@@ -88,14 +89,16 @@ static void estimate_channel(symbol_reader* reader, const sample_window* window,
 {
     data_symbols* result = &reader->result;
     result->channel = &header->legacy;
+    result->delay = 0;
     if (header->mode.format == WIFI_LEGACY)
         return;
     const int shift = timing_shift(header);
     const ofdm_offsets offsets = offsets_after(header, WIFI_FIRST_LTF * WIFI_SYMBOL + shift);
     demodulate(&result->ofdm, &reader->fft, window, &offsets, 0, wifi_ltfs(&header->mode),
                reader->grid, WIFI_GRID_STRIDE);
+    result->delay = path_delay(header) - shift;
     estimate_mimo_channel(&result->ofdm, header, reader->basis, reader->grid, WIFI_GRID_STRIDE,
-                          path_delay(header) - shift, &reader->mimo);
+                          result->delay, &reader->mimo);
     result->channel = &reader->mimo;
 }
 
@@ -128,28 +131,40 @@ static void demodulate_data(symbol_reader* reader, const sample_window* window,
     }
 }
 
-static void add_pilot_residuals(const symbol_reader* reader, int symbol, double* residuals,
-                                double* gains)
+/* Sums over pilots and antennas, each over its antenna's noise. */
+typedef struct {
+    double count, residual, gain;
+} pilot_fit;
+
+static void add_pilot_fit(const symbol_reader* reader, int symbol, pilot_fit* fit)
 {
     const data_symbols* result = &reader->result;
     const ofdm_numerology* ofdm = &result->ofdm;
     sample factors[WIFI_CARRIERS];
     tracker_corrections(reader->tracker, symbol, factors);
     for (int pilot = 0; pilot < WIFI_PILOTS; pilot++) {
-        const int index = reader->pilots.indices[pilot];
+        const int index = result->pilots.indices[pilot];
         const sample* sent = reader->pilot_values + (symbol * WIFI_PILOTS + pilot) * ofdm->n_tx;
         for (int rx = 0; rx < ofdm->n_rx; rx++) {
             const sample* row = result->channel->h + (index * ofdm->n_rx + rx) * ofdm->n_tx;
             sample rest =
                 reader->grid[rx * WIFI_GRID_STRIDE + symbol * ofdm->carriers + index] *
                 factors[index];
+            double gain = 0;
             for (int tx = 0; tx < ofdm->n_tx; tx++) {
                 rest -= row[tx] * sent[tx];
-                gains[rx] += power(row[tx]);
+                gain += power(row[tx]);
             }
-            residuals[rx] += power(rest);
+            fit->count++;
+            fit->residual += power(rest) / result->noise.noise[rx];
+            fit->gain += gain / result->noise.noise[rx];
         }
     }
+}
+
+static double distortion_of(const pilot_fit* fit)
+{
+    return max(fit->residual - fit->count, 0) / (fit->gain + 1e-100);
 }
 
 /* The L-LTF repeats its distortion, and so shows only the receivers' noise. What the pilots
@@ -157,22 +172,22 @@ static void add_pilot_residuals(const symbol_reader* reader, int symbol, double*
 static void estimate_noise(symbol_reader* reader, int symbols)
 {
     data_symbols* result = &reader->result;
-    const int n_rx = result->ofdm.n_rx;
     const int count = (int)min_size(symbols, NOISE_SYMBOLS);
-    double residuals[OFDM_MAX_ANTENNAS] = {0};
-    double gains[OFDM_MAX_ANTENNAS] = {0};
-    double excess = 0;
-    double gain = 1e-100;
-    for (int i = 0; i < count; i++)
-        add_pilot_residuals(reader, (2 * i + 1) * symbols / (2 * count), residuals, gains);
-    result->noise = (noise_model){.n_tx = result->ofdm.n_tx, .n_rx = n_rx};
-    for (int rx = 0; rx < n_rx; rx++) {
-        const double noise = result->channel->residuals[rx] * result->channel->inflation;
-        result->noise.noise[rx] = noise;
-        excess += residuals[rx] / noise - count * WIFI_PILOTS;
-        gain += gains[rx] / noise;
+    result->noise = (noise_model){.n_tx = result->ofdm.n_tx, .n_rx = result->ofdm.n_rx};
+    for (int rx = 0; rx < result->ofdm.n_rx; rx++)
+        result->noise.noise[rx] = result->channel->residuals[rx] * result->channel->inflation;
+    pilot_fit all = {0};
+    pilot_fit early = {0};
+    for (int i = 0; i < count; i++) {
+        add_pilot_fit(reader, (2 * i + 1) * symbols / (2 * count), &all);
+        if (i <= count / 4)
+            early = all;
     }
-    result->noise.distortion = max(excess, 0) / gain;
+    result->early_noise = result->noise;
+    result->early_noise.distortion = distortion_of(&early);
+    result->noise.distortion = distortion_of(&all);
+    result->has_moved =
+        all.residual / all.count > min_misfit_of_motion * max(early.residual / early.count, 1);
 }
 
 const data_symbols* read_data_symbols(symbol_reader* reader, const sample_window* window,
@@ -186,11 +201,11 @@ const data_symbols* read_data_symbols(symbol_reader* reader, const sample_window
                               wifi_space_time_streams(mode), ofdm->n_rx};
     estimate_channel(reader, window, header);
     ofdm->cp_len = wifi_symbol_len(mode) - WIFI_FFT;
-    reader->pilots =
+    result->pilots =
         wifi_pilots(mode, first_polarities[mode->format], mode->symbols, reader->pilot_values);
     const bool legacy = mode->format == WIFI_LEGACY;
     const double middle = legacy ? 0.5 : WIFI_FIRST_LTF + (wifi_ltfs(mode) - 1) / 2.0;
-    tracker_restart(reader->tracker, ofdm, &reader->pilots,
+    tracker_restart(reader->tracker, ofdm, &result->pilots,
                     wifi_first_data_symbol(mode) - middle);
 
     const int steady = (int)min_size(mode->symbols, STEADY_SYMBOLS);
@@ -204,5 +219,12 @@ const data_symbols* read_data_symbols(symbol_reader* reader, const sample_window
     }
     track_gain(reader->tracker, mode->symbols);
     estimate_noise(reader, mode->symbols);
+    result->mode = mode;
+    result->measures =
+        (wifi_measures){.position = header->offsets.start + lround(legacy_delay(header)) -
+                                    (WIFI_SYMBOL - WIFI_FFT) - WIFI_STF,
+                        .snr_db = 10 * log10(legacy_snr(header)),
+                        .clock_ppm = tracker_clock_ppm(reader->tracker),
+                        .frequency_offset = header->offsets.frequency / (2 * M_PI)};
     return result;
 }

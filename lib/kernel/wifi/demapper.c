@@ -1,9 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "wifi/demapper.h"
 
-#include "common/arithmetic.h"
-#include "ofdm/channel_display.h"
-#include "ofdm/frame_noise.h"
 #include "wifi/bit_order.h"
 #include "wifi/schemes.h"
 #include "wifi/sequences.h"
@@ -14,13 +11,18 @@ static int data_carriers(const demapper* state)
     return state->symbols->ofdm.carriers - WIFI_PILOTS;
 }
 
-void demapper_start(demapper* state, const wifi_mode* mode, const data_symbols* symbols)
+void demapper_start(demapper* state, const mimodet_scheme* scheme, const data_symbols* symbols)
 {
+    const wifi_mode* mode = symbols->mode;
     const int order =
         ((wifi_layout(mode) * 3 + (int)mode->format) * 32 + mode->mcs) * 2 + mode->ldpc;
     const int paths = symbols->ofdm.n_rx * symbols->ofdm.n_tx;
     state->mode = mode;
+    state->scheme = scheme;
     state->symbols = symbols;
+    state->moves = false;
+    for (int symbol = 0; symbol < mode->symbols; symbol++)
+        state->phases[symbol] = 1;
     if (state->ordered_for != order)
         fill_code_places(mode, state->places);
     state->ordered_for = order;
@@ -33,13 +35,16 @@ void demapper_start(demapper* state, const wifi_mode* mode, const data_symbols* 
     }
 }
 
-void gather_symbols(demapper* state, int first, int count)
+codeword_grid gather_symbols(demapper* state, int first, int count)
 {
     const data_symbols* symbols = state->symbols;
     const int carriers = data_carriers(state);
     for (int symbol = 0; symbol < count; symbol++) {
         sample factors[WIFI_CARRIERS];
         tracker_corrections(symbols->tracker, first + symbol, factors);
+        const sample phase = state->phases[first + symbol];
+        for (int index = 0; phase != 1 && index < symbols->ofdm.carriers; index++)
+            factors[index] *= phase;
         for (int rx = 0; rx < symbols->ofdm.n_rx; rx++) {
             const sample* row = symbols->grid + rx * WIFI_GRID_STRIDE +
                                 (first + symbol) * symbols->ofdm.carriers;
@@ -48,42 +53,30 @@ void gather_symbols(demapper* state, int first, int count)
                     row[state->indices[data]] * factors[state->indices[data]];
         }
     }
-}
-
-static int detect(demapper* state, mimodet_detector* detector, int first, int count,
-                  const float* priors, const mimodet_output* output)
-{
-    const void* antennas[] = {state->y[0], state->y[1], state->y[2], state->y[3]};
-    mimodet_input input = MIMODET_INPUT_INIT;
-    input.count = (size_t)(count / wifi_slots(state->mode)) * data_carriers(state);
-    input.antennas = antennas;
-    input.h = state->h;
-    input.hold = 0;
-    input.priors = priors;
-    gather_symbols(state, first, count);
-    return mimodet_detect(detector, &input, output);
+    const int slots = wifi_slots(state->mode);
+    const int paths = symbols->ofdm.n_rx * symbols->ofdm.n_tx;
+    return (codeword_grid){.scheme = state->scheme,
+                           .periods = count / slots,
+                           .carriers = carriers,
+                           .indices = state->indices,
+                           .ofdm = &symbols->ofdm,
+                           .trained = symbols->channel,
+                           .y = {state->y[0], state->y[1], state->y[2], state->y[3]},
+                           .h = state->h + state->moves * (first / slots) * carriers * paths,
+                           .moves = state->moves,
+                           .noise = state->moves ? &symbols->early_noise : &symbols->noise,
+                           .inflation = 1};
 }
 
 const float* demap(demapper* state, mimodet_detector* detector, int first, int count,
                    const float* priors)
 {
+    const codeword_grid grid = gather_symbols(state, first, count);
     mimodet_output output = MIMODET_OUTPUT_INIT;
     output.llrs = state->llrs;
-    if (detect(state, detector, first, count, priors, &output) != 0)
+    if (!first && !priors)
+        apply_noise_model(&grid, detector);
+    if (detect_codewords(&grid, detector, priors, &output) != 0)
         memset(state->llrs, 0, sizeof(float) * count * wifi_coded_bits_per_symbol(state->mode));
     return state->llrs;
-}
-
-size_t display_data(demapper* state, mimodet_detector* equaliser, int count, sample* points,
-                    float* channel_db)
-{
-    const ofdm_numerology* ofdm = &state->symbols->ofdm;
-    count = (int)min_size(count, state->mode->symbols);
-    mimodet_output output = MIMODET_OUTPUT_INIT;
-    output.equalised = (float*)points;
-    channel_in_db(state->h, data_carriers(state), ofdm->n_rx * ofdm->n_tx, channel_db);
-    apply_noise_model(equaliser, &state->symbols->noise, 1);
-    if (detect(state, equaliser, 0, count, NULL, &output) != 0)
-        return 0;
-    return (size_t)count * data_carriers(state) * state->mode->streams;
 }

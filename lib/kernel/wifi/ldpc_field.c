@@ -117,9 +117,20 @@ void decode_ldpc_field(ldpc_field* field, demapper* symbols, mimodet_detector* d
     }
 }
 
-void encode_ldpc_field(const ldpc_field* field, uint8_t* coded)
+bool is_partly_decoded(const ldpc_field* field)
 {
-    for (int i = 0; i < field->framing.count; coded += field->sent[i++].n)
-        ldpc_encode(field->codes[field->code], &field->sent[i], field->codewords[i].bits,
-                    coded);
+    int valid = 0;
+    for (int i = 0; i < field->framing.count; i++)
+        valid += field->codewords[i].is_valid;
+    return 3 * valid >= field->framing.count;
+}
+
+void encode_ldpc_field(const ldpc_field* field, bool doubts, uint8_t* coded)
+{
+    for (int i = 0; i < field->framing.count; coded += field->sent[i++].n) {
+        const rate_matching* sent = &field->sent[i];
+        ldpc_encode(field->codes[field->code], sent, field->codewords[i].bits, coded);
+        if (doubts && !field->codewords[i].is_valid)
+            memset(coded, UNKNOWN_BIT, sent->n);
+    }
 }

@@ -15,5 +15,11 @@ void ldpc_field_destroy(ldpc_field* field);
 void decode_ldpc_field(ldpc_field* field, demapper* symbols, mimodet_detector* detector,
                        int passes, uint8_t* bytes);
 
-/* Encodes the field just decoded again, a bit to a byte. */
-void encode_ldpc_field(const ldpc_field* field, uint8_t* coded);
+/* Whether the checks of a third of its codewords hold. */
+bool is_partly_decoded(const ldpc_field* field);
+
+enum { UNKNOWN_BIT = 2 };
+
+/* Encodes the field just decoded again, a bit to a byte. With `doubts`, each bit of a
+ * codeword that failed is UNKNOWN_BIT. */
+void encode_ldpc_field(const ldpc_field* field, bool doubts, uint8_t* coded);

@@ -37,16 +37,20 @@ static wifi_octets take(wifi_octets* rest, size_t length)
     return taken;
 }
 
-bool wifi_next_mpdu(wifi_octets* rest, bool aggregated, bool vht, wifi_octets* mpdu)
+bool wifi_next_mpdu(psdu_walk* walk, wifi_octets* mpdu)
 {
-    if (!aggregated)
+    wifi_octets* rest = &walk->rest;
+    if (!walk->aggregated)
         return (*mpdu = take(rest, rest->length)).length > 0;
     while (rest->length >= DELIMITER) {
         const uint8_t* delimiter = take(rest, DELIMITER).bytes;
         const unsigned field = delimiter[0] | delimiter[1] << 8;
-        const size_t length = field >> 4 | (vht ? field >> 2 & 3 : 0) << 12;
-        if (delimiter[3] != SIGNATURE || delimiter[2] != wifi_crc8(field, 16) || !length ||
-            length > rest->length)
+        const size_t length = field >> 4 | (walk->vht ? field >> 2 & 3 : 0) << 12;
+        const bool is_valid = delimiter[3] == SIGNATURE &&
+                              delimiter[2] == wifi_crc8(field, 16) && length <= rest->length;
+        /* Some senders pad with zeros, and not with empty delimiters. */
+        walk->met_damage |= !is_valid && (field | delimiter[2] | delimiter[3]);
+        if (!is_valid || !length)
             continue;
         *mpdu = take(rest, length);
         take(rest, -length % DELIMITER);

@@ -15,6 +15,12 @@ typedef struct {
     size_t length;
 } wifi_octets;
 
-/* Takes the next MPDU off `rest`. After a bad delimiter it looks four octets on, as the
- * standard asks. False when there is none. */
-STAGE_API bool wifi_next_mpdu(wifi_octets* rest, bool aggregated, bool vht, wifi_octets* mpdu);
+typedef struct {
+    wifi_octets rest; /* the whole PSDU at first */
+    bool aggregated, vht;
+    bool met_damage; /* a bad delimiter, which may hide an MPDU */
+} psdu_walk;
+
+/* Takes the next MPDU. After a bad delimiter it looks four octets on, as the standard asks.
+ * False when there is none. */
+STAGE_API bool wifi_next_mpdu(psdu_walk* walk, wifi_octets* mpdu);

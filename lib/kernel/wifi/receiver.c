@@ -6,7 +6,7 @@
 #include "common/memory.h"
 #include "ofdm/burst_detector.h"
 #include "ofdm/spur_canceller.h"
-#include "wifi/data_decoder.h"
+#include "wifi/data_symbols.h"
 
 enum {
     HISTORY = 512, /* samples from before the burst detector that a preamble may need */
@@ -15,26 +15,23 @@ enum {
     LATER_TRAINING = (WIFI_FIRST_LTF + 2) * WIFI_SYMBOL
 };
 
-struct psdu_receiver {
+struct frame_finder {
     sample_window* window;
     spur_canceller* spurs;
     burst_detector* bursts;
     preamble_reader* preambles;
-    symbol_reader* symbols;
-    data_decoder* decoder;
 
     bool has_burst;
     int64_t stf_end, deaf_until, same_frame_until;
     uint64_t verdicts[WIFI_VERDICTS];
-    wifi_frame result;
     int pending_count;
     wifi_header* pending[MAX_PENDING + 1]; /* the oldest first, and then the free ones */
     wifi_header headers[MAX_PENDING + 1];
 };
 
-psdu_receiver* psdu_receiver_create(int n_rx, const lent_fft* fft)
+frame_finder* frame_finder_create(int n_rx, const lent_fft* fft)
 {
-    psdu_receiver* receiver = allocate_zeros(1, sizeof *receiver);
+    frame_finder* receiver = allocate_zeros(1, sizeof *receiver);
     if (!receiver)
         return NULL;
     for (int i = 0; i <= MAX_PENDING; i++)
@@ -44,27 +41,22 @@ psdu_receiver* psdu_receiver_create(int n_rx, const lent_fft* fft)
         spur_canceller_create(&(ofdm_numerology){.fft_len = WIFI_FFT, .n_rx = n_rx}, fft);
     receiver->bursts = burst_detector_create(&wifi_stf);
     receiver->preambles = preamble_reader_create(n_rx, fft);
-    receiver->symbols = symbol_reader_create(n_rx, fft);
-    receiver->decoder = data_decoder_create();
-    if (receiver->window && receiver->spurs && receiver->bursts && receiver->preambles &&
-        receiver->symbols && receiver->decoder)
+    if (receiver->window && receiver->spurs && receiver->bursts && receiver->preambles)
         return receiver;
-    psdu_receiver_destroy(receiver);
+    frame_finder_destroy(receiver);
     return NULL;
 }
 
-void psdu_receiver_destroy(psdu_receiver* receiver)
+void frame_finder_destroy(frame_finder* receiver)
 {
     volk_free(receiver->window);
     volk_free(receiver->spurs);
     volk_free(receiver->bursts);
     preamble_reader_destroy(receiver->preambles);
-    symbol_reader_destroy(receiver->symbols);
-    data_decoder_destroy(receiver->decoder);
     volk_free(receiver);
 }
 
-size_t wifi_push(psdu_receiver* receiver, const sample* const* in, size_t count)
+size_t wifi_push(frame_finder* receiver, const sample* const* in, size_t count)
 {
     int64_t keep_from = burst_detector_position(receiver->bursts) - HISTORY;
     if (receiver->pending_count && receiver->pending[0]->offsets.start < keep_from)
@@ -76,7 +68,7 @@ size_t wifi_push(psdu_receiver* receiver, const sample* const* in, size_t count)
 }
 
 /* Its header stays as it is until another preamble is read. */
-static const wifi_header* take_pending(psdu_receiver* receiver, int index)
+static const wifi_header* take_pending(frame_finder* receiver, int index)
 {
     wifi_header* header = receiver->pending[index];
     for (; index < MAX_PENDING; index++)
@@ -86,7 +78,7 @@ static const wifi_header* take_pending(psdu_receiver* receiver, int index)
 }
 
 /* Reads one more burst. False when that needs more samples. */
-static bool acquire(psdu_receiver* receiver)
+static bool acquire(frame_finder* receiver)
 {
     const sample_window* window = receiver->window;
     if (!receiver->has_burst && !detect_burst(receiver->bursts, window, &receiver->stf_end))
@@ -119,25 +111,7 @@ static bool acquire(psdu_receiver* receiver)
     return true;
 }
 
-static void decode(psdu_receiver* receiver, const wifi_header* header,
-                   const wifi_detectors* detectors)
-{
-    const wifi_mode* mode = &header->mode;
-    const data_symbols* symbols =
-        read_data_symbols(receiver->symbols, receiver->window, header);
-    receiver->result = (wifi_frame){
-        .mode = *mode,
-        .psdu = decode_data(receiver->decoder, mode, symbols,
-                            detectors->soft[wifi_layout(mode)][wifi_coding_of(mode).modulation],
-                            detectors->llr_clip, detectors->passes),
-        .position = header->offsets.start + lround(legacy_delay(header)) -
-                    (WIFI_SYMBOL - WIFI_FFT) - WIFI_STF,
-        .snr_db = 10 * log10(legacy_snr(header)),
-        .clock_ppm = tracker_clock_ppm(symbols->tracker),
-        .frequency_offset = header->offsets.frequency / (2 * M_PI)};
-}
-
-static int first_complete(const psdu_receiver* receiver)
+static int first_complete(const frame_finder* receiver)
 {
     for (int index = 0; index < receiver->pending_count; index++)
         if (end_of_frame(receiver->pending[index]) <= receiver->window->end)
@@ -145,33 +119,26 @@ static int first_complete(const psdu_receiver* receiver)
     return -1;
 }
 
-const wifi_frame* wifi_next_frame(psdu_receiver* receiver, const wifi_detectors* detectors)
+const wifi_header* wifi_next_frame(frame_finder* receiver, sample_window* samples)
 {
     const uint64_t callers_mode = flush_denormals();
     int index;
     while ((index = first_complete(receiver)) < 0 && acquire(receiver))
         continue;
-    if (index >= 0)
-        decode(receiver, take_pending(receiver, index), detectors);
     set_float_mode(callers_mode);
-    return index >= 0 ? &receiver->result : NULL;
+    if (index < 0)
+        return NULL;
+    const wifi_header* header = take_pending(receiver, index);
+    *samples = window_part(receiver->window, header->offsets.start, end_of_frame(header));
+    return header;
 }
 
-bool wifi_is_within_frame(const psdu_receiver* receiver)
+bool wifi_is_within_frame(const frame_finder* receiver)
 {
     return receiver->has_burst || receiver->pending_count;
 }
 
-const uint64_t* wifi_verdicts(const psdu_receiver* receiver)
+const uint64_t* wifi_verdicts(const frame_finder* receiver)
 {
     return receiver->verdicts;
-}
-
-size_t wifi_display(psdu_receiver* receiver, const wifi_detectors* detectors, sample* points,
-                    float* channel_db)
-{
-    const wifi_mode* mode = &receiver->result.mode;
-    return display_data(demapper_of(receiver->decoder),
-                        detectors->equalisers[wifi_layout(mode)], WIFI_DISPLAY_SYMBOLS, points,
-                        channel_db);
 }

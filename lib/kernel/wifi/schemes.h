@@ -20,4 +20,9 @@ static inline int wifi_data_carriers_of_layout(int layout)
     return (layout == WIFI_LEGACY_LAYOUT ? WIFI_LEGACY_CARRIERS : WIFI_CARRIERS) - WIFI_PILOTS;
 }
 
+STAGE_API const char* wifi_constellation_name(int modulation);
+
+/* (8, 4), as mimodet_scheme_config takes it. */
+STAGE_API const double* wifi_stbc_generator(void);
+
 STAGE_API mimodet_scheme* wifi_scheme_create(int layout, int modulation, int n_rx);

@@ -125,6 +125,11 @@ def add_detector_arguments(parser: argparse.ArgumentParser) -> Any:
     return group
 
 
+def algorithms_of(arguments: argparse.Namespace) -> list[str]:
+    """Those of a receiver's --algorithm A,B, each once."""
+    return list(dict.fromkeys(arguments.algorithm.lower().replace(" ", "").split(",")))
+
+
 def detector_options(arguments: argparse.Namespace) -> dict[str, Any]:
     names = (
         "max_nodes",

@@ -11,7 +11,7 @@ from gnuradio import gr
 from .._link import link_transmitter
 from .._link.ports import SampleSink
 from .._scheme import Scheme
-from .radio import open_radio
+from .radio import LossMeter, open_radio
 from .reception import Reception
 from .running import running
 
@@ -36,6 +36,7 @@ class LinkFlowgraph:
         self._seconds, self._air, self._reception = arguments.seconds, air, reception
         self._transmitter: Optional[link_transmitter] = None
         self._recorder: Optional[SampleSink] = None
+        self._losses: Optional[LossMeter] = None
         self._progress = -1, 0.0  # the frames built, and since when
         self.sample_rate: float = arguments.sample_rate
         # None, unless all that was sent has had time to arrive.
@@ -47,6 +48,7 @@ class LinkFlowgraph:
         if reception:
             self._source = air or open_radio(arguments, "rx", scheme.n_rx, self.sample_rate)
             self.sample_rate = self.sample_rate if air else self._source.sample_rate()
+            self._losses = None if air else LossMeter(self._source)
             reception.connect(self._flowgraph, self._source)
 
     def _connect(self, source: Any, sink: Any, antennas: int) -> None:
@@ -67,6 +69,8 @@ class LinkFlowgraph:
     def _goes_on(self, pause: float) -> bool:
         if self._ended.wait(pause) or self._a_write_failed():
             return False
+        if self._losses:
+            self._losses.look()
         if self._air or not self._transmitter:
             return True
         frames = self._transmitter.stats()["frames"]
@@ -115,3 +119,5 @@ class LinkFlowgraph:
                 self._send(self._transmitter, payloads)
             elif self._reception:
                 self._listen(self._reception)
+        if self._losses:
+            self._losses.close()

@@ -2,6 +2,8 @@
 """The arguments of a command that opens a radio."""
 
 import argparse
+import sys
+import time
 from typing import Any, Sequence
 
 from .._link import radio_sink, radio_source
@@ -44,7 +46,7 @@ def add_radio_arguments(parser: argparse.ArgumentParser, ends: Sequence[str]) ->
         type=real_number(-1e9, 1e9),
         default=0.0,
         metavar="HZ",
-        help="tunes the oscillator this far from the signal (default: 0)",
+        help="tunes the oscillator this far from the signal, if the rate leaves room (default: 0)",
     )
     return group
 
@@ -65,4 +67,30 @@ def open_radio(arguments: argparse.Namespace, end: str, channels: int, sample_ra
         clock_source=arguments.clock_source,
         time_source=arguments.time_source,
         lo_offset=arguments.lo_offset,
+        bandwidth=getattr(arguments, "bandwidth", None),
     )
+
+
+class LossMeter:
+    """Compares a radio's samples with the clock, since only some drivers tag their overflows."""
+
+    def __init__(self, radio: Any) -> None:
+        self._radio = radio
+        self._looks: list[tuple[float, int]] = []  # the first and the last
+
+    def look(self) -> None:
+        if samples := self._radio._samples_delivered():
+            self._looks[1:] = [(time.monotonic(), samples)]
+
+    def close(self) -> None:
+        if len(self._looks) < 2:
+            return
+        (start, first), (end, last) = self._looks
+        lost = end - start - (last - first) / self._radio.sample_rate()
+        # Less may be in the driver's buffers.
+        if lost > 0.1 + 0.005 * (end - start):
+            print(
+                f"mimodet: the radio overflowed, and {lost / (end - start):.0%} of its samples are"
+                " missing; lower the sample rate, or record first and decode later",
+                file=sys.stderr,
+            )

@@ -12,7 +12,8 @@ from .._link.ports import PduSink
 from .._link.transfer import FileReceiver, known_payload
 from .._options import ALGORITHMS, FRAME_MAX_NODES
 from .._scheme import Scheme
-from .arguments import add_detector_arguments, detector_options, whole_number
+from .._table import format_table
+from .arguments import add_detector_arguments, algorithms_of, detector_options, whole_number
 
 DEFAULT_PAYLOAD_BYTES = 1000
 
@@ -29,7 +30,8 @@ def add_reception_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--algorithm",
         default="auto",
-        help=f"one of {', '.join(ALGORITHMS)} "
+        metavar="A,B",
+        help=f"any of {', '.join(ALGORITHMS)}; --receive gets the first's frames "
         "(default: auto, which is lord above two streams or for log-map, else zsd)",
     )
     parser.set_defaults(max_nodes=FRAME_MAX_NODES)
@@ -50,14 +52,26 @@ def _faults(stats: dict[str, Any]) -> list[str]:
             f"the samples clip in {stats['clipped_bursts']} of {stats['bursts']} bursts; lower the"
             " receive gain"
         )
+    if stats["overflows"]:
+        faults.append(f"the radio overflowed {stats['overflows']} times, as samples came too fast")
     return faults
 
 
-def _bers(stats: dict[str, Any]) -> Iterator[str]:
+def _bit_errors(stats: dict[str, Any]) -> Iterator[tuple[str, int, int]]:
     stages = {"before": "raw_", "after": ""} if stats["fec_frames"] else {"without": ""}
     for stage, prefix in stages.items():
-        errors, bits = stats[prefix + "bit_errors"], stats[prefix + "bits"]
-        yield f"BER {stage} FEC: {errors / bits:.3e} ({errors} of {bits} bits)"
+        yield stage, stats[prefix + "bit_errors"], stats[prefix + "bits"]
+
+
+def _comparison(receivers: dict[str, link_receiver], is_known: bool) -> str:
+    rows = []
+    for name, receiver in receivers.items():
+        stats = receiver.stats()
+        row = {"algorithm": name, "good frames": str(stats["good_frames"])}
+        for stage, errors, bits in _bit_errors(stats) if is_known else ():
+            row[f"BER {stage} FEC"] = f"{errors / max(bits, 1):.3e}"
+        rows.append(row)
+    return format_table(list(rows[0]), [list(row.values()) for row in rows])
 
 
 class Reception:
@@ -66,9 +80,13 @@ class Reception:
         self._saw_known = False
         self._path = arguments.receive
         self._antennas = scheme.n_rx
-        self.receiver = link_receiver(
-            scheme, arguments.algorithm, known_payload=self._known, **detector_options(arguments)
-        )
+        self._receivers = {
+            name: link_receiver(
+                scheme, name, known_payload=self._known, **detector_options(arguments)
+            )
+            for name in algorithms_of(arguments)
+        }
+        self.receiver = next(iter(self._receivers.values()))
         self.file = FileReceiver(arguments.receive)
         self.sink = PduSink(self._accept)
 
@@ -77,8 +95,9 @@ class Reception:
         self.file.accept(payload)
 
     def connect(self, flowgraph: Any, source: Any) -> None:
-        for rx in range(self._antennas):
-            flowgraph.connect((source, rx), (self.receiver, rx))
+        for receiver in self._receivers.values():
+            for rx in range(self._antennas):
+                flowgraph.connect((source, rx), (receiver, rx))
         flowgraph.msg_connect(self.receiver, "pdus", self.sink, "pdus")
 
     def report(self, sent: Optional[int], sent_known: bool, expects_file: bool) -> int:
@@ -98,8 +117,12 @@ class Reception:
         )
         if good or stats["bad_frames"]:
             print(f"SNR of the last frame: {stats['snr_db']:.1f} dB")
-        if (sent_known or self._saw_known) and stats["bits"]:
-            print("\n".join(_bers(stats)))
+        is_known = bool((sent_known or self._saw_known) and stats["bits"])
+        if is_known:
+            for stage, errors, bits in _bit_errors(stats):
+                print(f"BER {stage} FEC: {errors / bits:.3e} ({errors} of {bits} bits)")
+        if len(self._receivers) > 1:
+            print(_comparison(self._receivers, is_known))
         problem = None
         if expects_file or self._path or self.file.frames:
             problem = self.file.finish()

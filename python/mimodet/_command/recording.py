@@ -3,11 +3,12 @@
 
 import argparse
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Sequence
 
 from gnuradio import gr
 from tqdm import tqdm
 
+from .._link.ports import PduSink
 from .._recordings import Recording, SampleSource
 from .._wifi import Band, wifi_receiver
 from .._wifi.report import heard_wifi
@@ -38,6 +39,15 @@ def add_recording_arguments(parser: argparse.ArgumentParser, nargs: str) -> None
     )
 
 
+def add_export_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--export",
+        type=Path,
+        metavar="FILE",
+        help="save each codeword's y, h and noise_var, for your own detector, as .npz or .mat",
+    )
+
+
 def holds_wifi(recording: Recording, band: Band) -> bool:
     """By its first samples."""
     if not band.has_usable_rate:
@@ -46,15 +56,15 @@ def holds_wifi(recording: Recording, band: Band) -> bool:
     source.total = min(source.total, _SAMPLES_TRIED_FOR_WIFI)
     receiver = wifi_receiver(recording.antennas, "mmse")
     band.connect(flowgraph, source, recording.antennas, [receiver])
-    play(flowgraph, source, bool)
+    play(flowgraph, source)
     return heard_wifi(receiver.stats())
 
 
-def play(flowgraph: Any, source: SampleSource, has_failed: Callable[[], Any]) -> None:
+def play(flowgraph: Any, source: SampleSource, sinks: Sequence[PduSink] = ()) -> None:
     with running(flowgraph) as ended, tqdm(
         total=source.total, desc="decoding", unit="S", unit_scale=True, leave=False, disable=None
     ) as bar:
-        while not ended.wait(0.1) and not has_failed():
+        while not ended.wait(0.1) and not any(sink.error for sink in sinks):
             bar.update(source.position - bar.n)
     if source.error:
         raise source.error

@@ -5,24 +5,31 @@ import argparse
 import math
 import sys
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, BinaryIO, Callable, ContextManager, Optional
+from typing import Any, BinaryIO, ContextManager, Optional
 
 from gnuradio import gr
 from tqdm import tqdm
 
 from .._files.outputs import check_outputs, move_aside, open_in_place, replace_atomically, writing
+from .._link.export import Export
 from .._link.ports import PduSink
 from .._options import FRAME_MAX_NODES, SOFT_ALGORITHMS
 from .._recordings import Recording, SampleSource, open_recording
 from .._wifi import SAMPLE_RATE, Band, wifi_receiver
 from .._wifi.pcap import PcapWriter
 from .._wifi.report import heard_wifi, report
-from .arguments import add_detector_arguments, detector_options, real_number, whole_number
-from .radio import DEVICE_HELP, add_radio_arguments, check_radio_arguments, open_radio
-from .recording import add_recording_arguments, holds_wifi, play
+from .arguments import (
+    add_detector_arguments,
+    algorithms_of,
+    detector_options,
+    real_number,
+    whole_number,
+)
+from .radio import DEVICE_HELP, LossMeter, add_radio_arguments, check_radio_arguments, open_radio
+from .recording import add_export_argument, add_recording_arguments, holds_wifi, play
 from .running import running
 
 
@@ -48,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--keep-bad", action="store_true", help="also those whose FCS fails, flagged as such"
     )
+    add_export_argument(parser)
     detector = add_detector_arguments(parser)
     detector.add_argument(
         "--passes",
@@ -94,11 +102,16 @@ def _open_pcap(path: Path, is_live: bool) -> ContextManager[BinaryIO]:
     return open_in_place(path)
 
 
-def _listen(flowgraph: Any, seconds: float, receiver: Any, has_failed: Callable[[], Any]) -> None:
-    with running(flowgraph) as ended:
+def _listen(
+    flowgraph: Any, seconds: float, radio: Any, receiver: Any, sinks: list[PduSink]
+) -> None:
+    with running(flowgraph) as ended, closing(LossMeter(radio)) as losses:
         deadline = time.monotonic() + seconds
         with tqdm(desc="listening", unit=" frames", leave=False, disable=None) as bar:
-            while not ended.wait(0.1) and not has_failed() and time.monotonic() < deadline:
+            while not ended.wait(0.1) and time.monotonic() < deadline:
+                if any(sink.error for sink in sinks):
+                    return
+                losses.look()
                 bar.update(receiver.stats()["frames"] - bar.n)
 
 
@@ -145,18 +158,24 @@ def run(arguments: argparse.Namespace) -> int:
         if recording.stated("settings"):
             raise ValueError("this is a recording of the link, which `mimodet rx` decodes")
         antennas, frequency = recording.antennas, frequency or recording.stated("frequency")
-    check_outputs([("--pcap", arguments.pcap)], recording.files if recording else [])
+    outputs = [("--pcap", arguments.pcap), ("--export", arguments.export)]
+    check_outputs(outputs, recording.files if recording else [])
     band = _band_of(arguments, recording)
     options = {name: getattr(arguments, name) for name in ("keep_bad", "passes", "bandwidth")}
     receivers = {
         name: wifi_receiver(antennas, name, **options, **detector_options(arguments))
-        for name in arguments.algorithm.lower().replace(" ", "").split(",")
+        for name in algorithms_of(arguments)
     }
     first = next(iter(receivers.values()))
     flowgraph = gr.top_block("mimodet_wifi")
     sink = PduSink(lambda mpdu, details: pcap.write(mpdu, details))
+    sinks = [sink]
+    if arguments.export:
+        export = Export(arguments.export, is_live=not recording)
+        flowgraph.msg_connect(first, "frames", export.sink, "pdus")
+        sinks.append(export.sink)
     if recording:
-        source = SampleSource(recording, sink.is_behind)
+        source = SampleSource(recording, lambda: any(own.is_behind() for own in sinks))
     else:
         source = open_radio(arguments, "rx", antennas, band.rate)
         band = replace(band, rate=source.sample_rate())
@@ -175,9 +194,9 @@ def run(arguments: argparse.Namespace) -> int:
         # Ctrl-C ends it early, and keeps what has arrived.
         with suppress(KeyboardInterrupt):
             if recording:
-                play(flowgraph, source, lambda: sink.error)
+                play(flowgraph, source, sinks)
             else:
-                _listen(flowgraph, arguments.seconds, first, lambda: sink.error)
+                _listen(flowgraph, arguments.seconds, source, first, sinks)
         sink.drain()
         if sink.error:
             with writing(arguments.pcap):
@@ -186,6 +205,8 @@ def run(arguments: argparse.Namespace) -> int:
     print(report(stats, band.bandwidth))
     if arguments.pcap:
         print(f"Wrote {pcap.count} MPDUs to {arguments.pcap}.")
+    if arguments.export:
+        export.save()
     if recording and source.position < source.total:
         print(f"mimodet: stopped after {source.position / source.total:.0%}", file=sys.stderr)
         return 130

@@ -125,19 +125,26 @@ def move_aside(*paths: Path) -> None:
         _say(f"the earlier {path} is now {new_names[path]}")
 
 
-def write_sparing(path: Path, content: bytes, is_ours: Callable[[bytes], bool]) -> Path:
-    """Replaces a file only if ``is_ours(its content)``, and else takes the next name that will do.
-    Returns that name."""
+def sparing_name(path: Path, is_ours: Callable[[Path], bool]) -> Path:
+    """``path`` if it is free or ``is_ours``, and else the next name like it that is."""
 
     def will_do(name: Path) -> bool:
         with suppress(OSError):
-            if name.is_file() and name.stat().st_size < MAX_TEXT_BYTES:
-                return is_ours(name.read_bytes())
+            if name.is_file():
+                return is_ours(name)
         return is_free(name)
 
     chosen = next(filter(will_do, names_like(path)))
     if chosen != path:
         _say(f"{path} is not as gr-mimodet made it, so it stays; the new one is {chosen}")
+    return chosen
+
+
+def write_sparing(path: Path, content: bytes, is_ours: Callable[[bytes], bool]) -> Path:
+    """Replaces a file only if ``is_ours(its content)``. Returns the name that it took."""
+    chosen = sparing_name(
+        path, lambda name: name.stat().st_size < MAX_TEXT_BYTES and is_ours(name.read_bytes())
+    )
     with replace_atomically(chosen) as file:
         file.write(content)
     return chosen

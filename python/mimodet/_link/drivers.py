@@ -1,11 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """GNU Radio's UHD and SoapySDR blocks behind one interface. This has not run on hardware."""
 
+import math
+import sys
 import time
 from dataclasses import dataclass
 from typing import Any
 
 _LOCK_SECONDS = 3
+# A LimeSDR-USB's connectors, each with the frequency up to which it is the best matched.
+_LIME_CONNECTORS = {
+    "rx": {"LNAL": 1e9, "LNAW": 1.7e9, "LNAH": math.inf},
+    "tx": {"BAND1": 1.95e9, "BAND2": math.inf},
+}
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,7 @@ class RadioSettings:
 
 class UhdDriver:
     times_bursts = True
+    undoes_lo_offset = True
 
     def __init__(self, settings: RadioSettings) -> None:
         from gnuradio import uhd
@@ -77,6 +85,11 @@ class UhdDriver:
             self._tune_request(frequency, offset) if offset else frequency, channel
         )
 
+    def span(self) -> float:
+        """The FPGA undoes an LO offset at the master clock's rate. A B210 picks that by the sample
+        rate, and at 20 MS/s the two are equal."""
+        return float(self.block.get_clock_rate())
+
     def gain_range(self, channel: int) -> tuple[float, float]:
         limits = self.block.get_gain_range(channel)
         return limits.start(), limits.stop()
@@ -92,14 +105,15 @@ class SoapyDriver:
     # GNU Radio's sink passes no time on. It gets no length tags either: in 3.10.5 their counter
     # is never initialised, so it drops the first bursts or crashes.
     times_bursts = False
+    # As to SoapySDR's OFFSET, Lime ignores it, and Pluto, HackRF and bladeRF refuse it.
+    undoes_lo_offset = False
 
     def __init__(self, settings: RadioSettings) -> None:
         from gnuradio import soapy
 
-        channels = settings.channels
-        tuning = f"OFFSET={settings.lo_offset!r}" if settings.lo_offset else ""
+        self._settings, channels = settings, settings.channels
         self.block: Any = (soapy.sink if settings.transmits else soapy.source)(
-            settings.device, "fc32", channels, "", "", [tuning] * channels, [""] * channels
+            settings.device, "fc32", channels, "", "", [""] * channels, [""] * channels
         )
         if settings.clock_source:
             self.block.set_clock_source(settings.clock_source)
@@ -113,7 +127,24 @@ class SoapyDriver:
                 self.block.set_gain_mode(channel, False)
 
     def tune(self, channel: int, frequency: float) -> None:
-        self.block.set_frequency(channel, frequency)
+        self.block.set_frequency(channel, frequency + self._settings.lo_offset)
+        if not self._settings.antenna:
+            self._choose_lime_connector(channel, frequency)
+
+    def _choose_lime_connector(self, channel: int, frequency: float) -> None:
+        """A LimeSDR-USB stays on its 900 MHz one. A LimeSDR Mini has "Auto", and needs no help."""
+        bands = _LIME_CONNECTORS["tx" if self._settings.transmits else "rx"]
+        offered = set(self.block.list_antennas(channel))
+        if "Auto" in offered or not offered >= bands.keys():
+            return
+        name = next(name for name, highest in bands.items() if frequency < highest)
+        if name != self.block.get_antenna(channel):
+            print(f"mimodet: channel {channel} uses the connector {name}", file=sys.stderr)
+            self.block.set_antenna(channel, name)
+
+    def span(self) -> float:
+        """The width in Hz within which an LO offset can be undone."""
+        return self.sample_rate()
 
     def gain_range(self, channel: int) -> tuple[float, float]:
         limits = self.block.get_gain_range(channel)

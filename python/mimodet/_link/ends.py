@@ -89,7 +89,8 @@ class link_receiver(_native.frame_receiver, AlgorithmSetters):
     """Each antenna's samples in; the PDUs with a good CRC out on ``pdus``.
 
     The header gives each frame's constellation and coding. The ports ``constellation``, ``channel``
-    and ``quality`` (SNR in dB, frame error rate) feed displays. Frames as long as ``known_payload``
+    and ``quality`` (SNR in dB, frame error rate) feed displays, and ``frames`` gives each frame's
+    channel, levels and codewords. Frames as long as ``known_payload``
     are compared with it for ``stats``. The options are those of ``mimodet.detect``. The algorithm
     "auto" is "lord" for more than two symbols a codeword, and "zsd" otherwise.
     """

@@ -11,27 +11,33 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .. import _native
+
 _WORK_DONE = -1
 
 
 class PduSink(gr.basic_block):
-    def __init__(self, accept: Callable[[bytes, Any], None]) -> None:
-        """``accept`` takes the bytes, and the metadata as a PMT."""
+    def __init__(self, accept: Callable[[bytes, Any], None], patience: int = 256) -> None:
+        """``accept`` takes the bytes, and the metadata as a PMT. With more than ``patience`` PDUs
+        waiting, it is behind."""
         super().__init__("mimodet_pdu_sink", None, None)
-        self._accept = accept
+        self._accept, self._patience = accept, patience
         self.error: Optional[OSError] = None
         self.message_port_register_in(pmt.intern("pdus"))
         self.set_msg_handler(pmt.intern("pdus"), self.handle)
 
     def handle(self, pdu: Any) -> None:
         try:
-            self._accept(bytes(pmt.u8vector_elements(pmt.cdr(pdu))), pmt.car(pdu))
+            self._accept(_native.array_of(pmt.cdr(pdu)).tobytes(), pmt.car(pdu))
         except OSError as error:
             self.error = error
 
+    def waiting(self) -> int:
+        return int(self.nmsgs(pmt.intern("pdus")))
+
     def is_behind(self) -> bool:
         """Messages have no back-pressure, so a file's reader asks."""
-        return bool(self.nmsgs(pmt.intern("pdus")) > 256)
+        return self.waiting() > self._patience
 
     def drain(self) -> None:
         """Call once the flowgraph has ended: its last messages may still be queued."""

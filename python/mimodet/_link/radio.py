@@ -8,12 +8,16 @@ import warnings
 import weakref
 from typing import Any, Optional, Union
 
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from .. import _checks, _native
 from .drivers import RadioSettings, SoapyDriver, UhdDriver
 
 _CLOCK_READ_SECONDS = 0.1
+# A source's buffer outlasts a pause of the host this long. GNU Radio's own holds 8192 samples.
+_BUFFER_SECONDS, _LARGEST_BUFFER = 0.1, 2**22
+# The share of its bandwidth that an OFDM signal fills: Wi-Fi's 57 subcarriers of 64.
+_OCCUPIED = 57 / 64
 _THREE_CHAINS = (
     ". A B210 cannot have two channels one way and one the other: use as many antennas at both"
     " ends, or a radio for each"
@@ -35,6 +39,7 @@ class _Radio(gr.hier_block2):
         clock_source: str = "",
         time_source: str = "",
         lo_offset: float = 0.0,
+        bandwidth: Optional[float] = None,
     ) -> None:
         self._settings = settings = RadioSettings(
             transmits=self._transmits,
@@ -68,7 +73,26 @@ class _Radio(gr.hier_block2):
                 f"cannot open the radio {settings.device!r}: {reason}"
                 + (_THREE_CHAINS if "2 RX 1 TX" in reason else "")
             ) from error
+        self._check_room(_checks.number("bandwidth", bandwidth or self.sample_rate()))
         self._wire()
+
+    def _check_room(self, bandwidth: float) -> None:
+        offset = self._settings.lo_offset
+        if not offset:
+            return
+        span = self._driver.span()
+        room = max(span - _OCCUPIED * bandwidth, 0) / 2
+        if abs(offset) > room:
+            raise ValueError(
+                f"an LO offset of {offset:g} Hz would cut off subcarriers: the radio passes"
+                f" {span:g} Hz, which leaves room for {room:.3g} Hz beside the signal"
+            )
+
+    def _shift(self) -> list[Any]:
+        """What undoes the LO offset on a channel, where the radio does not."""
+        offset = 0 if self._driver.undoes_lo_offset else self._settings.lo_offset
+        turn = 2 * math.pi * offset / self.sample_rate()
+        return [blocks.rotator_cc(-turn if self._transmits else turn)] if offset else []
 
     def _open(self, frequency: float, gain: Optional[float]) -> None:
         settings = self._settings
@@ -118,14 +142,23 @@ class radio_source(_Radio):
 
     A ``device`` with ``driver=`` is SoapySDR's, and any other UHD's. ``antenna``, ``clock_source``
     and ``time_source`` are the driver's names. ``lo_offset``, in Hz, moves the oscillator's leak
-    away from the centre.
+    away from the centre. It is refused unless a signal of that ``bandwidth``, which by default is
+    the sample rate, still fits.
     """
 
     _transmits = False
 
     def _wire(self) -> None:
+        samples = min(
+            2 ** math.ceil(math.log2(_BUFFER_SECONDS * self.sample_rate())), _LARGEST_BUFFER
+        )
         for channel in range(self._settings.channels):
-            self.connect((self._driver.block, channel), (self, channel))
+            self._driver.block.set_min_output_buffer(channel, int(samples))
+            self.connect((self._driver.block, channel), *self._shift(), (self, channel))
+
+    def _samples_delivered(self) -> int:
+        """While the flowgraph runs."""
+        return int(self._driver.block.nitems_written(0))
 
 
 class radio_sink(_Radio):
@@ -141,7 +174,9 @@ class radio_sink(_Radio):
         channels, driver = self._settings.channels, self._driver
         self._feeder = _native.burst_feeder(channels, self.sample_rate(), driver.times_bursts)
         for channel in range(channels):
-            self.connect((self, channel), (self._feeder, channel), (driver.block, channel))
+            self.connect(
+                (self, channel), *self._shift(), (self._feeder, channel), (driver.block, channel)
+            )
         if driver.times_bursts:
             threading.Thread(target=_follow_clock, args=[weakref.ref(self)], daemon=True).start()
 

@@ -16,7 +16,8 @@ class wifi_receiver(_native.wifi_receiver, AlgorithmSetters):
     """802.11a/g/n/ac. Each antenna's samples in, at a rate of ``bandwidth``; MPDUs out on ``pdus``.
 
     An MPDU ends in its FCS, and ``keep_bad`` adds those where that fails. The ports
-    ``constellation`` and ``channel`` feed displays. The options are those of ``mimodet.llr``. The
+    ``constellation`` and ``channel`` feed displays, and ``frames`` gives each frame's channel,
+    levels and codewords. The options are those of ``mimodet.llr``. The
     algorithm "auto" is "lord" for frames of more than two streams, and "zsd" otherwise. With more
     ``passes``, detector and decoder take turns on frames with LDPC, and "auto" is always "lord".
     """

@@ -2,6 +2,7 @@
 #include "bindings.h"
 #include "link/frame.h"
 #include "link/link_blocks.h"
+#include "wifi/schemes.h"
 #include "wifi/wifi_receiver.h"
 
 using namespace gr::mimodet;
@@ -47,10 +48,24 @@ air_simulator_options air_simulator_options_from(const keywords& given)
     return options;
 }
 
+// pmt.to_python() goes through a list, which a busy channel would outrun.
+py::array array_of(const pmt::pmt_t& vector)
+{
+    size_t bytes = 0;
+    const void* values = pmt::uniform_vector_elements(vector, bytes);
+    const py::dtype type(pmt::is_c32vector(vector)   ? "complex64"
+                         : pmt::is_f32vector(vector) ? "float32"
+                         : pmt::is_s32vector(vector) ? "int32"
+                                                     : "uint8");
+    return {type, {static_cast<py::ssize_t>(bytes) / type.itemsize()}, {}, values};
+}
+
 } // namespace
 
 void bind_link(py::module& module)
 {
+    module.def("array_of", array_of);
+    module.attr("wifi_stbc_generator") = py::array_t<double>({8, 4}, wifi_stbc_generator());
     module.attr("frame_version") = int{FRAME_VERSION};
     module.attr("fft_size") = int{FFT_SIZE};
     module.attr("symbol_samples") = int{SYMBOL_SAMPLES};

@@ -40,10 +40,49 @@ class qa_soapy(TestCase):
         self.assertIn("tx1 gain -23.75", result.stderr)
 
     def test_an_overflow_costs_only_the_frames_that_it_cuts(self):
-        result = self.command(f"{LINK},overflow=200000 --frames 100 --lo-offset 1e7")
+        result = self.command(f"{LINK},overflow=200000 --frames 100")
         lost = int(re.search(r"100 sent, \d+ good, (\d+) lost", result.stdout)[1])
         self.assertTrue(1 <= lost <= 6, lost)
-        self.assertIn("rx1 RF 2.46e+09", result.stderr)
+
+    def test_lost_samples_are_reported(self):
+        result = self.command(f"{LINK},overflow=9000 --role rx --seconds 1.5", status=1)
+        self.assertRegex(result.stderr, r"overflowed, and \d\d% of its samples are missing")
+
+    def test_an_lo_offset_is_undone_at_either_end_or_refused(self):
+        """It is 3.2 subcarriers, which the receiver would not bear."""
+        script = """
+import time
+for offsets in ((25e3, 0), (0, 25e3)):
+    top, scheme = gr.top_block(), mimodet.Scheme(2, 2)
+    sink, source = (
+        make("driver=mimodet_loopback,model=bladerf", 2.45e9, 2, 5e5, lo_offset=offset)
+        for make, offset in zip((mimodet.radio_sink, mimodet.radio_source), offsets)
+    )
+    sender, receiver = mimodet.link_transmitter(scheme), mimodet.link_receiver(scheme)
+    connect_chain(top, sender, sink)
+    connect_chain(top, source, receiver)
+    top.start()
+    deadline = time.time() + 20
+    while not receiver.stats()["good_frames"] and time.time() < deadline:
+        sender.send(bytes(100))
+        time.sleep(0.05)
+    print("heard", receiver.stats()["good_frames"] > 0)
+    top.stop()
+    top.wait()
+"""
+        log = self.log_of(script)
+        self.assertEqual((log.count("heard True"), log.count("RF 2.45002e+09")), (2, 4), log)
+        refusal = self.command(f"{LINK} --lo-offset 1e5", status=2).stderr
+        self.assertIn("would cut off subcarriers", refusal)
+
+    def test_a_limesdr_gets_the_connectors_of_its_band(self):
+        for words, expected in (
+            ("", {"BAND2", "LNAH"}),
+            (" --frequency 1.3e9", {"LNAW"}),
+            (" --rx-antenna LNAL --tx-antenna BAND1", {"BAND1", "LNAL"}),
+        ):
+            report = self.command(f"{LINK}{words} --frames 1").stderr
+            self.assertEqual(set(re.findall(r"x1 antenna (.*)", report)), expected)
 
     def test_ctrl_c_counts_no_frame_in_flight_as_lost(self):
         words = [*COMMAND, *f"{LINK} --frames 1e6 --record take".split()]
@@ -67,6 +106,7 @@ class qa_soapy(TestCase):
             (",fail_setup=2", "cannot open the radio.*stream is busy"),
             (",fail_setup=3", "did not start"),
             (",stall=1", "the radio stopped sending"),
+            (" --frequency 5.18e9", "cannot open the radio"),
             (" --rx 3", "cannot open the radio"),
             (" --clock-source external", "cannot open the radio"),
         ):

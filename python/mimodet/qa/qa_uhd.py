@@ -6,7 +6,7 @@ import io
 import os
 import sys
 
-from gnuradio import uhd
+from gnuradio import mimodet, uhd
 from gnuradio.mimodet import _command
 from link_support import SEND_THROUGH_EXAMPLES
 from support import SOURCE, TestCase, main
@@ -36,6 +36,13 @@ class qa_uhd(TestCase):
             [usrp.settings[key] for key in (("tx", "gain", 1), ("rx", "gain", 1), ("rx", "lo", 0))],
             [0, 38, 2.452e9],
         )
+
+    def test_at_20_million_samples_only_a_small_lo_offset_fits_and_the_buffer_is_large(self):
+        with Usrp().plugged_in():
+            source = mimodet.radio_source("type=b200", 5.18e9, 2, 20e6, lo_offset=1e6)
+            self.assertEqual(source._driver.block.min_output_buffer(1), 2**21)
+            with self.assertRaisesRegex(ValueError, "cut off subcarriers.*1.09e"):
+                mimodet.radio_source("type=b200", 5.18e9, 2, 20e6, lo_offset=2e6)
 
     def test_several_motherboards_start_on_one_pps(self):
         sources = "--clock-source external --time-source external"

@@ -2,10 +2,11 @@
 """The Wi-Fi receiver on frames of our own making. qa_wifi_measured.py checks that maker."""
 
 import numpy as np
-from gnuradio import mimodet
+import pmt
+from gnuradio import gr, mimodet
 from gnuradio.mimodet._bench.wifi_frames import Mode, frame, through_multipath, with_noise
 from gnuradio.mimodet._options import SOFT_ALGORITHMS
-from support import main
+from support import complex_source, main, messages_of, tag
 from wifi_support import WifiTestCase, in_turn, receive, with_offset
 
 MCS_11, MCS_15 = Mode("ht", 11), Mode("ht", 15)
@@ -111,6 +112,35 @@ class qa_wifi(WifiTestCase):
         sent = in_turn([np.array([[1, 0.4j], [0.3, -1]]) @ frame(MCS_15, [own]) for own in mpdus])
         swing = 10 ** (0.1 * np.sin(np.arange(sent.shape[1]) / 500))
         self.assertEqual(receive(with_noise(self.random, sent * swing, 35))[0], mpdus)
+
+    def test_a_channel_that_moves_within_an_aggregate_is_followed(self):
+        mpdus = self.mpdus(8, 1500)
+        sent = frame(Mode("ht", 12), mpdus)
+        turn = np.exp(2j * np.pi * 100 / 20e6 * np.arange(sent.shape[1]))
+        arrival = [sent[0] + 0.5j * sent[1] * turn, 0.4 * sent[0] / turn - sent[1]]
+        self.assertEqual(receive(with_noise(self.random, in_turn([arrival]), 28))[0], mpdus)
+
+    def test_trying_mmse_first_loses_no_frame(self):
+        mpdus = self.mpdus(200)
+        samples = self.air([frame(MCS_11, [mpdu]) for mpdu in mpdus], 2, 16)
+        auto, zsd, mmse = (receive(samples, algorithm=name)[0] for name in ("auto", "zsd", "mmse"))
+        self.assertTrue(set(auto) >= set(zsd) and len(zsd) > len(mmse))
+        self.assertEqual(auto, [mpdu for mpdu in mpdus if mpdu in auto])
+
+    def test_rx_time_tags_show_overflows_and_keep_the_time_true(self):
+        samples = self.air([frame(MCS_11, self.mpdus(1))] * 2, 2)
+        half = samples.shape[1] // 2
+        times = {0: (50, 0.25), half: (52, 0.25 + half / 20e6)}
+        tags = [
+            tag(at, "rx_time", pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(part)))
+            for at, (whole, part) in times.items()
+        ]
+        flowgraph, receiver = gr.top_block(), mimodet.wifi_receiver(2)
+        for port, antenna in enumerate(samples):
+            flowgraph.connect(complex_source(antenna, tags=tags), (receiver, port))
+        first, second = messages_of(flowgraph, receiver, "pdus")[1]
+        self.assertAlmostEqual(second["time"] - first["time"], 2 + half / 20e6, delta=1e-6)
+        self.assertEqual(receiver.stats()["overflows"], 1)
 
     def test_the_next_frame_follows_any_damage(self):
         (mpdu,), long = self.mpdus(1), frame(MCS_11, self.mpdus(1, 1500))

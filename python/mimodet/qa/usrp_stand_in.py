@@ -49,7 +49,12 @@ class Settings:
         return self.usrp.boards
 
     def set_samp_rate(self, rate):
-        self.rate = 16e6 / round(16e6 / rate)
+        """Above a quarter of its fastest clock, a B210 takes the rate itself for its clock."""
+        self.is_clock = rate > 61.44e6 / 4
+        self.rate = rate if self.is_clock else 16e6 / round(16e6 / rate)
+
+    def get_clock_rate(self):
+        return self.rate if self.is_clock else self.usrp.tick_rate
 
     def get_samp_rate(self):
         return self.rate

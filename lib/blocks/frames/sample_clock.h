@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The time of a sample, with the gaps that a radio's rx_time tags show after an overflow.
+// The gaps in a radio's samples, which its rx_time tags show after each overflow.
 #pragma once
 
 #include "tags.h"
@@ -11,7 +11,8 @@ namespace gr::mimodet
 class sample_clock
 {
 public:
-    explicit sample_clock(double rate) : d_rate(rate) {}
+    // With a `rate` of 0, the rx_rate tags give it.
+    explicit sample_clock(double rate) : d_is_told_rate(rate == 0), d_rate(rate) {}
 
     // Reads the tags on the next `items` of the block's first input.
     void follow(const gr::block& block, uint64_t items)
@@ -21,20 +22,21 @@ public:
                 note(static_cast<int64_t>(tag.offset),
                      pmt::to_uint64(pmt::tuple_ref(tag.value, 0)),
                      pmt::to_double(pmt::tuple_ref(tag.value, 1)));
+            else if (d_is_told_rate && tag.key == d_rate_key && pmt::is_real(tag.value))
+                d_rate = pmt::to_double(tag.value);
     }
 
-    // In seconds from the first sample.
-    double time_of(int64_t position) const
+    // The seconds that are missing before that sample.
+    double lost_before(int64_t position) const
     {
-        const auto next = d_lost_seconds.upper_bound(position + slack);
-        return static_cast<double>(position) / d_rate +
-               (next == d_lost_seconds.begin() ? 0 : std::prev(next)->second);
+        const auto next = d_lost_seconds.upper_bound(position);
+        return next == d_lost_seconds.begin() ? 0 : std::prev(next)->second;
     }
 
     uint64_t gaps() const { return d_gaps; }
 
 private:
-    // In samples: how far a resampler may move a tag, or an estimate a frame's start.
+    // In samples: how far a resampler may move a tag.
     static constexpr int64_t slack = 16;
     static constexpr size_t most_remembered = 1024;
 
@@ -62,8 +64,9 @@ private:
         d_fraction = fraction;
     }
 
-    const double d_rate;
-    const pmt::pmt_t d_key = pmt::intern("rx_time");
+    const bool d_is_told_rate;
+    double d_rate;
+    const pmt::pmt_t d_key = pmt::intern("rx_time"), d_rate_key = pmt::intern("rx_rate");
     int64_t d_position = -1; // of the last tag, whose time follows
     uint64_t d_seconds = 0, d_gaps = 0;
     double d_fraction = 0, d_lost = 0;

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A worker's part in the Wi-Fi receiver: from a frame's samples to its messages.
+#pragma once
+
+#include "frames/crc32.h"
+#include "frames/frame_job.h"
+#include "frames/lent_fft.h"
+#include "wifi/data_decoder.h"
+#include "wifi_receiver.h"
+#include "wifi_schemes.h"
+
+namespace gr::mimodet
+{
+
+struct wifi_job : frame_job {
+    wifi_header header{};
+    double lost_seconds = 0; // in the overflows before it
+    uint64_t good_mpdus = 0;
+};
+
+class wifi_decoder
+{
+public:
+    // The caller keeps `schemes`.
+    wifi_decoder(const wifi_receiver_options& options, const wifi_schemes* schemes);
+
+    void decode(wifi_job& job);
+
+private:
+    struct mpdu {
+        std::vector<uint8_t> octets;
+        bool is_good;
+    };
+    struct attempt {
+        std::vector<mpdu> mpdus;
+        uint64_t good = 0;
+        bool is_whole = false;
+    };
+
+    attempt try_with(const wifi_job& job, mimodet_detector* detector, int passes);
+    attempt best_attempt(const wifi_job& job, const data_symbols* symbols,
+                         const frame_detectors& detectors);
+    pmt::pmt_t details_of(const wifi_job& job, const wifi_measures& measures) const;
+    pmt::pmt_t codewords_of(const wifi_job& job, const pmt::pmt_t& details, bool is_whole);
+
+    const wifi_receiver_options d_options;
+    const wifi_schemes* const d_schemes;
+    gr::fft::fft_complex_fwd d_fft{WIFI_FFT};
+    const lent_fft d_lent_fft = lend(d_fft);
+    const std::unique_ptr<symbol_reader, void (*)(symbol_reader*)> d_reader;
+    const std::unique_ptr<data_decoder, void (*)(data_decoder*)> d_decoder;
+    demapper* const d_demapper;
+    detector_bank d_bank;
+    gr::digital::crc d_crc = make_crc32();
+};
+
+} // namespace gr::mimodet
