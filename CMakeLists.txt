@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.18)
-project(gr-mimodet VERSION 1.1.0 LANGUAGES C CXX
+project(gr-mimodet VERSION 1.2.0 LANGUAGES C CXX
         DESCRIPTION "Fast maximum-likelihood MIMO detection for GNU Radio")
 
 option(MIMODET_GNURADIO "Build the blocks and Python; OFF builds the C kernel alone" ON)
@@ -36,6 +36,11 @@ if(MIMODET_GNURADIO)
     # Otherwise GNU Radio's package looks for Boost's test library and for a Python of its own choice.
     set(ENABLE_TESTING OFF CACHE BOOL "" FORCE)
     set(ENABLE_PYTHON OFF CACHE BOOL "" FORCE)
+    # GNU Radio's package finds Boost, and does not say by which of CMake's two ways.
+    if(POLICY CMP0167)
+        cmake_policy(SET CMP0167 NEW)
+        set(CMAKE_POLICY_DEFAULT_CMP0167 NEW)
+    endif()
     find_package(Gnuradio 3.10.3 REQUIRED COMPONENTS blocks fft filter analog digital)
     include(python/mimodet/FindGnuradioPython.cmake)
     set(staged_package "${PROJECT_BINARY_DIR}/site/gnuradio/mimodet")

@@ -9,7 +9,7 @@ parameters:
   dtype: raw
   default: scheme
 - id: hold
-  label: Codewords per Channel
+  label: Periods per Channel
   dtype: int
   default: '64'
 - id: vlen
@@ -68,12 +68,12 @@ cpp_templates:
             length_tag=length_tag)});
 
 documentation: >-
-  Takes out the pilots of the MIMO Pilot Inserter, and estimates the channel of each
-  subcarrier, the noise of each antenna and the transmitter's EVM. It finds the pilots at any
-  offset within a few cycles, follows a slip, and warns if there are none.
+  Estimates the channel from the pilots of a MIMO Pilot Inserter, and takes them out. Connect all
+  its outputs to a MIMO Detector, and give the three blocks the same Periods per Channel and
+  Subcarriers.
 
 
-  Connect its outputs to a MIMO Detector with the same codewords per channel and subcarriers.
-  The detector takes the noise, the EVM and the estimate's own error from tags.
+  It also tags the noise of each antenna, the transmitter's EVM and its own error, which the
+  detector uses. It finds the pilots at any offset, and warns if there are none.
 
 file_format: 1

@@ -34,7 +34,7 @@ parameters:
   options: [stream, tag, message]
   option_labels: [Stream, Tags, Messages]
 - id: hold
-  label: Codewords per Channel
+  label: Periods per Channel
   dtype: int
   default: '1'
   hide: ${ 'none' if csi == 'stream' else 'all' }
@@ -62,6 +62,7 @@ parameters:
   label: Noise Variance
   dtype: raw
   default: '0.01'
+  hide: ${ 'part' if mimodet._companion.is_told_the_noise() else 'none' }
 - id: tx_evm
   label: Transmitter EVM
   dtype: real
@@ -138,6 +139,12 @@ parameters:
   default: packet_len
   hide: part
   category: Advanced
+- id: messages
+  label: Message Ports
+  dtype: bool
+  default: 'False'
+  hide: part
+  category: Advanced
 
 inputs:
 - label: rx
@@ -158,15 +165,19 @@ inputs:
 - id: noise_var
   domain: message
   optional: true
+  hide: ${ mimodet._companion.hides_port(messages) }
 - id: tx_evm
   domain: message
   optional: true
+  hide: ${ mimodet._companion.hides_port(messages) }
 - id: csi_error
   domain: message
   optional: true
+  hide: ${ mimodet._companion.hides_port(messages) }
 - id: noise_cov
   domain: message
   optional: true
+  hide: ${ mimodet._companion.hides_port(messages) }
 
 outputs:
 - label: out
@@ -175,6 +186,7 @@ outputs:
 - id: stats
   domain: message
   optional: true
+  hide: ${ mimodet._companion.hides_port(messages) }
 - label: sinr
   domain: stream
   dtype: float
@@ -211,7 +223,9 @@ templates:
         noise_cov=${noise_cov}, multiplexing_gain=${multiplexing_gain}, channel_gain=${channel_gain},
         llr_method=${llr_method})
   callbacks:
-  - set_noise_var(${noise_var})
+  - |-
+    <% from gnuradio.mimodet import _companion %>\
+    set_noise_var(${_companion.following_scheme(noise_var)})
   - set_algorithm(${algorithm})
   - set_options(max_nodes=${max_nodes})
   - set_options(zero_sphere_scale=${zero_sphere_scale})
@@ -259,32 +273,29 @@ cpp_templates:
             lord_window=lord_window, iterations=iterations, threads=threads, llr_method=llr_method)})
 
 documentation: >-
-  Detects the codewords on the receive antennas. The zero-sphere decoder has the error rate of
-  exact ML. For LLRs of more than two streams, LORD comes within a quarter of a dB of it at a
-  small and fixed cost. Its window is the levels that it lists on each axis; 0 suits the scheme.
-  Expectation propagation suits large arrays. Equalised symbols are the unbiased MMSE estimates, or
-  those of zero forcing if that is the algorithm, with their SINR as a ratio.
+  Finds what was sent, from the receive antennas and the channel. To try it, connect all outputs of
+  a MIMO Fading Channel or a MIMO Channel Estimator, and give both the same Periods per Channel. A
+  period is one codeword on each subcarrier. With one subcarrier, it is one codeword.
 
 
-  A channel is subcarriers x receive x transmit values. As a stream, one item serves the given
-  number of codewords. As a mimo_csi tag on input 0, or as a message, it serves until the
-  next; before the first, the output is zeros. With Tags, an OFDM Channel Estimation before each
-  input serves too; give the cyclic prefix, so that the carrier offset it reports can be followed.
-  Occupied carriers are indices into the vector, and only they are detected. A mimo_constellation
-  tag, such as the symbol 64qam, changes the constellation.
+  For bits, keep the zero-sphere decoder, which has the error rate of exact ML. For a decoder,
+  choose LLRs; a positive one means 1. On more than two streams, LORD gives them much faster and
+  almost as well. Log-MAP gains about half a dB at code rate 1/2.
 
 
-  The noise variance is that of one complex sample. It and the covariance may have a value for each
-  subcarrier. The channel error is the variance of the
-  channel estimate over its mean power. A noise_var, tx_evm or csi_error tag or message
-  replaces the parameter. The Channel Estimator sends all three. The Fading Channel sends the noise
-  variance, and the other two only if its Tell the Detector is on. A noise covariance stands in place of every noise_var. On real radios, give the
-  transmitter's EVM as a fraction: without it, ML can do worse than zero forcing.
+  A channel is subcarriers x receive x transmit complex values. It comes as a stream, as a mimo_csi
+  tag on input 0, or as a message. A tag or a message serves until the next. With Tags, GNU Radio's
+  OFDM Channel Estimation before each input serves too, and needs the Cyclic Prefix.
 
 
-  A positive LLR means 1. Log-MAP LLRs are better than max-log ones for a code of a low rate; use
-  LORD for them on more than two streams. The node budget bounds the search of one codeword; 0 is no limit.
-  The stats port reports the nodes, budget hits, bad inputs, the codewords whose residual
-  the noise left unexplained, and those that fell back to slow double precision.
+  The noise variance is that of one complex sample, such as scheme.noise_var(snr_db). The Fading
+  Channel and the Channel Estimator tag theirs, which replaces yours. On real radios, also give the
+  transmitter's EVM as a fraction. Without it, ML can do worse than zero forcing.
+
+
+  Under Advanced, Message Ports shows ports that set the noise, and one for statistics. The LORD
+  Window is how many levels LORD tries for I and for Q of each stream; more is slower and closer to
+  ML, and 0 picks a default. The Node Budget limits the search of one codeword. K-best with a width
+  of 1 is V-BLAST.
 
 file_format: 1

@@ -62,17 +62,12 @@ cpp_templates:
             length_tag=length_tag, carriers=carriers)});
 
 documentation: >-
-  Maps data to the constellation, applies the space-time code, and gives one stream for each
-  transmit antenna.
+  Turns bits into one stream of samples for each transmit antenna, with the scheme's constellation
+  and space-time code. Bits come one to a byte, most significant first.
 
 
-  Bits come one to a byte, most significant first. Labels are bytes, or integers above 256
-  points. The input runs by codeword, then subcarrier, then symbol. Occupied carriers are indices
-  into the vector; the others are zero. A mimo_constellation tag, such as the symbol 64qam, changes
-  the constellation.
-
-
-  Tags move to the first item of their codeword. Tagged packets of any length come out of the
-  MIMO Detector whole.
+  For OFDM, set Subcarriers to the FFT's length, and list the Occupied Carriers by their index from
+  0. A mimo_constellation tag, such as the symbol 64qam, changes the constellation. Tagged packets
+  of any length come out of the MIMO Detector whole.
 
 file_format: 1

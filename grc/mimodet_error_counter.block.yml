@@ -14,11 +14,17 @@ parameters:
   default: bits
   options: [bits, labels]
   option_labels: [Bits, Labels]
+- id: codec
+  label: Count Frames Of
+  dtype: string
+  default: ''
+  options: ['', conv, conv-2/3, conv-3/4, conv-5/6, ldpc, wifi-648-1/2, wifi-648-2/3, wifi-648-3/4, wifi-648-5/6, wifi-1296-1/2, wifi-1296-2/3, wifi-1296-3/4, wifi-1296-5/6, wifi-1944-1/2, wifi-1944-2/3, wifi-1944-3/4, wifi-1944-5/6, nr-1152-2304]
+  hide: ${ 'none' if codec else 'part' }
 - id: frame_bits
-  label: Frame Bits
+  label: Or of This Many Bits
   dtype: int
   default: '0'
-  hide: ${ 'none' if frame_bits else 'part' }
+  hide: ${ 'all' if codec else 'none' if frame_bits else 'part' }
 - id: reset_on
   label: Reset On
   dtype: raw
@@ -41,12 +47,12 @@ outputs:
 
 asserts:
 - ${ 0 <= frame_bits <= 16384 }
-- ${ frame_bits == 0 or input == 'bits' }
+- ${ not (codec or frame_bits) or input == 'bits' }
 
 templates:
   imports: from gnuradio import mimodet
   make: |-
-    mimodet.error_counter(${scheme}, '${input}', frame_bits=${frame_bits})
+    mimodet.error_counter(${scheme}, '${input}', frame_bits=${f'mimodet.Codec({codec}).k' if codec() else frame_bits})
   callbacks:
   - 'reset()  # ${reset_on}'
 
@@ -56,21 +62,21 @@ cpp_templates:
   link: ['gnuradio::gnuradio-mimodet']
   declarations: 'mimodet::error_counter::sptr ${id};'
   make: |-
-    <% from gnuradio.mimodet import _companion %>\
+    <% from gnuradio.mimodet import Codec, _companion %>\
     this->${id} = mimodet::error_counter::make(make_${scheme}(),
-        ${_companion.options('error_counter_options', input=str(input), frame_bits=frame_bits)});
+        ${_companion.options('error_counter_options', input=str(input), frame_bits=Codec(codec()).k if codec() else frame_bits)});
   callbacks:
   - 'reset() /* ${reset_on} */'
 
 documentation: >-
-  Counts the bits, symbols and codewords that differ. The output is the bit error rate so far,
-  one value a codeword. In Python, counts() gives all totals and rates.
+  Counts the bits, symbols and codewords that differ between the sent and the detected data. The
+  output is the bit error rate so far. In Python, counts() gives all totals and rates.
 
 
-  Behind a decoder, set the frame's bits, and frames count as the codewords.
+  Behind a decoder, pick its codec under Count Frames Of, and it counts lost frames in place of
+  codewords.
 
 
-  Name variables under Reset On, such as an SNR slider, and the count starts afresh whenever
-  one changes.
+  Put an SNR slider's ID under Reset On, and the count starts afresh whenever the slider moves.
 
 file_format: 1

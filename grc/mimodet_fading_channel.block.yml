@@ -13,7 +13,7 @@ parameters:
   dtype: real
   default: '20'
 - id: hold
-  label: Codewords per Channel
+  label: Periods per Channel
   dtype: int
   default: '1'
 - id: vlen
@@ -188,27 +188,24 @@ cpp_templates:
     set_snr_db(${_companion.expression(snr_db)})
 
 documentation: >-
-  Fading and noise. It also gives the channel, and tags output 0 with the noise
-  variance, both as the MIMO Detector takes them. Behind a MIMO Pilot Inserter, give both the
-  same codewords per channel.
+  Simulates fading and noise between a MIMO Encoder and a MIMO Detector. Its last output is the
+  channel, and a tag gives the noise variance, so connect all outputs to the detector.
 
 
-  The SNR is the mean signal over the noise at each receive antenna. K is the direct over the
-  scattered power, so 0 is Rayleigh fading. The correlations are those of neighbouring
-  antennas. The channel error is the variance added to the reported channel, over its mean
-  power. With a Doppler shift the channel changes from item to item, and is reported as it is at
-  the start of its codewords.
+  Periods per Channel is how long a channel lasts; give the detector, or a MIMO Pilot Inserter, the
+  same. A period is one codeword on each subcarrier. With one subcarrier, it is one codeword.
 
 
-  Subcarriers fade independently, unless a Delay Profile gives them the response of a tapped delay
-  line. The TDL profiles are those of 3GPP.
+  The SNR is that at each receive antenna. A Rician K of 0 is Rayleigh fading. The correlations are
+  those of neighbouring antennas. Subcarriers fade independently unless you pick a Delay Profile,
+  such as one of 3GPP's.
 
 
-  Turn on Tell the Detector, and the detector allows for the channel error and the transmitter's
-  EVM. Untold, it takes them for less noise than there is, and ML can do worse than zero forcing.
+  Channel Error adds an error to the reported channel, with that variance over its mean power. Turn
+  on Tell the Detector, and the detector allows for it and for the transmitter's EVM.
 
 
-  A file (.npy, .npz or .mat) holds matrices of receive x transmit antennas, which are
-  replayed in turn or at random. Shuffling keeps the subcarriers of a measured packet together.
+  For Measured fading, a file (.npy, .npz or .mat) holds matrices of receive x transmit antennas.
+  They are replayed in turn, or at random with each packet's subcarriers kept together.
 
 file_format: 1

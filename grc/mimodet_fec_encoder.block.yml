@@ -40,11 +40,12 @@ cpp_templates:
     this->${id} = mimodet::fec_encoder::make(
         ${_companion.options('fec_options', codec=codec, length_tag=length_tag)});
 
-documentation: |-
-  A channel code and an interleaver, for the bits that go into the MIMO Encoder.
+documentation: >-
+  Adds a channel code and an interleaver. Put it before the MIMO Encoder, and a MIMO FEC Decoder
+  with the same Codec after the detector.
 
-  Pick a Codec, or type one: nr-K-N is a 5G NR code block of K data bits and N coded bits, and the path of an .alist file is your own LDPC matrix.
 
-  The MIMO Error Counter needs the data bits of a frame. They are 894 for conv at any rate, 902 for ldpc, the length times the rate for wifi, and K for nr.
+  Pick a Codec, or type one: nr-1152-2304 is a 5G NR code of 1152 data bits in 2304, and other sizes
+  work too. The path of an .alist file is your own LDPC matrix.
 
 file_format: 1

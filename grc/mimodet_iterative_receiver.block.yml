@@ -36,7 +36,7 @@ parameters:
   options: [stream, tag, message]
   option_labels: [Stream, Tags, Messages]
 - id: hold
-  label: Codewords per Channel
+  label: Periods per Channel
   dtype: int
   default: '1'
   hide: ${ 'none' if csi == 'stream' else 'all' }
@@ -64,7 +64,7 @@ parameters:
   label: Noise Variance
   dtype: raw
   default: '0.01'
-  hide: part
+  hide: ${ 'part' if mimodet._companion.is_told_the_noise() else 'none' }
 - id: tx_evm
   label: Transmitter EVM
   dtype: real
@@ -149,19 +149,19 @@ inputs:
 - id: noise_var
   domain: message
   optional: true
-  hide: ${ not messages }
+  hide: ${ mimodet._companion.hides_port(messages) }
 - id: tx_evm
   domain: message
   optional: true
-  hide: ${ not messages }
+  hide: ${ mimodet._companion.hides_port(messages) }
 - id: csi_error
   domain: message
   optional: true
-  hide: ${ not messages }
+  hide: ${ mimodet._companion.hides_port(messages) }
 - id: noise_cov
   domain: message
   optional: true
-  hide: ${ not messages }
+  hide: ${ mimodet._companion.hides_port(messages) }
 
 outputs:
 - label: out
@@ -170,7 +170,7 @@ outputs:
 - id: stats
   domain: message
   optional: true
-  hide: ${ not messages }
+  hide: ${ mimodet._companion.hides_port(messages) }
 
 asserts:
 - ${ 1 <= passes <= 64 }
@@ -190,7 +190,9 @@ templates:
         lord_window=${lord_window}, iterations=${iterations}, llr_clip=${llr_clip}, threads=${threads},
         channel_gain=${channel_gain}, length_tag=${length_tag})
   callbacks:
-  - set_noise_var(${noise_var})
+  - |-
+    <% from gnuradio.mimodet import _companion %>\
+    set_noise_var(${_companion.following_scheme(noise_var)})
   - set_algorithm(${algorithm})
   - set_options(llr_method=${llr_method})
   - set_options(tx_evm=${tx_evm})

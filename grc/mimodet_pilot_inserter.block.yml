@@ -9,7 +9,7 @@ parameters:
   dtype: raw
   default: scheme
 - id: hold
-  label: Codewords per Channel
+  label: Periods per Channel
   dtype: int
   default: '64'
 - id: vlen
@@ -64,7 +64,12 @@ cpp_templates:
             length_tag=length_tag)});
 
 documentation: >-
-  Puts orthogonal pilots, repeats x transmit antennas items of them, before each group of
-  codewords. The MIMO Channel Estimator needs the same settings.
+  Puts known pilots before the data, so that a receiver can estimate the channel. It sends repeats x
+  transmit antennas samples of them, then Periods per Channel of data, and so on. A period is one
+  codeword on each subcarrier. With one subcarrier, it is one codeword.
+
+
+  Give the MIMO Channel Estimator the same settings. For an estimator of your own,
+  mimodet.pilots(scheme) gives the pilots' values, and own_estimator.grc shows how to use them.
 
 file_format: 1

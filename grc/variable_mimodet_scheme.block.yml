@@ -63,7 +63,10 @@ asserts:
 
 templates:
   imports: from gnuradio import mimodet
-  var_make: self.${id} = ${id} = mimodet.Scheme(${n_tx}, ${n_rx}, ${points if constellation == 'custom' else repr(str(constellation) + dict(own='', cellular='-3gpp', wifi='-80211')['own' if constellation == '8psk' else str(labelling)])}, ${generator if code == 'custom' else repr(str(code))}${dict(unset='', apply=', symbol_map=True', ignore=', symbol_map=False')[str(symbol_map)]})
+  # As a global too, it is found by other blocks' callbacks that use scheme.noise_var(snr).
+  var_make: |-
+    <% from gnuradio.mimodet import _companion %>\
+    self.${id} = ${id} = ${f"globals()['{id}'] = " * _companion.is_top_block(n_tx)}mimodet.Scheme(${n_tx}, ${n_rx}, ${points if constellation == 'custom' else repr(str(constellation) + dict(own='', cellular='-3gpp', wifi='-80211')['own' if constellation == '8psk' else str(labelling)])}, ${generator if code == 'custom' else repr(str(code))}${dict(unset='', apply=', symbol_map=True', ignore=', symbol_map=False')[str(symbol_map)]})
 
 cpp_templates:
   includes: ['#include <gnuradio/mimodet/scheme.h>']

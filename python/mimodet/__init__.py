@@ -11,6 +11,7 @@ except ImportError as error:
         f"gr-mimodet's compiled module does not load ({error}). "
         "`mimodet doctor` says how to mend it."
     ) from error
+from . import _companion  # noqa: F401, for the expressions in grc/
 from ._arrays import (
     BAD_INPUT,
     BUDGET_HIT,
@@ -25,7 +26,7 @@ from ._arrays import (
 from ._blocks import detector, encoder, error_counter, fading_channel
 from ._codec import Codec, Decoding
 from ._coding import fec_decoder, fec_encoder, iterative_receiver
-from ._estimation import NoiseEstimate, channel_estimator, estimate_noise, pilot_inserter
+from ._estimation import NoiseEstimate, channel_estimator, estimate_noise, pilot_inserter, pilots
 from ._files import load_channels
 from ._link import air_simulator, link_receiver, link_transmitter, radio_sink, radio_source
 from ._measurement import Measurement, measure
@@ -54,6 +55,7 @@ __all__ = [
     "llr",
     "load_channels",
     "measure",
+    "pilots",
     "air_simulator",
     "channel_estimator",
     "detector",

@@ -1,23 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Encoding and detection of whole arrays. All release the GIL while they work."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Optional
 
 import numpy as np
 
 from . import _checks, _native
-from ._batches import (
-    checked_covariances,
-    checked_labels,
-    checked_samples,
-    checked_variances,
-    dense,
-    held,
-)
+from ._batches import checked_labels, dense
+from ._calls import Call
 from ._checks import Array
-from ._options import DEFAULTS, checked_options
+from ._options import DEFAULTS
 from ._scheme import Scheme, handle_of
 
 FINISHED, BUDGET_HIT, BAD_INPUT = range(3)
@@ -47,52 +40,6 @@ class Equalised(NamedTuple):
 
     symbols: Array
     sinr: Array
-
-
-class Call:
-    """The checked arguments of a detection. ``batch`` is that of its results."""
-
-    def __init__(
-        self, scheme: Scheme, y: Any, h: Any, noise_var: Any, options: dict[str, Any]
-    ) -> None:
-        self._scheme, self._noise_var, self._options = scheme, noise_var, options
-        self._samples = checked_samples(scheme, y, h, options.pop("channel_per_slot", None))
-        self._carriers = _checks.carriers(options.pop("carriers", None))
-        self.batch = self._samples.batch
-        if self._carriers:
-            if not self.batch:
-                raise ValueError("carriers picks along the last batch axis, but y is one codeword")
-            self.batch = (*self.batch[:-1], len(self._carriers))
-
-    def run(self, double_precision: bool = False, **arrays: Optional[Array]) -> None:
-        y, h, batch, per_slot = samples = self._samples
-        has_subcarriers = bool(self._carriers) or samples.repeats_by_subcarrier
-        h, hold = held(h, batch, samples.channel_axes, has_subcarriers)
-        variances, noise_hold = checked_variances(self._noise_var, batch), 1
-        options = dict(self._options)
-        noise_cov = options.get("noise_cov")
-        if noise_cov is not None and _checks.array("noise_cov", noise_cov).ndim > 2:
-            given = checked_covariances(options.pop("noise_cov"), self._scheme.n_rx, batch)
-            rows, noise_hold = held(given, batch, 2, has_subcarriers)
-            arrays["noise_covs"] = dense(rows, np.complex128)
-        elif variances.ndim:
-            rows, noise_hold = held(variances, batch, 0, has_subcarriers)
-            arrays["noise_vars"] = dense(rows, np.float64)
-        dtype: Any = np.complex128 if double_precision else y.dtype
-        periods = math.prod(batch[: len(batch) - has_subcarriers])
-        # To the kernel, a hold of 0 is all periods.
-        holds = (0 if own == periods else own for own in (hold, noise_hold))
-        vlen = batch[-1] if has_subcarriers else 1
-        _native.detect(
-            handle_of(self._scheme),
-            checked_options(self._scheme.n_rx, **options),
-            y.astype(dtype, copy=False),
-            dense(h, dtype),
-            0.0 if variances.ndim else float(variances),
-            bool(double_precision),
-            (math.prod(self.batch), *holds, vlen, self._carriers, per_slot),
-            **arrays,
-        )
 
 
 def encode(scheme: Scheme, labels: Any, *, dtype: Any = np.complex64) -> Array:
@@ -132,6 +79,13 @@ def detect(
     The other options are ``max_nodes``, ``tx_evm``, ``csi_error``, ``multiplexing_gain``,
     ``channel_gain``, ``zero_sphere_scale``, ``llr_clip``, ``kbest_width``, ``lord_window``,
     ``iterations`` and ``threads``.
+
+    When T is 1, ``y`` of shape (A, 1, n_rx) has a slot axis, unless ``h`` has more axes than ``y``.
+    Shapes that could be read in two ways are refused. A covariance within an array that is not
+    Hermitian and positive definite makes its codeword bad input.
+
+    Labels are those of double precision, except for near ties in "lord", "kbest", "ep" and "mmse-
+    pic". "zf" and the paper's decoders need as many received as sent dimensions.
     """
     call = Call(scheme, y, h, noise_var, dict(options, algorithm=algorithm))
     batch = call.batch
@@ -167,6 +121,11 @@ def llr(
     ``llr_method`` is "max-log", or "log-map" for the sums over all codewords. "lord" comes close to
     those. "ml" and "zsd" give them exactly, for two symbols or up to 20 bits a codeword, and then
     ignore ``max_nodes``. "kbest" has none.
+
+    A bad codeword gives zeros. A search that stops at ``max_nodes`` gives what it and "lord" have
+    found, and claims no more than half the clip. Single precision moves an LLR of "ml", "zsd",
+    "mmse" or "zf" by less than 0.04. On a processor with no fused multiply-add the last digit can
+    differ, which moves a coded run's counts by a few in a thousand.
     """
     call = Call(scheme, y, h, noise_var, dict(options, algorithm=algorithm))
     llrs = np.empty((*call.batch, scheme.symbols_per_codeword, scheme.bits_per_symbol), np.float32)
@@ -192,6 +151,9 @@ def equalise(
 
     The arguments are those of ``detect``. The RMS EVM to expect is ``sinr ** -0.5``. A bad codeword
     gives zeros.
+
+    On a grid with one axis, such as BPSK's, the estimates lie on that axis, except with "mmse-
+    strict" and "zf-strict".
     """
     call = Call(scheme, y, h, noise_var, dict(options, algorithm=algorithm))
     shape = (*call.batch, scheme.symbols_per_codeword)

@@ -20,6 +20,17 @@ class encoder(_native.encoder):
     """Bits or labels in; one complex stream out for each transmit antenna.
 
     ``carriers`` lists the indices of a vector that carry data; the others are zero.
+
+    A ``mimo_constellation`` tag is a symbol such as ``64qam``, a complex vector of points, or a
+    tuple with one of those for each stream. It may have up to 12 bits, or 8 if the labels are
+    bytes. It may stand on any item; zeros then fill the period before it, and the detector drops
+    them. Within a packet it must come in the first half of a buffer, or it gets a warning. An error
+    counter keeps to its own scheme, so count bits.
+
+    On the way to the detector, a length tag covers the periods that end within its packet, so
+    tagged-stream blocks can stand in between. With no length tags, bits that fill no period at the
+    end of a stream are dropped, except behind ``fec_encoder``. After ``unlock()`` or a restart, the
+    encoder states its constellation again.
     """
 
     def __init__(
@@ -133,6 +144,25 @@ class detector(_native.detector, DetectorSetters):
     "message". An item of the channel stream serves ``hold`` periods of ``vlen`` subcarriers, of
     which ``carriers`` are detected. ``cp_len`` lets it follow the carrier offset that GNU Radio's
     OFDM estimator reports. The other options are those of ``mimodet.detect``.
+
+    The noise also comes by tags, and on the message ports ``noise_var``, ``noise_cov``, ``tx_evm``
+    and ``csi_error``; ``channel_gain`` by tags alone.
+
+    - In a tag or message, n_rx variances go by antenna, even if ``vlen`` is the same number.
+    - A ``noise_var`` tag with one number, or one for each subcarrier, belongs to the antenna that
+      carries it. Antennas with none take the mean of the others, so one tag on input 0 serves all.
+      A message, a setter or a vector over the antennas replaces them all.
+    - ``noise_cov`` stands in place of every ``noise_var``, until an empty one ends it. The block
+      warns once if the two are 6 dB apart.
+    - A wrong variance changes no label of "ml" or "zsd". LLRs scale with it, and one that is 20 dB
+      too high makes the search 3 to 30 times as long. With 0, "mmse" is zero forcing.
+    - ``unexplained`` misses a residual more than about 55 dB below the signal, or 45 with
+      whitening.
+
+    If y is zero, up to 8 real dimensions give one of the ML points that tie, and larger trees the
+    Babai point. If ``hold`` does not fit the channel's stream, so that the flowgraph would hang, it
+    ends with an error. Once a ``mimo_csi`` tag or a channel message has come, the tags of GNU
+    Radio's OFDM estimator are only passed on.
     """
 
     def __init__(
@@ -158,7 +188,13 @@ class detector(_native.detector, DetectorSetters):
         self._start_from(scheme, layout["vlen"], checked, noise_var)
 
     def stats(self) -> dict[str, Any]:
-        """The totals that the ``stats`` port publishes."""
+        """The totals that the ``stats`` port publishes.
+
+        It does so four times a second. They are ``codewords``, ``nodes``, ``mean_nodes``,
+        ``worst_nodes``, ``one_branch_share`` (searches that ended at the Babai point),
+        ``budget_hits``, ``unexplained``, ``fallbacks`` to double precision, ``bad_inputs``,
+        ``missing_channel``, ``late_updates`` and ``rejected_updates``.
+        """
         return dict(pmt.to_python(self._stats()))
 
 
@@ -187,6 +223,10 @@ class fading_channel(_native.fading_channel):
 
     The detector always learns the noise variance. It learns ``tx_evm`` and ``csi_error`` only with
     ``tell_detector``; untold, ML can do worse than zero forcing.
+
+    The taps' powers are scaled to a sum of 1, and the line of sight of TDL-D and E does not move.
+    The block works on subcarriers, so it has no interference between symbols or between
+    subcarriers.
     """
 
     def __init__(
@@ -269,5 +309,10 @@ class error_counter(_native.error_counter):
         )
 
     def counts(self) -> dict[str, Any]:
-        """Totals, errors, the rates ``ber``, ``ser`` and ``cer``, and ``bit_errors_by_stream``."""
+        """Totals, errors, the rates ``ber``, ``ser`` and ``cer``, and ``bit_errors_by_stream``.
+
+        The totals are ``bits``, ``symbols`` and ``codewords``, and their errors ``bit_errors`` and
+        so on. ``blocks``, ``worst_block`` and ``squared_block_errors`` are of the coherence
+        intervals.
+        """
         return dict(pmt.to_python(self._counts()))

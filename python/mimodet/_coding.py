@@ -19,6 +19,9 @@ class fec_encoder(gr.hier_block2):
     """Frames of ``frame_bits`` bits in; their coded bits out, interleaved.
 
     ``codec`` is a Codec, or its name. ``frame_bits`` is its k.
+
+    Position p of a frame carries coded bit p * s mod n, where s is the largest number up to 0.61803
+    n that has no factor in common with n.
     """
 
     def __init__(

@@ -20,8 +20,21 @@ def _pilot_options(hold: int, vlen: int, repeats: int, length_tag: str) -> dict[
     return each(integer, hold=hold, vlen=vlen, repeats=repeats) | each(text, length_tag=length_tag)
 
 
+def pilots(scheme: Scheme, vlen: int = _PILOTS.vlen, repeats: int = _PILOTS.repeats) -> Array:
+    """What a ``pilot_inserter`` sends before each ``hold``, as (vlen, repeats * n_tx, n_tx).
+
+    On a subcarrier, these pilots p arrive as ``p @ h.T``. Their columns are orthogonal.
+    """
+    options = _pilot_options(1, vlen, repeats, "")
+    values = _native.pilots(handle_of(scheme), options["vlen"], options["repeats"])
+    return np.ascontiguousarray(values.T)
+
+
 class pilot_inserter(_native.pilot_inserter):
-    """Puts a training sequence of ``repeats * n_tx`` items before every ``hold`` periods."""
+    """Puts a training sequence of ``repeats * n_tx`` items before every ``hold`` periods.
+
+    ``mimodet.pilots`` gives its values.
+    """
 
     def __init__(
         self,
@@ -38,6 +51,16 @@ class channel_estimator(_native.channel_estimator):
     """Least-squares channel estimation from the training sequences, which it takes out.
 
     Its outputs fit a detector with the same ``hold`` and ``vlen``.
+
+    Its tags carry each antenna's ``noise_var``, ``tx_evm``, ``csi_error`` and ``channel_gain``,
+    renewed about every thousand pilots. The tags ``mimo_pilots`` and ``mimo_hold`` on the first
+    items let each block warn of settings that do not fit.
+
+    The pilots may come at any offset of up to 2**23 whole samples, the same on all antennas; GNU
+    Radio's Channel Model advances them by 3. The estimator finds them, follows a slip, and adds
+    zeros or drops samples so that data comes out where it was sent. Beyond half a cycle of pilots
+    and data, it is off by whole cycles. The cycles until then are wrong: on 2x2, about 3 at 20 dB
+    and 12 at 5 dB. Near 0 dB, or with one antenna at each end, give it more ``repeats``.
     """
 
     def __init__(
@@ -64,6 +87,9 @@ def estimate_noise(scheme: Scheme, y: Any, h: Any, sent: Any = None) -> NoiseEst
     """The antennas' noise and the transmitter's EVM, from the ``y`` and ``h`` of ``detect``.
 
     ``sent``, the labels (..., K), makes it quicker and surer. Bad codewords are left out.
+
+    Where half the symbols are wrong, the EVM comes out about a third too low. With one receive
+    antenna and a constant channel, noise and distortion cannot be told apart.
     """
     y, h, batch, per_slot = checked_samples(scheme, y, h)
     if per_slot:

@@ -91,6 +91,10 @@ class Scheme:
     ``code`` is the space-time code: "none" for spatial multiplexing, "alamouti", "golden", or the
     real generator of a linear dispersion code. Its rows run by slot, antenna, then real and
     imaginary part; its columns by symbol, then part.
+
+    In the named QAMs, a label's low bits give the real part. Points count as a grid if they lie
+    within 0.2% of its spacing; otherwise their number must be a power of two. With
+    ``symbol_map=None``, a constellation that has a map brings a warning.
     """
 
     def __init__(

@@ -1,6 +1,12 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Depth-first searches for the cheapest leaf. They write its levels by dimension, and add to
- * the codeword's nodes and flops. A node is a level that a layer takes without being pruned. */
+ * the codeword's nodes and flops. A node is a level that a layer takes without being pruned.
+ *
+ * For n real dimensions, the squared radius of `ml` and `zsd` starts at (n/2 + 1.5 sqrt(n))
+ * noise_var, which leaves out the noise outside the span of H. The next is 1 + 2/sqrt(n) times
+ * the cheapest node that was pruned, so a noise_var that is too low costs few rounds. One that
+ * is too high prunes badly, so a long search starts again with an eighth of it, or with its
+ * best point's residual if that is less. */
 #pragma once
 
 #include "precise/precise.h"

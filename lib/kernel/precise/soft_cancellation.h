@@ -7,7 +7,12 @@
  *     Gaussian  = from the posterior's mean and variance
  *
  * A `belief` is kept as -ln P(x) = weight x^2 - 2 pull x in each dimension, with x in steps
- * from the middle. So a stream that is not received needs no division by zero. */
+ * from the middle. So a stream that is not received needs no division by zero.
+ *
+ * With B bits a symbol, the LLRs of `mmse-pic` are at most 3/B of its last pass's, or 2.5/B off
+ * a Gray grid, and the rest of its first's. Priors enter only the last pass, and that first
+ * one, which then runs apart. Otherwise a stream's prior would come back to it through the
+ * others. */
 #pragma once
 
 #include "precise/precise.h"

@@ -6,7 +6,8 @@ from typing import Any, Callable
 
 import numpy as np
 
-from .._arrays import Call, detect, encode
+from .._arrays import detect, encode
+from .._calls import Call
 from .._checks import Array
 from .._scheme import Scheme
 from .._table import format_table

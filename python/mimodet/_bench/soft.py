@@ -6,7 +6,8 @@ from typing import Any, Optional
 
 import numpy as np
 
-from .._arrays import Call, encode, llr
+from .._arrays import encode, llr
+from .._calls import Call
 from .._checks import Array
 from .._figures import new_figure, series_style
 from .._files.outputs import make_folder

@@ -9,7 +9,8 @@ from typing import Callable, NamedTuple, Optional, Sequence
 
 import numpy as np
 
-from .._arrays import Call, encode
+from .._arrays import encode
+from .._calls import Call
 from .._checks import Array
 from .._scheme import Scheme
 

@@ -51,6 +51,13 @@ def load_channels(
     ``source`` is FILE, or FILE:NAME to choose an array. MATLAB's (rx, tx, subcarrier, packet) is
     also read. ``axes`` names any other order in those words, such as "packet,rx,subcarrier".
     Axes of length 1 need no name.
+
+    A .mat file that fits both orders is refused until ``axes``, or ``n_rx`` and ``n_tx``, decide.
+    Strings, structs and objects are passed over, and nothing is ever unpickled.
+
+    In text, a comma that could be either, as in ``1,5`` alone on a line, separates two values. A
+    missing value is an error. An array that Python has printed gets its shape from its brackets. If
+    empty lines part a table into equal pieces, ``n_rx`` says whether those are matrices.
     """
     with _naming(source):
         stored = (

@@ -40,6 +40,9 @@ class air_simulator(_native.air_simulator):
     The defaults are those of an ordinary SDR indoors; docs/over-the-air.md gives their units.
     ``responses``, of shape (packets, subcarriers, n_rx, n_tx), replays measured channels.
     ``doppler``, in Hz at ``sample_rate``, makes each path fade within a burst.
+
+    A measured channel of up to 64 subcarriers is spread over the link's band; a wider one gives its
+    first 52. ``gap`` varies by half either way.
     """
 
     def __init__(

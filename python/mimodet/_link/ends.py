@@ -39,6 +39,9 @@ class link_transmitter(_native.frame_builder):
 
     With a ``sample_rate``, each burst also gets a ``tx_time`` tag by this computer's clock. A
     ``radio_sink`` needs none, as it times them by the radio's own.
+
+    Messages have no back-pressure, so a sender that outruns the link should watch ``frames`` in
+    ``stats``. The scheme must have a named constellation with our own labels, and a built-in code.
     """
 
     def __init__(self, scheme: Scheme, fec: bool = True, sample_rate: float = 0) -> None:
@@ -93,6 +96,12 @@ class link_receiver(_native.frame_receiver, AlgorithmSetters):
     channel, levels and codewords. Frames as long as ``known_payload``
     are compared with it for ``stats``. The options are those of ``mimodet.detect``. The algorithm
     "auto" is "lord" for more than two symbols a codeword, and "zsd" otherwise.
+
+    A PDU's metadata has ``sequence``, ``position``, ``snr_db``, ``cfo`` in subcarrier spacings,
+    ``clock_ppm`` and ``tx_evm``. The SNR comes from the silence before a frame, so with no gap a
+    high one reads too low. Input scales from 1e-3 to 1e3 will do. A tone within half a subcarrier
+    of the centre must stay 10 dB below the signal. ``max_nodes`` is 5000 by default. Frames of a
+    known payload get no first try with "mmse".
     """
 
     def __init__(
@@ -111,6 +120,17 @@ class link_receiver(_native.frame_receiver, AlgorithmSetters):
         self._n_rx, self._options = scheme.n_rx, checked
 
     def stats(self) -> dict[str, Any]:
-        """The counts of good, bad, missed and foreign frames, ``fer``, bit errors, and what it
-        found wrong with the signal."""
+        """Its keys:
+
+        - ``good_frames``, ``bad_frames``, ``missed_frames``, ``fer``: by the CRC, and by gaps in
+          the sequence
+        - ``foreign_frames``: those of another space-time code or version
+        - ``duplicate_frames``, ``antenna_delays``: frames that came again on antennas out of step,
+          and each antenna's samples behind the first
+        - ``bursts``, ``clipped_bursts``, ``swapped_iq_frames``, ``overflows``: all that looked like
+          a preamble, and other faults
+        - ``snr_db``: of the last frame
+        - ``bits``, ``bit_errors``, ``raw_bits``, ``raw_bit_errors``: against a known payload, after
+          and before FEC. ``fec_frames`` of the compared frames were coded.
+        """
         return dict(pmt.to_python(self._stats()))

@@ -166,6 +166,10 @@ class radio_sink(_Radio):
 
     It times them by a USRP's own clock, and pads them for a SoapySDR radio. When its input ends, it
     runs on until all is on the air. The arguments are those of ``radio_source``.
+
+    Both blocks start the stream once on opening, so that a driver's error is a message and not a
+    hang. They leave a driver's DC and IQ calibration alone, which Companion's Soapy blocks set to
+    zero.
     """
 
     _transmits = True

@@ -7,6 +7,9 @@ weighted Poisson sums. The upper end allows for one more burst than was seen.
 
 A user's flowgraph may have longer bursts than we know of. Its chunks are independent, though, so
 their spread sets a least variance.
+
+With Doppler, a trial lasts two Doppler periods. The bound for a point with no errors supposes that
+a burst spoils half of a coherence interval.
 """
 
 from scipy.special import betaincinv, gammaincinv, stdtrit

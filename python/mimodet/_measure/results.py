@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A sweep's counts, and their file. docs/measuring.md describes the format."""
+"""A sweep's counts, and their file. docs/measuring.md describes the format.
+
+A checkpoint from before --detector-csi-error resumes with 0 for it.
+"""
 
 import fcntl
 import json

@@ -1,5 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""From the names that a user gives to the antennas' files."""
+"""From the names that a user gives to the antennas' files.
+
+Any complex SigMF type will do, and unsigned ones are centred. An archive may be .gz, .xz or .zip,
+and goes by its collection or else by its recordings' names. A wrong core:sha512, or an unknown
+extension that is required, is an error. A WAV file's frequency comes from its auxi chunk, or from a
+name such as baseband_2437000000Hz.wav.
+"""
 
 import math
 import re

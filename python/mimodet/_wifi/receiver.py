@@ -20,6 +20,12 @@ class wifi_receiver(_native.wifi_receiver, AlgorithmSetters):
     levels and codewords. The options are those of ``mimodet.llr``. The
     algorithm "auto" is "lord" for frames of more than two streams, and "zsd" otherwise. With more
     ``passes``, detector and decoder take turns on frames with LDPC, and "auto" is always "lord".
+
+    A PDU's metadata has ``format`` ("legacy", "ht" or "vht"), ``mcs`` (0 to 7 for the legacy
+    rates), ``streams``, ``extension_streams``, ``rate_mbps``, ``stbc``, ``ldpc``, ``short_gi``,
+    ``aggregated``, ``fcs_good``, ``snr_db``, ``cfo_hz`` and ``clock_ppm``. ``position`` is the
+    frame's first sample, ``time`` its seconds from the stream's start with any overflows put back,
+    and ``duration`` its length in seconds.
     """
 
     def __init__(

@@ -10,6 +10,7 @@
 namespace py = pybind11;
 
 void bind_kernel(py::module& module);
+void bind_array_kernel(py::module& module);
 void bind_blocks(py::module& module);
 void bind_coding(py::module& module);
 void bind_link(py::module& module);

@@ -3,9 +3,8 @@
 #include "bindings.h"
 #include "estimation/blind_noise.h"
 #include "kernel_detector.h"
-#include "rate_limit.h"
+#include "pilot_cycle.h"
 
-using gr::mimodet::algorithm_options;
 using gr::mimodet::check_kernel;
 using gr::mimodet::scheme;
 
@@ -72,68 +71,6 @@ void map_labels(const scheme& scheme, const dense_array<int32_t>& labels, py::ar
     check_kernel(Map(scheme.get(), labels.data(), count, precision, values) == 0);
 }
 
-// Lets Ctrl-C end a long call. Taking the GIL may wait for another thread, so it is done
-// seldom.
-int signal_raised(void* rate)
-{
-    if (!static_cast<gr::mimodet::rate_limit*>(rate)->allows())
-        return 0;
-    const py::gil_scoped_acquire locked;
-    return PyErr_CheckSignals();
-}
-
-// `layout` is (count, hold, noise_hold), then the fields of kernel_layout. `arrays` names the
-// optional inputs and the outputs as the C structs do.
-void detect(const scheme& scheme, const py::dict& options, const py::array& y,
-            const py::array& h, double noise_var, bool double_precision,
-            const std::tuple<size_t, size_t, size_t, int, std::vector<int32_t>, bool>& layout,
-            const py::kwargs& arrays)
-{
-    const auto data = [&](const char* name) -> void* {
-        auto array = arrays.contains(name) ? arrays[name].cast<optional_array>() : std::nullopt;
-        return data_or_null<void>(array);
-    };
-    mimodet_input input = MIMODET_INPUT_INIT;
-    gr::mimodet::kernel_layout lying;
-    std::tie(input.count, input.hold, input.noise_hold, lying.vlen, lying.carriers,
-             lying.channel_per_slot) = layout;
-    input.precision = precision_of(y) == MIMODET_FLOAT ? MIMODET_FLOAT
-                      : double_precision               ? MIMODET_DOUBLE
-                                                       : MIMODET_MIXED;
-    input.y = y.data();
-    input.h = h.data();
-    input.noise_var = noise_var;
-    input.noise_vars = static_cast<double*>(data("noise_vars"));
-    input.noise_covs = static_cast<double*>(data("noise_covs"));
-    input.priors = static_cast<float*>(data("priors"));
-    gr::mimodet::rate_limit signal_checks(std::chrono::milliseconds(50));
-    signal_checks.allows();
-    input.interrupted = signal_raised;
-    input.interrupt_context = &signal_checks;
-    mimodet_output output = MIMODET_OUTPUT_INIT;
-    output.labels = static_cast<int32_t*>(data("labels"));
-    output.llrs = static_cast<float*>(data("llrs"));
-    output.nodes = static_cast<int64_t*>(data("nodes"));
-    output.status = static_cast<uint8_t*>(data("status"));
-    output.flops = static_cast<int64_t*>(data("flops"));
-    output.unexplained = static_cast<uint8_t*>(data("unexplained"));
-    output.fallback = static_cast<uint8_t*>(data("fallback"));
-    output.equalised = static_cast<float*>(data("equalised"));
-    output.sinr = static_cast<float*>(data("sinr"));
-    auto* corners = static_cast<int32_t*>(data("corners"));
-    const auto chosen = algorithm_options_from<algorithm_options>(keywords(options));
-
-    const int result = [&] {
-        const py::gil_scoped_release unlocked;
-        const auto detector = make_kernel_detector(scheme.get(), chosen, lying, false);
-        return corners ? mimodet_zero_sphere_box(detector.get(), &input, corners)
-                       : mimodet_detect(detector.get(), &input, &output);
-    }();
-    if (PyErr_Occurred())
-        throw py::error_already_set();
-    check_kernel(result == 0);
-}
-
 std::pair<std::vector<gr_complexd>, double> noise_and_evm(const scheme& scheme,
                                                           const dense_array<sample>& y,
                                                           const dense_array<sample>& h,
@@ -147,6 +84,13 @@ std::pair<std::vector<gr_complexd>, double> noise_and_evm(const scheme& scheme,
                         reinterpret_cast<double*>(covariance.data())))
         throw std::bad_alloc();
     return {covariance, noise_model_evm(&model, scheme.symbol_energy())};
+}
+
+// (n_tx, slots, vlen)
+py::array_t<sample> pilots_of(const scheme& scheme, int vlen, int repeats)
+{
+    const gr::mimodet::pilot_cycle cycle(scheme, {1, vlen, repeats});
+    return py::array_t<sample>({scheme.n_tx(), cycle.known->slots, vlen}, cycle.known->pilots);
 }
 
 } // namespace
@@ -174,6 +118,6 @@ void bind_kernel(py::module& module)
     module.def("advice_on_llrs", &gr::mimodet::advice_on_llrs);
     module.def("points", &map_labels<mimodet_points>);
     module.def("encode", &map_labels<mimodet_encode>);
-    module.def("detect", &detect);
+    module.def("pilots", &pilots_of);
     module.def("estimate_noise", &noise_and_evm);
 }

@@ -6,6 +6,7 @@ PYBIND11_MODULE(_native, module)
 {
     py::module::import("gnuradio.gr");
     bind_kernel(module);
+    bind_array_kernel(module);
     bind_blocks(module);
     bind_coding(module);
     bind_link(module);

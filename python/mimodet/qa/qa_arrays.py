@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from gnuradio import digital, mimodet
 from gnuradio.mimodet import Scheme
+from gnuradio.mimodet._calls import Call
 from support import TestCase, bits_of, main, rayleigh_bpsk_ber
 
 
@@ -135,26 +137,34 @@ class qa_arrays(TestCase):
             exact = mimodet.detect(scheme, y, h, noise_var, "ml").labels
             self.assertGreater(np.sum(mimodet.detect(scheme, *rounded).labels != exact), 100)
 
+    def test_loops_over_single_codewords_in_several_threads_equal_one_call(self):
+        scheme = Scheme(3, 3, "16qam")
+        _, y, h, noise_var = self.transmit(scheme, 12, 300)
+        # Neither contiguous nor of one type, and with options that differ only in their type.
+        y, h = np.asfortranarray(y[:, 0]), h.astype(np.complex128)
+
+        def loop(options):
+            return [mimodet.llr(scheme, *own, noise_var, **options) for own in zip(y, h)]
+
+        choices = [{"llr_clip": 1}, {"llr_clip": 5.0}, {"algorithm": "mmse"}] * 3
+        with ThreadPoolExecutor(4) as pool:
+            for options, llrs in zip(choices, pool.map(loop, choices)):
+                whole = mimodet.llr(scheme, y, h, noise_var, **options)
+                np.testing.assert_allclose(llrs, whole, atol=1e-3)
+        for error, noise, clip in ((TypeError, noise_var, True), (ValueError, -1.0, 1)):
+            with self.assertRaises(error):
+                mimodet.llr(scheme, y[0], h[0], noise, llr_clip=clip)
+
     def test_other_threads_run_during_detection(self):
         scheme = Scheme(2, 2, "64qam", "golden")
         received = self.transmit(scheme, 5, 20_000)[1:]
-        inside, original = threading.Event(), mimodet._native.detect
-        seen = []
-
-        def watched(*arguments, **arrays):
-            arrays["status"][:] = 9
-            seen.append(arrays["status"])
-            inside.set()
-            original(*arguments, **arrays)
-
-        mimodet._native.detect = watched
-        self.addCleanup(setattr, mimodet._native, "detect", original)
-        worker = threading.Thread(target=mimodet.detect, args=(scheme, *received))
+        status = np.full(20_000, 9, np.uint8)
+        arrays = {"labels": np.empty((20_000, 4), np.int32), "status": status}
+        worker = threading.Thread(target=Call(scheme, *received, {}).run, kwargs=arrays)
         worker.start()
-        inside.wait()
         half_done = False
         while worker.is_alive() and not half_done:
-            half_done = seen[0][0] != 9 and seen[0][-1] == 9
+            half_done = status[0] != 9 and status[-1] == 9
         worker.join()
         self.assertTrue(half_done)
 

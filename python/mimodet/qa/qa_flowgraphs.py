@@ -56,6 +56,35 @@ print(*(counter.counts()["ber"] for counter in counters))
         ml, mmse = self.run_window("demo", ["counter", "mmse_counter"])
         self.assertLess(ml, mmse / 2)
 
+    def test_the_example_of_an_own_estimator_is_as_good_as_least_squares(self):
+        (own,) = self.run_window("own_estimator", ["counter"])
+        words = "ber --estimate --coherence 60 --snr 25 --constellation 16qam --algorithm zsd"
+        self.command(f"{words} --min-errors 5000")
+        self.assertWithin(own, self.rows()[0]["ber"], 0.6)
+
+    def test_the_wifi_example_names_its_missing_recording(self):
+        self.compile_flowgraphs(FLOWGRAPHS / "wifi_file.grc")
+        env = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+        report = self.shell(sys.executable, "mimo_wifi_file.py", status=1, env=env).stderr
+        self.assertRegex(report, "^(?!.*Traceback)(?s:.*)no recording wifi.cf32")
+
+    def test_a_field_may_ask_the_scheme_for_the_noise_variance(self):
+        content = yaml.safe_load((FLOWGRAPHS / "ber_headless.grc").read_text())
+        noise = "scheme.noise_var(snr_db)"
+        changes = {"detector": {"noise_var": noise}, "head": {"num_items": f"int(8 / {noise})"}}
+        for block in content["blocks"]:
+            block["parameters"].update(changes.get(block["name"], {}))
+        (self.folder / "changed.grc").write_text(yaml.safe_dump(content))
+        self.compile_flowgraphs("changed.grc")
+        script = """
+from mimo_ber_headless import mimo_ber_headless
+top = mimo_ber_headless()
+top.set_snr_db(30)
+top.run()
+print(top.counter.counts()["bits"])
+"""
+        self.assertAlmostEqual(int(self.shell(sys.executable, "-c", script).stdout), 4000, delta=24)
+
     def test_the_iterative_example_shows_its_gain(self):
         iterated, linear = self.run_window("iterative_link", ["four_passes", "one_pass"])
         self.assertLess(iterated, linear / 10)

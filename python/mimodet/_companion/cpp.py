@@ -4,14 +4,30 @@
 A parameter arrives as its Python code, and calling it gives its value.
 """
 
+import ast
 import re
 from typing import Any
 
 import numpy as np
 
-from ._blocks import packet_subcarriers
-from ._files import load_channels
-from ._scheme import Scheme
+from .._blocks import packet_subcarriers
+from .._files import load_channels
+from .._scheme import Scheme
+
+_OPERATORS = {
+    ast.Add: "({} + {})",
+    ast.Sub: "({} - {})",
+    ast.Mult: "({} * {})",
+    ast.Div: "(1.0 * {} / {})",
+    ast.FloorDiv: "std::floor(1.0 * {} / {})",
+    ast.Mod: "({0} - {1} * std::floor(1.0 * {0} / {1}))",
+    ast.Pow: "std::pow({}, {})",
+    ast.USub: "(-{})",
+    ast.UAdd: "(+{})",
+}
+_FUNCTIONS = {name: f"std::{name}" for name in "abs ceil exp floor log log10 log2 sqrt".split()}
+_FUNCTIONS |= {"int": "std::trunc", "float": "double", "min": "std::fmin", "max": "std::fmax"}
+_OF_A_SCHEME = "n_tx n_rx slots symbols_per_codeword bits_per_symbol symbol_energy".split()
 
 
 def _literal(value: Any) -> str:
@@ -36,16 +52,43 @@ def _literal(value: Any) -> str:
     return str(value).lower()
 
 
+def _translated(node: ast.AST) -> str:
+    """Raises KeyError for Python that has no C++ here."""
+    if isinstance(node, ast.Constant):
+        return _literal(node.value)
+    if isinstance(node, ast.Name):
+        return node.id
+    if isinstance(node, ast.BinOp):
+        return _OPERATORS[type(node.op)].format(_translated(node.left), _translated(node.right))
+    if isinstance(node, ast.UnaryOp):
+        return _OPERATORS[type(node.op)].format(_translated(node.operand))
+    if isinstance(node, ast.Attribute) and node.attr in _OF_A_SCHEME:
+        return f"make_{_translated(node.value)}().{node.attr}()"
+    if not isinstance(node, ast.Call) or node.keywords:
+        raise KeyError(node)
+    owner, _, name = ast.unparse(node.func).rpartition(".")
+    arguments = ", ".join(map(_translated, node.args))
+    if name == "noise_var":
+        return f"(make_{owner.strip('()')}().slot_energy() * std::pow(10, {arguments} / -10.0))"
+    if len(node.args) != 1 + (name in ("min", "max")):
+        raise KeyError(node)
+    return f"{_FUNCTIONS[name]}({arguments})"
+
+
 def expression(parameter: Any) -> str:
-    """One that uses the flowgraph's variables stays code, so that it follows them."""
+    """Arithmetic on the flowgraph's variables stays code, so that it follows them. Anything else
+    becomes its present value."""
     if not callable(parameter):
         return _literal(parameter)
-    code, value = str(parameter), parameter()
-    if np.ndim(value) or code.startswith(("'", '"')) or code in ("True", "False", "None"):
+    value = parameter()
+    if np.ndim(value) or value is None:
         return _literal(value)
-    if re.search(r"\b[A-Za-z_]", code):
-        return re.sub(r"(?<!/)/(?!/)", " * 1.0 /", code)
-    return _literal(value)
+    try:
+        tree = ast.parse(str(parameter).strip(), mode="eval").body
+        is_text = isinstance(value, str) and not isinstance(tree, ast.Name)
+        return _literal(value) if is_text else _translated(tree)
+    except (KeyError, SyntaxError):
+        return _literal(value)
 
 
 def options(struct: str, **fields: Any) -> str:
