@@ -38,7 +38,7 @@ static void* create(const detector_plan* plan, const lane_tables* tables)
     const size_t noise_values = 2 * (size_t)shape.n_rx * shape.n_rx;
     const bool demaps_points =
         !plan->scheme->grid.is_gray && plan->scheme->grid.bits <= MAX_LIST_BITS;
-    held_channels held = size_held_channels(plan);
+    held_channels held = size_held_channels(plan, bytes_kept_by(plan->algorithm->lanes));
     lane_context context = {.plan = plan, .tables = tables};
     void* changing[2][2];
     dcvec* whitening_room = NULL;
@@ -103,6 +103,10 @@ static __attribute__((noinline)) void prepare_channel(const lane_context* contex
         invert_regularised(context, gram, MAX_LAYERS > 2 || method == LANES_LORD, channel);
         if (method != LANES_LORD)
             sort_tree(context, gram, channel);
+#if !HAS_LISTS
+        else
+            keep_trees(context, channel);
+#endif
     }
 }
 

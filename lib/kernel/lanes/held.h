@@ -30,17 +30,16 @@ typedef struct {
     unsigned noise_model_version;
 } held_channels;
 
-/* All but the pointers. */
-INLINE held_channels size_held_channels(const detector_plan* plan)
+/* All but the pointers. The method keeps `method_bytes` after each channel. */
+INLINE held_channels size_held_channels(const detector_plan* plan, size_t method_bytes)
 {
     const lane_shape shape = shape_of_plan(plan);
     const size_t subcarriers = plan->layout.subcarriers;
-    held_channels held = {
-        .tile_periods = 1,
-        .slot_bytes =
-            sizeof(lane_channel) + distortion_offset(shape, shape.channels) * sizeof(cvec),
-        .spacing = gcd(subcarriers, LANES),
-        .whitener_bytes = sizeof(lane_whitener) + lower_index(shape.n_rx, 0) * sizeof(cvec)};
+    held_channels held = {.tile_periods = 1,
+                          .slot_bytes = channel_bytes(shape) + method_bytes,
+                          .spacing = gcd(subcarriers, LANES),
+                          .whitener_bytes = sizeof(lane_whitener) +
+                                            lower_index(shape.n_rx, 0) * sizeof(cvec)};
     /* A long period wastes little on a last group that is not full. */
     while (subcarriers < 8 * LANES && held.tile_periods * subcarriers % LANES)
         held.tile_periods++;

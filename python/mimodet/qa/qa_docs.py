@@ -20,13 +20,7 @@ def blocks_of(page, language):
 
 
 class qa_docs(TestCase):
-    def test_the_python_examples_run(self):
-        scripts = ["\n".join(blocks) for page in PAGES if (blocks := blocks_of(page, "python"))]
-        self.assertGreater(len(scripts), 2)
-        for script in scripts:
-            self.shell(sys.executable, "-c", script)
-
-    def test_the_commands_run(self):
+    def test_the_commands_and_then_the_python_examples_run(self):
         np.save(self.folder / "channels.npy", self.gaussian(50, 2, 2))
         (self.folder / "photo.jpg").write_bytes(self.random.bytes(5000))
         (self.folder / "apps").symlink_to(SOURCE / "apps")
@@ -39,6 +33,10 @@ class qa_docs(TestCase):
         self.assertGreater(len(lines), 5)
         for line in dict.fromkeys(tuple(shlex.split(line, comments=True)) for line in lines):
             self.shell(*COMMAND, *line)
+        scripts = ["\n".join(blocks) for page in PAGES if (blocks := blocks_of(page, "python"))]
+        self.assertGreater(len(scripts), 2)
+        for script in scripts:
+            self.shell(sys.executable, "-c", script)
 
     def test_help_describes_every_public_name(self):
         public = [getattr(mimodet, name) for name in mimodet.__all__]

@@ -132,7 +132,7 @@ class qa_install(TestCase):
             "channel": (
                 "mimodet_fading_channel",
                 {
-                    "snr_db": "snr_db / 2",
+                    "snr_db": "-snr_db // -2 + snr_db**2 / 1250",
                     "hold": "2 ** 3 + 6",
                     "model": "measured",
                     "file": "h.npy",
@@ -146,11 +146,16 @@ class qa_install(TestCase):
             ),
             "loop": (
                 "mimodet_iterative_receiver",
-                layout | {"codec": "nr-900-1800", "llr_method": "log-map", "llr_clip": "snr_db"},
+                layout
+                | {"codec": "nr-900-1800", "llr_method": "log-map", "llr_clip": "snr_db"}
+                | {"noise_var": "scheme.noise_var(snr_db)"},
             ),
             "looped": ("blocks_file_sink", {"type": "byte", "file": f"{language}_looped"}),
             "sink": ("blocks_file_sink", {"type": "float", "file": language}),
-            "counter": ("mimodet_error_counter", {"scheme": "named", "reset_on": "snr_db"}),
+            "counter": (
+                "mimodet_error_counter",
+                {"scheme": "named", "reset_on": "snr_db", "codec": "nr-900-1800"},
+            ),
         }
         chain = "bits head coder encoder pilots channel estimator detector sink".split()
         connections = [

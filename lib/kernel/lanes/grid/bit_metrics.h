@@ -6,7 +6,9 @@
 #include "lanes/stages/context.h"
 #include <math.h>
 
-enum { MAX_WINDOW = MIMODET_MAX_LORD_WINDOW };
+/* Of the leaves that are worked on together. Arrays of an odd length do not meet in the cache.
+ */
+enum { MAX_WINDOW = MIMODET_MAX_LORD_WINDOW, MAX_LEAVES = 2 * MAX_WINDOW + 1 };
 
 typedef struct {
     vec best;
@@ -16,8 +18,8 @@ typedef struct {
 
 /* One entry stays free, for the best leaf so far. */
 typedef struct {
-    vec costs[MAX_WINDOW + 1];
-    ivec labels[MAX_LAYERS][MAX_WINDOW + 1];
+    vec costs[MAX_LEAVES];
+    ivec labels[MAX_LAYERS][MAX_LEAVES];
 } leaf_list;
 
 INLINE void clear_metrics(const lane_context* context, bit_metrics* metrics)
@@ -29,21 +31,38 @@ INLINE void clear_metrics(const lane_context* context, bit_metrics* metrics)
         metrics->counters[bit] = splat(INFINITY);
 }
 
-/* For the lowest `bits` of one symbol. No leaf may be better than the best. */
-INLINE void offer_counters(const vec* costs, const ivec* labels, int count, ivec best_label,
-                           int bits, vec* counters)
+/* For `width` bits from `first`, which is a constant of up to 4. */
+INLINE void offer_some_counters(const vec* costs, const ivec* labels, int count,
+                                ivec best_label, int first, int width, vec* counters)
 {
-    for (int bit = 0; bit < bits; bit += 2) {
-        const ivec masks[2] = {splat_int(1 << bit), splat_int(2 << bit)};
-        vec minimum[2] = {counters[bit], splat(INFINITY)};
-        for (int leaf = 0; leaf < count; leaf++)
-            FOR (i, 0, 2)
-                minimum[i] =
-                    min_where_bit(costs[leaf], minimum[i], labels[leaf] ^ best_label, masks[i]);
-        counters[bit] = minimum[0];
-        if (bit + 1 < bits)
-            counters[bit + 1] = vmin(minimum[1], counters[bit + 1]);
+    ivec masks[4];
+    vec minimum[4];
+    for (int i = 0; i < width; i++) {
+        masks[i] = splat_int(1 << (first + i));
+        minimum[i] = counters[first + i];
     }
+    for (int leaf = 0; leaf < count; leaf++)
+        for (int i = 0; i < width; i++)
+            minimum[i] =
+                min_where_bit(costs[leaf], minimum[i], labels[leaf] ^ best_label, masks[i]);
+    for (int i = 0; i < width; i++)
+        counters[first + i] = minimum[i];
+}
+
+/* For the lowest `bits` of one symbol. No leaf may be better than the best. */
+static __attribute__((noinline)) void offer_counters(const vec* costs, const ivec* labels,
+                                                     int count, ivec best_label, int bits,
+                                                     vec* counters)
+{
+    int bit = 0;
+    for (; bits % 3 == 0 && bit < bits; bit += 3)
+        offer_some_counters(costs, labels, count, best_label, bit, 3, counters);
+    for (; bit + 4 <= bits; bit += 4)
+        offer_some_counters(costs, labels, count, best_label, bit, 4, counters);
+    for (; bit + 2 <= bits; bit += 2)
+        offer_some_counters(costs, labels, count, best_label, bit, 2, counters);
+    if (bit < bits)
+        offer_some_counters(costs, labels, count, best_label, bit, 1, counters);
 }
 
 /* Where the best leaf changes, the old one is the counter-hypothesis of each bit that flips. */
@@ -58,11 +77,10 @@ static __attribute__((noinline)) void merge_leaves(const lane_context* context,
     FOR (symbol, 0, symbols)
         labels[symbol] = list->labels[symbol][count] = metrics->labels[symbol];
     for (int leaf = 0; leaf < count; leaf++) {
-        const ivec better = list->costs[leaf] < best;
-        best = vmin(list->costs[leaf], best);
         FOR (symbol, 0, symbols)
-            labels[symbol] =
-                (ivec)choose(better, (vec)list->labels[symbol][leaf], (vec)labels[symbol]);
+            labels[symbol] = (ivec)choose_if_less(
+                list->costs[leaf], best, (vec)list->labels[symbol][leaf], (vec)labels[symbol]);
+        best = vmin(list->costs[leaf], best);
     }
     metrics->best = best;
     FOR (symbol, 0, symbols)

@@ -55,6 +55,14 @@ INLINE vec fold_once(gray_fold* fold)
     return (distance + fold->below) * (fold->weight * distance + fold->above);
 }
 
+INLINE void demap_gray_axis(gray_fold fold, int bits, vec maximum, vec* llrs)
+{
+    for (int bit = 0; bit < bits; bit++) {
+        const vec sign = fold.t;
+        llrs[bit] = times_sign(vmin(fold_once(&fold), maximum), sign);
+    }
+}
+
 /* Returns the cost of the nearest point, in LLR units as the weights are. */
 static __attribute__((noinline)) vec demap_every_point(const lane_context* context,
                                                        const vec* centres, const vec* weights,
@@ -122,16 +130,11 @@ INLINE vec demap_estimate(const lane_context* context, int symbol, const vec* ce
         return minimum;
     }
     const int axes = shape_of(context).two_axes ? 2 : 1;
-    FOR (a, 0, axes) {
-        gray_fold fold =
-            start_fold(centres[a], weights[a], splat(edge_of(context, symbol * axes + a)),
-                       context->tables->largest_edges[PARTS == 2 ? 0 : a]);
-        vec* own = llrs + (a ? 0 : grid->axes[1].bits);
-        for (int bit = 0; bit < grid->axes[a].bits; bit++) {
-            const vec sign = fold.t;
-            own[bit] = times_sign(vmin(fold_once(&fold), maximum), sign);
-        }
-    }
+    FOR (a, 0, axes)
+        demap_gray_axis(start_fold(centres[a], weights[a],
+                                   splat(edge_of(context, symbol * axes + a)),
+                                   context->tables->largest_edges[PARTS == 2 ? 0 : a]),
+                        grid->axes[a].bits, maximum, llrs + (a ? 0 : grid->axes[1].bits));
     return splat(0);
 }
 

@@ -30,17 +30,10 @@ static void labels_by_equalising(const lane_context* context, const lane_channel
     settle_precisely(context, group, seen.usable & mask_bits((reach < 0.5F) | seen.silent));
 }
 
-/* How far rounding can move an LLR of the symbol that lies below the clip. Such an LLR compares
- * levels at most 1 + sqrt(clip / weight) apart. Demapping rounds the centre again, among the
- * levels. */
-INLINE vec llr_error(const lane_context* context, const lane_filter* filter,
-                     const linear_estimate* estimate, int dim, vec weight)
+/* How far rounding can move an LLR of that layer's estimate, which errs by up to `error`. */
+INLINE vec llr_error(const lane_filter* filter, int layer, vec error)
 {
-    const float clip = (float)context->plan->llr_clip;
-    const float levels = 2 * edge_of(context, dim) + 1;
-    const vec slope = vmin(weight + root_above(clip * weight), weight * levels);
-    return 2 * slope * (estimate->error[dim] + FLT_EPSILON / 2 * levels) +
-           filter->tolerance * filter->gain[dim / PARTS] * clip;
+    return filter->llr_slope[layer] * error + filter->llr_floor[layer];
 }
 
 /* Returns the lanes in which an `error` that is too large does no harm after all: the stream is
@@ -77,8 +70,8 @@ INLINE unsigned demap_linear(const lane_context* context, const lane_filter* fil
         vec error = {0};
         FOR (a, 0, axes) {
             weights[a] = filter->weight[(symbol * axes + a) / PARTS];
-            error = vmax(llr_error(context, filter, estimate, symbol * axes + a, weights[a]),
-                         error);
+            const int dim = symbol * axes + a;
+            error = vmax(llr_error(filter, dim / PARTS, estimate->error[dim]), error);
         }
         error += rounding_bound * demap_estimate(context, symbol, centres, weights,
                                                  splat((float)context->plan->llr_clip),
@@ -102,8 +95,8 @@ demap_refined(const lane_context* context, const lane_channel* channel, lane_gro
     return demap_linear(context, &channel->filter, &estimate, seen.usable);
 }
 
-static void llrs_by_equalising(const lane_context* context, const lane_channel* channel,
-                               lane_group group)
+static __attribute__((noinline)) void
+llrs_of_any_grid(const lane_context* context, const lane_channel* channel, lane_group group)
 {
     observation seen;
     linear_estimate estimate;
@@ -115,4 +108,62 @@ static void llrs_by_equalising(const lane_context* context, const lane_channel* 
     store_llrs(context, group, context->scratch->llrs);
     report_finished(context, group, 0);
     settle_precisely(context, group, settled);
+}
+
+#if PARTS == 2 && defined(FIXED_LAYERS) && FIXED_LAYERS == 2
+/* Two streams are so little work that loops and calls would take most of the time. So this
+ * takes the usual case alone: max-log on Gray labels with these `bits` on an axis, and no lane
+ * in doubt. Returns whether it was that. */
+INLINE bool llrs_of_gray_pair(const lane_context* context, const lane_channel* channel,
+                              lane_group group, int bits)
+{
+    const lane_filter* filter = &channel->filter;
+    const float edge = 0.5F * (float)((1 << bits) - 1);
+    const vec clip = splat((float)context->plan->llr_clip);
+    observation seen;
+    linear_estimate estimate;
+    vec llrs[4 * MAX_AXIS_BITS];
+    vec error = {0};
+    observe(context, channel, group, &seen);
+    estimate_unbiased(context, channel, &seen, &estimate);
+    FOR (k, 0, 2) {
+        error += llr_error(filter, k, vmax(estimate.error[2 * k], estimate.error[2 * k + 1]));
+        FOR (p, 0, 2)
+            demap_gray_axis(
+                start_fold(estimate.centre[2 * k + p], filter->weight[k], splat(edge), edge),
+                bits, clip, llrs + (2 * k + 1 - p) * bits);
+    }
+    if (lanes_in_use(group) != (seen.usable & mask_bits(error < max_llr_error)))
+        return false;
+    store_counted_llrs(context, group, 4 * bits, llrs);
+    report_finished(context, group, 0);
+    return true;
+}
+
+INLINE bool llrs_are_quick(const lane_context* context, const lane_channel* channel,
+                           lane_group group)
+{
+    const constellation* grid = &context->plan->scheme->grid;
+    switch (grid->is_gray && !demaps_by_sums(context) ? grid->axes[0].bits : 0) {
+    case 1:
+        return llrs_of_gray_pair(context, channel, group, 1);
+    case 2:
+        return llrs_of_gray_pair(context, channel, group, 2);
+    case 3:
+        return llrs_of_gray_pair(context, channel, group, 3);
+    case 4:
+        return llrs_of_gray_pair(context, channel, group, 4);
+    default:
+        return false;
+    }
+}
+#else
+#define llrs_are_quick(context, channel, group) false
+#endif
+
+static void llrs_by_equalising(const lane_context* context, const lane_channel* channel,
+                               lane_group group)
+{
+    if (!llrs_are_quick(context, channel, group))
+        llrs_of_any_grid(context, channel, group);
 }

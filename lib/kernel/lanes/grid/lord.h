@@ -45,6 +45,7 @@ static void detect_by_lord(const lane_context* context, const lane_channel* chan
     observe(context, channel, group, &seen);
     ivec usable = in_range_lanes(channel, &seen);
     work->model.inverse = &channel->tree.steps;
+    work->model.trees = trees_of(context, channel);
     work->model.window = context->plan->lord_window;
     centre_model(context, &channel->factors, channel->tree.regulariser, seen.projection,
                  &work->model);

@@ -1,16 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* The lists of `lord` on a grid; precise/lord.h has the method. With the MMSE estimate
- * `centres` and P = (gram + regularisers)^-1 = L D L', a leaf s costs the sum over its layers
- * of
- *
- *     weight |s - centre|^2 - regulariser |s - edge|^2 + the prior cost of s,
- *
- * which is |y - H s|^2 - noise_var ln P(s), less a constant. Here `steps` has the weights 1 / D
- * and the feedback L. A layer's centre moves by the feedback times the residuals, s - centre,
- * of the layers above. Levels count from 0, so that `edge` is the middle of an axis. */
+/* The lists of `lord` on a grid. precise/lord.h has the method, and lord_trees.h each leaf's
+ * cost. Priors add -noise_var ln P(s) to that. */
 #pragma once
 
 #include "lanes/grid/bit_metrics.h"
+#include "lanes/grid/lord_trees.h"
 #include "lanes/grid/root_sums.h"
 #include "lanes/stages/priors.h"
 #include "lanes/stages/store.h"
@@ -21,39 +15,35 @@ typedef struct {
     entry centres[MAX_LAYERS];
     vec regularisers[LAYER_VALUES];
     const hermitian* inverse; /* P */
+    const lord_tree* trees;   /* by root, or NULL if they are yet to be found */
     int window;
 } lord_model;
-
-/* The model with one layer at the root, and the others in V-BLAST order. */
-typedef struct {
-    hermitian steps;
-    lane_order order; /* of the others */
-    entry centres[MAX_LAYERS];
-    vec regularisers[LAYER_VALUES], edges[LAYER_VALUES];
-    /* Without priors, a layer's cost is least at its centre times `unbias`, plus `shift`. */
-    vec unbias[MAX_LAYERS], shift[MAX_LAYERS];
-} lord_tree;
 
 /* The levels of one axis of the root, and what each costs. */
 typedef struct {
     vec levels[MAX_WINDOW], costs[MAX_WINDOW];
 } lord_axis;
 
+/* One root's, for the codewords in hand. */
 typedef struct {
     lord_axis axes[PARTS];
     int count; /* of the levels on each */
+    entry centre;
+    /* Each layer's, if the root were at its centre and the layers between at level 0. */
+    entry vertices[MAX_LAYERS];
 } lord_window;
 
-/* Leaves that differ only in the root's first axis. A cell is a layer's first level, plus its
- * second times the number of levels. */
+/* Whole rows of the window; a row's leaves differ only in the root's first axis. The root's
+ * levels are not kept. */
 typedef struct {
-    vec costs[MAX_WINDOW];
-    vec cells[MAX_LAYERS][MAX_WINDOW];
-    entry residuals[MAX_LAYERS][MAX_WINDOW];
-} lord_row;
+    vec costs[MAX_LEAVES];
+    entry levels[MAX_LAYERS][MAX_LEAVES];
+} lord_rows;
 
-/* With priors, a level l of the tree's dimension d costs fixed_costs[d][l] - 2 weight centre l
- * + weight centre^2. For precision, l and the centre count from the middle there. */
+/* With priors, a level l of the tree's dimension d costs fixed_costs[d][l] - 2 curvature vertex
+ * l
+ * + curvature shrinkage vertex^2. For precision, l and the vertex count from the middle there.
+ */
 typedef struct {
     int levels; /* of the largest axis */
     vec bit_priors[MAX_BITS];
@@ -64,46 +54,36 @@ typedef struct {
     lord_model model;
     lord_tree tree;
     lord_window window;
-    lord_row row;
+    lord_rows rows;
+    /* The best leaves of the rows, and the least costs of the columns, wait here until there
+     * are enough to merge. Each root adds as many of both as its window is wide. */
     leaf_list list;
+    vec column_costs[MAX_LEAVES];
+    ivec column_labels[MAX_LEAVES];
+    int listed;
     bit_metrics metrics;
     lord_priors priors;
     root_sums sums;
 } lord_workspace;
 
-INLINE int swapped(int index, int root)
-{
-    return index == 0 ? root : index == root ? 0 : index;
-}
-
-INLINE void root_tree_at(const lane_context* context, const lord_model* restrict model,
-                         int root, lord_tree* restrict tree)
+INLINE void place_vertices(const lane_context* context, const lord_model* restrict model,
+                           const lord_tree* restrict tree, int root,
+                           lord_window* restrict window)
 {
     const int n = shape_of(context).layers;
-    FOR (i, 0, n) {
-        const int row = swapped(i, root);
-        tree->steps.diagonal[i] = model->inverse->diagonal[row];
-        tree->centres[i] = model->centres[row];
-        tree->regularisers[OF_LAYER(i)] = model->regularisers[OF_LAYER(row)];
-        tree->edges[OF_LAYER(i)] = splat(edge_of(context, row * PARTS));
-        FOR (j, 0, i) {
-            const int column = swapped(j, root);
-            tree->steps.lower[below(i, j)] =
-                row > column ? model->inverse->lower[below(row, column)]
-                             : conjugated(model->inverse->lower[below(column, row)]);
-        }
-    }
-    factorise_sorted(&tree->steps, 1, n, &tree->order);
-    entries_to_layer_order(&tree->order, n - 1, 1, tree->centres + 1);
-    if (layers_need_sorting(context)) {
-        to_layer_order(&tree->order, n - 1, 1, tree->regularisers + 1);
-        to_layer_order(&tree->order, n - 1, 1, tree->edges + 1);
-    }
+    entry centres[MAX_LAYERS];
+    FOR (i, 0, n)
+        centres[i] = model->centres[swapped(i, root)];
+    entries_to_layer_order(&tree->order, n - 1, 1, centres + 1);
+    window->centre = model->centres[root];
     FOR (k, 0, n) {
-        const vec weight = tree->steps.diagonal[k];
-        tree->unbias[k] =
-            weight / vmax(weight - tree->regularisers[OF_LAYER(k)], 1e-6F * weight);
-        tree->shift[k] = tree->edges[OF_LAYER(k)] * (1 - tree->unbias[k]);
+        const vec edge = tree->edges[OF_LAYER(k)];
+        entry vertex;
+        FOR (p, 0, PARTS)
+            vertex.part[p] = edge + tree->unbias[k] * (centres[k].part[p] - edge);
+        FOR (j, 1, k)
+            vertex = plus_product(vertex, negated(tree->feedback[below(k, j)]), centres[j]);
+        window->vertices[k] = vertex;
     }
 }
 
@@ -130,8 +110,7 @@ static __attribute__((noinline)) void cost_levels_with_priors(const lane_context
                    priors->bit_priors + PARTS * bits);
     for (int dim = 0; dim < shape.dims; dim++) {
         const vec edge = tree->edges[OF_LAYER(dim / PARTS)];
-        const vec curvature =
-            tree->steps.diagonal[dim / PARTS] - tree->regularisers[OF_LAYER(dim / PARTS)];
+        const vec curvature = tree->curvature[dim / PARTS];
         vec prior = {0};
         for (int i = 0; i < priors->levels; i++) {
             const vec level = (float)i - edge;
@@ -144,12 +123,12 @@ static __attribute__((noinline)) void cost_levels_with_priors(const lane_context
 
 /* The cheapest level of a dimension, and its cost. With `tried`, it passes over the levels that
  * are infinite there. */
-INLINE vec cheapest_level(const lord_tree* tree, const lord_priors* priors, int dim, vec centre,
+INLINE vec cheapest_level(const lord_tree* tree, const lord_priors* priors, int dim, vec vertex,
                           const vec* tried, vec* cost)
 {
     const vec* fixed_costs = priors->fixed_costs + dim * priors->levels;
     const vec edge = tree->edges[OF_LAYER(dim / PARTS)];
-    const vec pull = tree->steps.diagonal[dim / PARTS] * (centre - edge);
+    const vec pull = tree->curvature[dim / PARTS] * (vertex - edge);
     const vec slope = -2 * pull;
     vec least = splat(INFINITY);
     vec best = -edge;
@@ -159,17 +138,17 @@ INLINE vec cheapest_level(const lord_tree* tree, const lord_priors* priors, int 
         best = choose(own < least, level, best);
         least = vmin(own, least);
     }
-    *cost = least + pull * (centre - edge);
+    *cost = least + pull * tree->shrinkage[dim / PARTS] * (vertex - edge);
     return best + edge;
 }
 
 /* The same, which also adds what log-MAP gains by the other levels, over noise_var ln 2. */
 INLINE vec cheapest_level_and_gain(const lord_tree* tree, const lord_priors* priors, int dim,
-                                   vec centre, const root_sums* sums, vec* cost, vec* gain)
+                                   vec vertex, const root_sums* sums, vec* cost, vec* gain)
 {
     const vec* fixed_costs = priors->fixed_costs + dim * priors->levels;
     const vec edge = tree->edges[OF_LAYER(dim / PARTS)];
-    const vec pull = tree->steps.diagonal[dim / PARTS] * (centre - edge);
+    const vec pull = tree->curvature[dim / PARTS] * (vertex - edge);
     vec costs[MAX_LANE_LEVELS];
     vec least = splat(INFINITY), second = splat(INFINITY);
     vec best = -edge;
@@ -180,124 +159,142 @@ INLINE vec cheapest_level_and_gain(const lord_tree* tree, const lord_priors* pri
         second = vmin(vmax(own, least), second);
         least = vmin(own, least);
     }
-    *cost = least + pull * (centre - edge);
+    *cost = least + pull * tree->shrinkage[dim / PARTS] * (vertex - edge);
     *gain += sums->are_exact ? exact_gain(costs, priors->levels, least, sums->inverse_noise)
                              : runner_up_share((second - least) * sums->inverse_reach);
     return best + edge;
 }
 
 /* Its `count` cheapest levels. Without priors, they adjoin. */
-INLINE void open_window(const lord_tree* tree, int p, int count, lord_axis* axis)
+INLINE void open_window(const lord_tree* tree, vec vertex, int count, lord_axis* axis)
 {
-    const vec weight = tree->steps.diagonal[0];
-    const vec centre = tree->centres[0].part[p];
     const vec edge = tree->edges[0];
+    const vec least =
+        -tree->regularisers[0] * tree->shrinkage[0] * (vertex - edge) * (vertex - edge);
     const float span = (float)(count - 1);
-    const vec first = vround(vclamp(centre * tree->unbias[0] + tree->shift[0] - 0.5F * span,
-                                    splat(0), 2 * edge - span));
-    for (int i = 0; i < count; i++) {
-        const vec level = axis->levels[i] = first + (float)i;
-        axis->costs[i] = weight * (level - centre) * (level - centre) -
-                         tree->regularisers[0] * (level - edge) * (level - edge);
+    vec level = vround(vclamp(vertex - 0.5F * span, splat(0), 2 * edge - span));
+    for (int i = 0; i < count; i++, level += 1) {
+        axis->levels[i] = level;
+        axis->costs[i] = least + tree->curvature[0] * (level - vertex) * (level - vertex);
     }
 }
 
 static __attribute__((noinline)) void open_window_with_priors(const lord_tree* tree,
                                                               const lord_priors* priors, int p,
-                                                              int count, lord_axis* axis)
+                                                              vec vertex, int count,
+                                                              lord_axis* axis)
 {
     vec tried[MAX_LANE_LEVELS];
     memset(tried, 0, priors->levels * sizeof *tried);
     for (int i = 0; i < count; i++) {
-        axis->levels[i] =
-            cheapest_level(tree, priors, p, tree->centres[0].part[p], tried, &axis->costs[i]);
+        axis->levels[i] = cheapest_level(tree, priors, p, vertex, tried, &axis->costs[i]);
         for (int level = 0; level < priors->levels; level++)
             tried[level] =
                 choose(axis->levels[i] == (float)level, splat(INFINITY), tried[level]);
     }
 }
 
-/* Successive interference cancellation below the root. It goes layer by layer over the whole
- * row, since one leaf's chain of steps would leave the processor waiting. `priors` may be NULL,
- * and `sums` is NULL for max-log. */
-INLINE void complete_row(const lane_context* context, const lord_tree* restrict tree,
-                         const lord_window* restrict window, int number,
-                         const lord_priors* restrict priors, lord_row* restrict row,
-                         root_sums* restrict sums)
+/* These two give the cheapest levels of layer k. They add to the leaf's cost, and with `sums`
+ * to its gain. */
+INLINE entry slice(const lord_tree* tree, int k, entry vertex, const root_sums* sums, vec* cost,
+                   vec* gain)
+{
+    const vec edge = tree->edges[OF_LAYER(k)];
+    entry level, residual, offset;
+    FOR (p, 0, PARTS) {
+        level.part[p] = vround(clamp_from_zero(vertex.part[p], 2 * edge));
+        residual.part[p] = level.part[p] - vertex.part[p];
+        offset.part[p] = vertex.part[p] - edge;
+        if (sums)
+            *gain += runner_up_share(2 * sums->inverse_reach * tree->curvature[k] *
+                                     distance_to_boundary(vertex.part[p], 2 * edge));
+    }
+    *cost = *cost -
+            tree->regularisers[OF_LAYER(k)] * tree->shrinkage[k] * squared_norm(offset) +
+            tree->curvature[k] * squared_norm(residual);
+    return level;
+}
+
+INLINE entry slice_with_priors(const lord_tree* tree, const lord_priors* priors, int k,
+                               entry vertex, const root_sums* sums, vec* cost, vec* gain)
+{
+    entry level;
+    FOR (p, 0, PARTS) {
+        const int dim = k * PARTS + p;
+        vec own;
+        level.part[p] =
+            sums ? cheapest_level_and_gain(tree, priors, dim, vertex.part[p], sums, &own, gain)
+                 : cheapest_level(tree, priors, dim, vertex.part[p], NULL, &own);
+        *cost += own;
+    }
+    return level;
+}
+
+INLINE vec cost_of_root(const lord_window* window, int number, int column)
+{
+    const vec cost = window->axes[0].costs[column];
+    return PARTS == 2 ? cost + window->axes[PARTS - 1].costs[number] : cost;
+}
+
+/* Successive interference cancellation below the root, for the rows from `first` to `end`. It
+ * goes layer by layer over all their leaves, since one leaf's chain of steps would leave the
+ * processor waiting. `priors` may be NULL, and `sums` is NULL for max-log. */
+INLINE void complete_rows(const lane_context* context, const lord_tree* restrict tree,
+                          const lord_window* restrict window, int first, int end,
+                          const lord_priors* restrict priors, lord_rows* restrict rows,
+                          root_sums* restrict sums)
 {
     const int n = shape_of(context).layers;
-    const float levels = PARTS == 2 ? (float)context->plan->scheme->grid.axes[0].levels : 0;
-    const lord_axis* columns = &window->axes[0];
-    const vec row_level = window->axes[PARTS - 1].levels[number];
-    entry residual; /* of the row's first leaf */
-    FOR (p, 0, PARTS)
-        residual.part[p] = (p ? row_level : columns->levels[0]) - tree->centres[0].part[p];
-    for (int leaf = 0; leaf < window->count; leaf++) {
-        row->cells[0][leaf] = columns->levels[leaf] + levels * row_level;
-        row->costs[leaf] = PARTS == 2
-                               ? columns->costs[leaf] + window->axes[PARTS - 1].costs[number]
-                               : columns->costs[leaf];
+    const int count = window->count;
+    const vec* columns = window->axes[0].levels;
+    for (int leaf = 0; n == 1 && leaf < (end - first) * count; leaf++) {
+        rows->costs[leaf] = cost_of_root(window, first + leaf / count, leaf % count);
         if (sums)
             sums->gains[leaf] = splat(0);
     }
     FOR (k, 1, n) {
-        const vec edge = tree->edges[OF_LAYER(k)];
-        const entry* feedback = tree->steps.lower + below(k, 0);
-        const vec steepness =
-            sums ? 2 * sums->inverse_reach *
-                       (tree->steps.diagonal[k] - tree->regularisers[OF_LAYER(k)])
-                 : splat(0);
-        entry moved =
-            plus_product(tree->centres[k], feedback[0], residual); /* by the root alone */
-        for (int leaf = 0; leaf < window->count; leaf++) {
-            entry centre = moved;
-            entry level, offset, own_residual;
-            vec cost = row->costs[leaf];
-            vec gain = sums ? sums->gains[leaf] : splat(0);
-            FOR (j, 1, k)
-                centre = plus_product(centre, feedback[j], row->residuals[j][leaf]);
-            FOR (p, 0, PARTS) {
-                if (priors) {
-                    vec own;
-                    centre.part[p] +=
-                        feedback[0].part[p] * (columns->levels[leaf] - columns->levels[0]);
-                    level.part[p] =
-                        sums ? cheapest_level_and_gain(tree, priors, k * PARTS + p,
-                                                       centre.part[p], sums, &own, &gain)
-                             : cheapest_level(tree, priors, k * PARTS + p, centre.part[p], NULL,
-                                              &own);
-                    cost += own;
-                } else {
-                    const vec vertex = centre.part[p] * tree->unbias[k] + tree->shift[k];
-                    level.part[p] = vround(clamp_from_zero(vertex, 2 * edge));
-                    if (sums)
-                        gain +=
-                            runner_up_share(steepness * distance_to_boundary(vertex, 2 * edge));
-                    moved.part[p] += feedback[0].part[p];
+        const entry* feedback = tree->feedback + below(k, 0);
+        for (int number = first, leaf = 0; number < end; number++) {
+            entry residual; /* of the root in the row's first leaf */
+            FOR (p, 0, PARTS)
+                residual.part[p] =
+                    window->axes[p].levels[p ? number : 0] - window->centre.part[p];
+            entry moved = plus_product(window->vertices[k], feedback[0], residual);
+            for (int column = 0; column < count; column++, leaf++) {
+                entry vertex = moved;
+                vec cost = k > 1 ? rows->costs[leaf] : cost_of_root(window, number, column);
+                vec gain = sums && k > 1 ? sums->gains[leaf] : splat(0);
+                FOR (p, 0, PARTS) {
+                    if (priors)
+                        vertex.part[p] += feedback[0].part[p] * (columns[column] - columns[0]);
+                    else
+                        moved.part[p] += feedback[0].part[p];
                 }
-                own_residual.part[p] = level.part[p] - centre.part[p];
-                offset.part[p] = level.part[p] - edge;
+                FOR (j, 1, k)
+                    vertex = plus_product(vertex, feedback[j], rows->levels[j][leaf]);
+                rows->levels[k][leaf] =
+                    priors ? slice_with_priors(tree, priors, k, vertex, sums, &cost, &gain)
+                           : slice(tree, k, vertex, sums, &cost, &gain);
+                rows->costs[leaf] = cost;
+                if (sums)
+                    sums->gains[leaf] = gain;
             }
-            if (sums)
-                sums->gains[leaf] = gain;
-            if (k + 1 < n)
-                row->residuals[k][leaf] = own_residual;
-            row->cells[k][leaf] =
-                PARTS == 2 ? level.part[0] + levels * level.part[PARTS - 1] : level.part[0];
-            row->costs[leaf] =
-                priors ? cost
-                       : cost + tree->steps.diagonal[k] * squared_norm(own_residual) -
-                             tree->regularisers[OF_LAYER(k)] * squared_norm(offset);
         }
     }
 }
 
-/* `cells` are by the tree's layers, and are used up. For labels, the list keeps the cells. */
+/* `levels` are by the tree's layers. A cell is a layer's first level, plus its second times the
+ * number of levels. For labels, the list keeps the cells. */
 INLINE void list_leaf(const lane_context* context, const lord_tree* tree, int root,
-                      bool has_llrs, vec* cells, int index, leaf_list* list)
+                      bool has_llrs, const entry* levels, int index, leaf_list* list)
 {
     const lane_shape shape = shape_of(context);
     const constellation* grid = &context->plan->scheme->grid;
+    vec cells[MAX_LAYERS];
+    FOR (k, 0, shape.layers)
+        cells[k] = PARTS == 2 ? levels[k].part[0] +
+                                    (float)grid->axes[0].levels * levels[k].part[PARTS - 1]
+                              : levels[k].part[0];
     to_given_order(&tree->order, shape.layers - 1, 1, cells + 1);
     FOR (i, 0, symbol_count(context)) {
         const vec cell = PARTS == 2 ? cells[i]
@@ -310,35 +307,71 @@ INLINE void list_leaf(const lane_context* context, const lord_tree* tree, int ro
     }
 }
 
-static __attribute__((noinline)) void share_every_leaf(const lane_context* context, int root,
-                                                       bool has_llrs, lord_workspace* work)
+/* A leaf of the row of that `number`, whose first leaf is `start`. */
+INLINE void levels_of_leaf(int n, const lord_workspace* work, int number, int start, int column,
+                           entry* levels)
 {
-    for (int leaf = 0; leaf < work->window.count; leaf++) {
-        vec cells[MAX_LAYERS];
-        FOR (k, 0, shape_of(context).layers)
-            cells[k] = work->row.cells[k][leaf];
-        work->list.costs[leaf] = work->row.costs[leaf];
-        list_leaf(context, &work->tree, root, has_llrs, cells, leaf, &work->list);
+    FOR (p, 0, PARTS)
+        levels[0].part[p] = work->window.axes[p].levels[p ? number : column];
+    FOR (k, 1, n)
+        levels[k] = work->rows.levels[k][start + column];
+}
+
+static __attribute__((noinline)) void share_every_leaf(const lane_context* context,
+                                                       const lord_tree* tree, int root,
+                                                       int number, int start, bool has_llrs,
+                                                       lord_workspace* work)
+{
+    for (int column = 0; column < work->window.count; column++) {
+        entry levels[MAX_LAYERS];
+        levels_of_leaf(shape_of(context).layers, work, number, start, column, levels);
+        work->list.costs[column] = work->rows.costs[start + column];
+        list_leaf(context, tree, root, has_llrs, levels, column, &work->list);
     }
     merge_leaves(context, &work->list, work->window.count, has_llrs, &work->metrics);
 }
 
 /* Also keeps the least cost of each column. */
-INLINE vec best_of_row(int n, const lord_row* restrict row, int count, vec* restrict columns,
-                       vec* restrict cells)
+INLINE void share_best_of_row(const lane_context* context, const lord_tree* tree, int root,
+                              int number, int start, bool has_llrs,
+                              lord_workspace* restrict work)
 {
-    vec minimum = row->costs[0];
+    const int n = shape_of(context).layers;
+    const lord_rows* rows = &work->rows;
+    vec* columns = work->column_costs + work->listed;
+    entry best[MAX_LAYERS];
+    vec minimum = rows->costs[start];
     columns[0] = vmin(minimum, columns[0]);
-    FOR (k, 0, n)
-        cells[k] = row->cells[k][0];
-    for (int leaf = 1; leaf < count; leaf++) {
-        const ivec better = row->costs[leaf] < minimum;
-        minimum = vmin(row->costs[leaf], minimum);
-        columns[leaf] = vmin(row->costs[leaf], columns[leaf]);
-        FOR (k, 0, n)
-            cells[k] = choose(better, row->cells[k][leaf], cells[k]);
+    levels_of_leaf(n, work, number, start, 0, best);
+    for (int column = 1; column < work->window.count; column++) {
+        const vec cost = rows->costs[start + column];
+        best[0].part[0] =
+            choose_if_less(cost, minimum, work->window.axes[0].levels[column], best[0].part[0]);
+        FOR (k, 1, n)
+            FOR (p, 0, PARTS)
+                best[k].part[p] = choose_if_less(
+                    cost, minimum, rows->levels[k][start + column].part[p], best[k].part[p]);
+        minimum = vmin(cost, minimum);
+        columns[column] = vmin(cost, columns[column]);
     }
-    return minimum;
+    work->list.costs[work->listed + number] = minimum;
+    list_leaf(context, tree, root, has_llrs, best, work->listed + number, &work->list);
+}
+
+/* Of the roots from `first` to `end`. */
+INLINE void merge_rows_and_columns(const lane_context* context, int first, int end,
+                                   bool has_llrs, lord_workspace* work)
+{
+    const mimodet_scheme* scheme = context->plan->scheme;
+    merge_leaves(context, &work->list, work->listed, has_llrs, &work->metrics);
+    for (int root = first, start = 0; has_llrs && root < end; root++) {
+        const int count = lord_choices(scheme, work->model.window, root * PARTS);
+        offer_counters(work->column_costs + start, work->column_labels + start, count,
+                       work->metrics.labels[root], scheme->grid.axes[0].bits,
+                       work->metrics.counters + root * scheme->grid.bits);
+        start += count;
+    }
+    work->listed = 0;
 }
 
 /* `noise_var` is NULL if there are no priors. */
@@ -353,36 +386,47 @@ INLINE void list_each_root(const lane_context* context, const vec* noise_var, bo
     /* Only a complex root with Gray labels has bits that go by row or by column. */
     const bool by_rows = PARTS == 2 && (scheme->grid.is_gray || !has_llrs);
     clear_metrics(context, &work->metrics);
-    for (int root = 0; root < n; root++) {
-        vec columns[MAX_WINDOW];
+    work->listed = 0;
+    for (int root = 0, unmerged = 0; root < n; root++) {
         const int count = work->window.count =
             lord_choices(scheme, work->model.window, root * PARTS);
-        root_tree_at(context, &work->model, root, &work->tree);
+        const lord_tree* tree = work->model.trees ? work->model.trees + root : &work->tree;
+        if (!work->model.trees)
+            root_tree_at(context, work->model.inverse, work->model.regularisers, root,
+                         &work->tree);
+        place_vertices(context, &work->model, tree, root, &work->window);
         if (noise_var)
-            cost_levels_with_priors(context, &work->tree, root, *noise_var, &work->priors);
+            cost_levels_with_priors(context, tree, root, *noise_var, &work->priors);
         FOR (p, 0, PARTS) {
+            const vec vertex = work->window.vertices[0].part[p];
             if (noise_var)
-                open_window_with_priors(&work->tree, &work->priors, p, count,
+                open_window_with_priors(tree, &work->priors, p, vertex, count,
                                         &work->window.axes[p]);
             else
-                open_window(&work->tree, p, count, &work->window.axes[p]);
+                open_window(tree, vertex, count, &work->window.axes[p]);
         }
-        for (int column = 0; column < count; column++)
-            columns[column] = splat(INFINITY);
-        for (int number = 0; number < (PARTS == 2 ? count : 1); number++) {
-            complete_row(context, &work->tree, &work->window, number,
-                         noise_var ? &work->priors : NULL, &work->row, sums);
-            if (sums)
-                add_row_to_sums(work->row.costs, count, number, sums);
-            if (!shares)
-                continue;
-            if (!by_rows) {
-                share_every_leaf(context, root, has_llrs, work);
-                continue;
+        for (int column = 0; by_rows && column < count; column++) {
+            work->column_costs[work->listed + column] = splat(INFINITY);
+            work->column_labels[work->listed + column] =
+                gray_code(to_int(work->window.axes[0].levels[column]));
+        }
+        /* Many layers have work enough in one row, and more would overflow the cache. */
+        const int row_count = PARTS == 2 ? count : 1;
+        const int at_once = n <= 4 ? MAX_LEAVES / count : 1;
+        for (int number = 0, start = 0, end = 0; number < row_count; number++, start += count) {
+            if (number == end) {
+                start = 0;
+                end = (int)min_size(number + at_once, row_count);
+                complete_rows(context, tree, &work->window, number, end,
+                              noise_var ? &work->priors : NULL, &work->rows, sums);
             }
-            vec cells[MAX_LAYERS];
-            work->list.costs[number] = best_of_row(n, &work->row, count, columns, cells);
-            list_leaf(context, &work->tree, root, has_llrs, cells, number, &work->list);
+            if (sums)
+                add_row_to_sums(work->rows.costs + start, sums->gains + start, count, number,
+                                sums);
+            if (shares && by_rows)
+                share_best_of_row(context, tree, root, number, start, has_llrs, work);
+            else if (shares)
+                share_every_leaf(context, tree, root, number, start, has_llrs, work);
         }
         if (sums)
             sum_root_bits(context, root, work->window.axes[0].levels,
@@ -391,16 +435,11 @@ INLINE void list_each_root(const lane_context* context, const vec* noise_var, bo
             work->metrics.best = sums->least;
             continue;
         }
-        if (by_rows)
-            merge_leaves(context, &work->list, count, has_llrs, &work->metrics);
-        if (!by_rows || !has_llrs)
-            continue;
-        for (int column = 0; column < count; column++)
-            work->list.labels[0][column] =
-                gray_code(to_int(work->window.axes[0].levels[column]));
-        offer_counters(columns, work->list.labels[0], count, work->metrics.labels[root],
-                       scheme->grid.axes[0].bits,
-                       work->metrics.counters + root * scheme->grid.bits);
+        work->listed += by_rows ? count : 0;
+        if (by_rows && (root + 1 == n || work->listed + MAX_WINDOW >= MAX_LEAVES)) {
+            merge_rows_and_columns(context, unmerged, root + 1, has_llrs, work);
+            unmerged = root + 1;
+        }
     }
 }
 
@@ -423,7 +462,7 @@ static __attribute__((noinline)) void sum_without_priors(const lane_context* con
     list_each_root(context, NULL, true, true, work);
 }
 
-/* All of the model but its inverse and window. `regularisers` are in the given order. */
+/* All of the model but its inverse, trees and window. `regularisers` are in the given order. */
 INLINE void centre_model(const lane_context* context, const hermitian* factors,
                          const vec* regularisers, const entry* projection, lord_model* model)
 {

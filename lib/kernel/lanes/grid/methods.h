@@ -20,6 +20,15 @@ typedef union {
     cancellation_workspace cancellation;
 } method_workspace;
 
+INLINE size_t bytes_kept_by(lane_method method)
+{
+#ifdef HAS_SOFT_PAIR
+    if (method == LANES_SEARCH)
+        return sizeof(pair_trees);
+#endif
+    return method == LANES_LORD ? KEPT_TREES * sizeof(lord_tree) : 0;
+}
+
 INLINE void start_method(lane_method method, method_workspace* state)
 {
     if (method == LANES_SEARCH) {
@@ -52,6 +61,13 @@ INLINE void sort_tree(const lane_context* context, const hermitian* gram, lane_c
             weight / vmax(weight - tree->regulariser[OF_LAYER(k)], 1e-6F * weight);
     }
     channel->usable &= is_positive_definite(&tree->steps, n);
+#ifdef HAS_SOFT_PAIR
+    if (context->plan->algorithm->lanes != LANES_SEARCH)
+        return;
+    pair_trees_of(context, channel)->are_ready = false;
+    if (context->job->out.llrs)
+        keep_pair_trees(context, channel);
+#endif
 }
 
 INLINE void detect_by_method(const lane_context* context, const lane_channel* channel,

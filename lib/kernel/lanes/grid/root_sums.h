@@ -10,7 +10,7 @@
 typedef struct {
     bool are_exact;
     vec noise_var, inverse_noise, inverse_reach;
-    vec gains[MAX_WINDOW]; /* of a row's leaves, over noise_var ln 2 */
+    vec gains[MAX_LEAVES]; /* of the leaves in hand, over noise_var ln 2 */
     vec least;             /* of this root's leaves, without their gains */
     vec least_with_gain;
     bit_sums bits[MAX_BITS]; /* as the LLRs lie */
@@ -32,15 +32,14 @@ static __attribute__((noinline)) vec exact_gain(const vec* costs, int count, vec
     return (float)M_LOG2E * gain_of_sum(costs, count, 1, least, inverse_noise);
 }
 
-INLINE void add_row_to_sums(const vec* restrict costs, int count, int number,
-                            root_sums* restrict sums)
+INLINE void add_row_to_sums(const vec* costs, const vec* gains, int count, int number,
+                            root_sums* sums)
 {
     const vec unit = sums->noise_var * (float)M_LN2;
     vec least = number ? sums->least : splat(INFINITY);
     vec least_with_gain = number ? sums->least_with_gain : splat(INFINITY);
     for (int leaf = 0; leaf < count; leaf++) {
-        const vec own = sums->costs[number * count + leaf] =
-            costs[leaf] - unit * sums->gains[leaf];
+        const vec own = sums->costs[number * count + leaf] = costs[leaf] - unit * gains[leaf];
         least = vmin(costs[leaf], least);
         least_with_gain = vmin(own, least_with_gain);
     }

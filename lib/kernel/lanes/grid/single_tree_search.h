@@ -258,6 +258,7 @@ search_llrs_later(const lane_context* context, lane_soft_search* restrict search
         to_given_order(&channel->order, shape.layers, 1, regularisers);
     invert(&channel->factors, shape.layers, &search->inverse);
     model->inverse = &search->inverse;
+    model->trees = NULL;
     /* A wider window would save less than it costs, unless its lists may be all there is. */
     model->window = context->plan->max_nodes < LONG_SEARCH ? context->plan->lord_window : 2;
     centre_model(context, &channel->factors, regularisers, seen->projection, model);

@@ -16,20 +16,57 @@
 #if PARTS == 2 && defined(FIXED_LAYERS) && FIXED_LAYERS == 2
 #define HAS_SOFT_PAIR
 
-/* A tree of two layers with the listed one first. */
+/* What listing one layer takes of the channel. All but the first two are in units of the sliced
+ * layer's `curvature`, its weight less the regulariser. */
 typedef struct {
-    int listed;
-    vec listed_weight, sliced_weight;
-    cvec feedback;
+    vec listed_weight, curvature;
+    vec to_llr, regulariser, unbias;
+    vec pulled; /* the weight of the listed residual, with its pull on the sliced centre */
+    cvec step;  /* of the sliced vertex, for each listed level */
 } pair_tree;
 
-INLINE pair_tree reversed(pair_tree tree)
+/* It follows the channel in memory, and is made only for LLRs. */
+typedef struct {
+    pair_tree by_listed[2];
+    bool are_ready;
+} pair_trees;
+
+INLINE pair_trees* pair_trees_of(const lane_context* context, const lane_channel* channel)
 {
-    const vec variance =
-        1 / tree.sliced_weight + magnitude_squared(tree.feedback) / tree.listed_weight;
-    const vec weight = 1 / variance;
-    return (pair_tree){!tree.listed, weight, tree.listed_weight * tree.sliced_weight * variance,
-                       times(conjugate(tree.feedback), weight / tree.listed_weight)};
+    return (pair_trees*)((char*)channel + channel_bytes(shape_of(context)));
+}
+
+INLINE pair_tree make_pair_tree(const lane_channel* channel, vec listed_weight,
+                                vec sliced_weight, cvec feedback, vec inverse_noise)
+{
+    const vec regulariser = channel->tree.regulariser[0];
+    const vec curvature = vmax(sliced_weight - regulariser, 1e-6F * sliced_weight);
+    const vec unit = 1 / curvature;
+    const vec unbias = sliced_weight * unit;
+    return (pair_tree){listed_weight,
+                       curvature,
+                       curvature * inverse_noise,
+                       regulariser * unit,
+                       unbias,
+                       listed_weight * unit + unbias * magnitude_squared(feedback),
+                       times(feedback, unbias)};
+}
+
+/* The second is the sorted tree reversed. */
+static __attribute__((noinline)) void keep_pair_trees(const lane_context* context,
+                                                      const lane_channel* channel)
+{
+    pair_trees* trees = pair_trees_of(context, channel);
+    const vec* weights = channel->tree.steps.diagonal;
+    const cvec feedback = as_complex(channel->tree.steps.lower[0]);
+    const vec inverse_noise = 1 / channel->noise_var;
+    const vec sliced = weights[0] + weights[1] * magnitude_squared(feedback);
+    const vec share = weights[1] / sliced;
+    trees->by_listed[0] =
+        make_pair_tree(channel, weights[0], weights[1], feedback, inverse_noise);
+    trees->by_listed[1] = make_pair_tree(channel, weights[0] * share, sliced,
+                                         times(conjugate(feedback), share), inverse_noise);
+    trees->are_ready = true;
 }
 
 /* A listed point costs the sum of its two levels' costs, plus s (s - 2 v) on each axis of the
@@ -39,7 +76,6 @@ INLINE pair_tree reversed(pair_tree tree)
 typedef struct {
     vec costs[2][MAX_LANE_LEVELS];
     cvec vertices[2][MAX_LANE_LEVELS];
-    vec curvature;
 } pair_levels;
 
 /* The listed levels of each axis, counted from 0. */
@@ -48,20 +84,15 @@ typedef struct {
     int count[2];
 } pair_window;
 
-INLINE void cost_each_level(int bits, vec regulariser, const pair_tree* tree,
-                            const entry* centres, const pair_window* window, pair_levels* each)
+INLINE void cost_each_level(int bits, const pair_tree* tree, entry listed, entry sliced,
+                            const pair_window* window, pair_levels* each)
 {
     const float edge = 0.5F * (float)((1 << bits) - 1);
-    const vec weight = tree->sliced_weight;
-    const cvec centre = as_complex(centres[!tree->listed]);
-    each->curvature = vmax(weight - regulariser, 1e-6F * weight);
-    const vec unit = 1 / each->curvature;
-    const vec unbias = weight * unit;
-    const vec pulled = tree->listed_weight * unit + unbias * magnitude_squared(tree->feedback);
-    regulariser *= unit;
+    const cvec centre = as_complex(sliced);
+    const vec unbias = tree->unbias;
+    const vec regulariser = tree->regulariser;
     FOR (p, 0, 2) {
-        const cvec step =
-            times(p ? (cvec){-tree->feedback.im, tree->feedback.re} : tree->feedback, unbias);
+        const cvec step = p ? (cvec){-tree->step.im, tree->step.re} : tree->step;
         const cvec start =
             p ? (cvec){centre.re * unbias + edge, centre.im * unbias + edge} : (cvec){{0}, {0}};
         /* s counts from 0, so s (s - 2 v) lacks 2 edge v - edge^2 on each axis. */
@@ -70,13 +101,17 @@ INLINE void cost_each_level(int bits, vec regulariser, const pair_tree* tree,
             p ? unbias * (magnitude_squared(centre) + 2 * edge * (centre.re + centre.im)) +
                     edge * edge * (2 + 4 * regulariser)
               : splat(0);
+        /* As polynomials in the level. */
+        const vec own = listed.part[p];
+        const vec constant = base + own * (tree->pulled * own - slope);
+        const vec linear = slope - 2 * tree->pulled * own;
+        const vec quadratic = tree->pulled - regulariser;
+        const cvec middle = {start.re - step.re * own, start.im - step.im * own};
         vec level = window->first[p] - edge;
         for (int i = 0; i < window->count[p]; i++, level += 1) {
-            const vec residual = level - centres[tree->listed].part[p];
-            each->costs[p][i] =
-                base - regulariser * level * level + residual * (pulled * residual + slope);
+            each->costs[p][i] = constant + level * (linear + level * quadratic);
             each->vertices[p][i] =
-                (cvec){start.re + step.re * residual, start.im + step.im * residual};
+                (cvec){middle.re + step.re * level, middle.im + step.im * level};
         }
     }
 }
@@ -114,23 +149,21 @@ INLINE void find_min_costs(const pair_levels* each, const pair_window* window, i
 }
 
 /* These three return the least cost. */
-INLINE vec demap_gray_pair(const lane_channel* channel, const pair_tree* tree,
-                           const entry* centres, int bits, vec* llrs)
+INLINE vec demap_gray_pair(const pair_tree* tree, entry listed, entry sliced, int bits,
+                           vec* llrs)
 {
     const pair_window all = {.count = {1 << bits, 1 << bits}};
     pair_levels each;
     vec minimum[2][MAX_LANE_LEVELS];
-    cost_each_level(bits, channel->tree.regulariser[0], tree, centres, &all, &each);
+    cost_each_level(bits, tree, listed, sliced, &all, &each);
     find_min_costs(&each, &all, bits, minimum);
-    const vec scale = each.curvature / channel->noise_var;
-    demap_gray_levels(minimum[1], bits, scale, llrs);
-    return each.curvature * demap_gray_levels(minimum[0], bits, scale, llrs + bits);
+    demap_gray_levels(minimum[1], bits, tree->to_llr, llrs);
+    return tree->curvature * demap_gray_levels(minimum[0], bits, tree->to_llr, llrs + bits);
 }
 
 /* Lists only the levels that some lane needs: those whose own cost is below `bound`. */
-static __attribute__((noinline)) vec demap_near_pair(const lane_channel* channel,
-                                                     const pair_tree* tree,
-                                                     const entry* centres, int bits, vec bound,
+static __attribute__((noinline)) vec demap_near_pair(const pair_tree* tree, entry listed,
+                                                     entry sliced, int bits, vec bound,
                                                      vec* llrs)
 {
     const float edge = 0.5F * (float)((1 << bits) - 1);
@@ -140,16 +173,15 @@ static __attribute__((noinline)) vec demap_near_pair(const lane_channel* channel
     pair_levels each;
     vec minimum[2][MAX_LANE_LEVELS];
     FOR (p, 0, 2) {
-        const vec centre = centres[tree->listed].part[p] + edge;
+        const vec centre = listed.part[p] + edge;
         const vec low = vround(vclamp(centre - radius, splat(0), top));
         const vec high = vround(vclamp(centre + radius, splat(0), top));
         window.count[p] = (int)largest_lane(vmax(high - low, splat(0))) + 1;
         window.count[p] += window.count[p] & p;
         window.first[p] = vmin(low, top - (float)(window.count[p] - 1));
     }
-    cost_each_level(bits, channel->tree.regulariser[0], tree, centres, &window, &each);
+    cost_each_level(bits, tree, listed, sliced, &window, &each);
     find_min_costs(&each, &window, bits, minimum);
-    const vec scale = each.curvature / channel->noise_var;
     vec best = splat(INFINITY);
     FOR (p, 0, 2) {
         ivec labels[MAX_LANE_LEVELS];
@@ -164,28 +196,27 @@ static __attribute__((noinline)) vec demap_near_pair(const lane_channel* channel
         FOR (bit, 0, MAX_AXIS_BITS)
             counters[bit] = splat(INFINITY);
         offer_counters(minimum[p], labels, window.count[p], (ivec)best_label, bits, counters);
-        llrs_of_counters(counters, (ivec)best_label, bits, best, scale, llrs + (p ? 0 : bits));
+        llrs_of_counters(counters, (ivec)best_label, bits, best, tree->to_llr,
+                         llrs + (p ? 0 : bits));
     }
-    return each.curvature * best;
+    return tree->curvature * best;
 }
 
 static __attribute__((noinline)) vec demap_any_pair(const lane_context* context,
-                                                    const lane_channel* channel,
-                                                    const pair_tree* tree, const entry* centres,
-                                                    vec* llrs)
+                                                    const pair_tree* tree, entry listed,
+                                                    entry sliced, vec* llrs)
 {
     const constellation* grid = &context->plan->scheme->grid;
     const int levels = grid->axes[0].levels;
     const pair_window all = {.count = {levels, levels}};
     pair_levels each;
     vec* costs = context->point_costs;
-    cost_each_level(grid->axes[0].bits, channel->tree.regulariser[0], tree, centres, &all,
-                    &each);
+    cost_each_level(grid->axes[0].bits, tree, listed, sliced, &all, &each);
     for (int second = 0; second < levels; second++)
         for (int first = 0; first < levels; first++)
             costs[label_of_levels(grid, first, second)] =
                 cost_of_point(&each, first, second, splat((float)(levels - 1)));
-    return each.curvature * demap(costs, grid->bits, each.curvature / channel->noise_var, llrs);
+    return tree->curvature * demap(costs, grid->bits, tree->to_llr, llrs);
 }
 
 INLINE bool can_list_pair(const detector_plan* plan)
@@ -203,10 +234,7 @@ INLINE unsigned sized_pair_llrs(const lane_context* context, const lane_channel*
 {
     const constellation* grid = &context->plan->scheme->grid;
     const int symbol_bits = bits ? 2 * bits : grid->bits;
-    const hermitian* steps = &channel->tree.steps;
-    const pair_tree sorted = {0, steps->diagonal[0], steps->diagonal[1],
-                              as_complex(steps->lower[0])};
-    const pair_tree trees[2] = {sorted, reversed(sorted)};
+    const pair_trees* trees = pair_trees_of(context, channel);
     vec llrs[MAX_BITS];
     if (!bits) {
         babai_point babai;
@@ -217,16 +245,18 @@ INLINE unsigned sized_pair_llrs(const lane_context* context, const lane_channel*
         vec* own = llrs + layer * symbol_bits;
         const vec bound = with_rounding_error(target, *cost + (float)context->plan->llr_clip *
                                                                   target->noise_var);
-        *cost = bits ? demap_gray_pair(channel, &trees[layer], target->centres, bits, own)
+        const pair_tree* tree = &trees->by_listed[layer];
+        const entry listed = target->centres[layer];
+        const entry sliced = target->centres[!layer];
+        *cost = bits ? demap_gray_pair(tree, listed, sliced, bits, own)
                 : grid->is_gray
-                    ? demap_near_pair(channel, &trees[layer], target->centres,
-                                      grid->axes[0].bits, bound, own)
-                    : demap_any_pair(context, channel, &trees[layer], target->centres, own);
+                    ? demap_near_pair(tree, listed, sliced, grid->axes[0].bits, bound, own)
+                    : demap_any_pair(context, tree, listed, sliced, own);
     }
     const vec error = (target->margin + target->tolerance * *cost) / target->noise_var;
     const ivec settled = clip_llrs(context, error, target->tolerance, 2 * symbol_bits, llrs);
     to_given_order(&channel->order, 2, symbol_bits, llrs);
-    store_llrs(context, seen->group, llrs);
+    store_counted_llrs(context, seen->group, 2 * symbol_bits, llrs);
     report_finished(context, seen->group, 2 << symbol_bits);
     return seen->usable & mask_bits(settled);
 }
@@ -237,6 +267,8 @@ INLINE unsigned pair_llrs(const lane_context* context, const lane_channel* chann
 {
     const constellation* grid = &context->plan->scheme->grid;
     *cost = splat(0);
+    if (!pair_trees_of(context, channel)->are_ready)
+        keep_pair_trees(context, channel);
     switch (grid->is_gray ? grid->axes[0].bits : 0) {
     case 1:
         return sized_pair_llrs(context, channel, seen, target, 1, cost);

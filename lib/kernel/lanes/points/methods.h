@@ -14,6 +14,12 @@ typedef union {
     cancellation_workspace cancellation;
 } method_workspace;
 
+INLINE size_t bytes_kept_by(lane_method method)
+{
+    (void)method;
+    return 0;
+}
+
 /* The second half of a tree, after invert_regularised(). */
 INLINE void sort_tree(const lane_context* context, const hermitian* gram, lane_channel* channel)
 {

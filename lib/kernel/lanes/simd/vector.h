@@ -54,6 +54,16 @@ INLINE vec choose(ivec mask, vec if_set, vec if_clear)
 #endif
 }
 
+/* The same for a < b. With AVX-512, GCC would take two instructions for each choice. */
+INLINE vec choose_if_less(vec a, vec b, vec if_less, vec otherwise)
+{
+#if defined(X86) && LANES == 16
+    return _mm512_mask_mov_ps(otherwise, _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ), if_less);
+#else
+    return choose(a < b, if_less, otherwise);
+#endif
+}
+
 /* In both, a NaN in `a` gives `b`. */
 #if defined(X86)
 INLINE vec vmin(vec a, vec b)

@@ -32,6 +32,9 @@ typedef struct {
     /* The error of an unbiased estimate, for each unit of that of the normal equations. */
     vec sensitivity[MAX_LAYERS];
     vec gain_error[MAX_LAYERS]; /* relative */
+    /* On a grid, an LLR below the clip errs by the slope times its estimate's error, plus the
+     * floor. */
+    vec llr_slope[MAX_LAYERS], llr_floor[MAX_LAYERS];
 } lane_filter;
 
 /* What `lord` and `kbest` keep of the MMSE estimate, for list_trust.h. */
@@ -72,6 +75,11 @@ typedef struct {
 INLINE int distortion_offset(lane_shape shape, int index)
 {
     return shape.channels * shape.n_rx * shape.n_tx + index * lower_index(shape.n_tx, 0);
+}
+
+INLINE size_t channel_bytes(lane_shape shape)
+{
+    return sizeof(lane_channel) + distortion_offset(shape, shape.channels) * sizeof(cvec);
 }
 
 INLINE vec trace_of(const hermitian* m, int n)
@@ -181,7 +189,14 @@ INLINE void build_filter(const lane_context* context, const hermitian* gram,
         /* The norm of a row of the inverse, with its columns scaled, is at most this root. */
         filter->sensitivity[i] =
             root_above(2 / rounding_bound * filter->tolerance * variances[i]) * filter->gain[i];
-        filter->weight[i] = bias / (variances[i] * channel->noise_var);
+        const vec weight = filter->weight[i] = bias / (variances[i] * channel->noise_var);
+        /* Such an LLR compares levels at most 1 + sqrt(clip / weight) apart. Demapping rounds
+         * the estimate again, among the levels. */
+        const float clip = (float)context->plan->llr_clip;
+        const float levels = 2 * edge_of(context, i * PARTS) + 1;
+        filter->llr_slope[i] = 2 * vmin(weight + root_above(clip * weight), weight * levels);
+        filter->llr_floor[i] = filter->llr_slope[i] * (FLT_EPSILON / 2 * levels) +
+                               filter->tolerance * filter->gain[i] * clip;
     }
 }
 

@@ -122,6 +122,21 @@ static __attribute__((noinline)) void store_llrs(const lane_context* context, la
                job_llrs(context->job, group.first));
 }
 
+/* The same, and quicker where their `count` is a constant. */
+INLINE void store_counted_llrs(const lane_context* context, lane_group group, int count,
+                               vec* llrs)
+{
+    const mimodet_scheme* scheme = context->plan->scheme;
+    if (__builtin_constant_p(count) && group.count == LANES &&
+        uses_gray_labels(scheme, false)) {
+        store_rows(llrs, count, LANES, context->job->out.llrs + group.first * count);
+        return;
+    }
+    for (int bit = 0; bit < count; bit++)
+        context->scratch->llrs[bit] = llrs[bit];
+    store_llrs(context, group, context->scratch->llrs);
+}
+
 INLINE void report_finished(const lane_context* context, lane_group group, int64_t nodes)
 {
     const mimodet_output* out = &context->job->out;
