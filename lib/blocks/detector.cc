@@ -111,6 +111,9 @@ public:
         if (d_hold)
             required.back() = 1;
         d_stats.publish_if_ending(required);
+        // What follows is for a block that is stuck, so it can wait for the next try.
+        if (std::exchange(d_has_progressed, false))
+            return;
         d_is_deadlocked = d_wiring.finds_deadlock(required);
         required[0] = d_tags.items_required();
         // Only a work call can end the block.
@@ -123,6 +126,7 @@ public:
     {
         if (d_is_deadlocked)
             return WORK_DONE;
+        prefetch_streams(*this, available, in);
         d_setters.apply();
         const auto call =
             d_tags.next_call(std::min(d_max_periods, d_periods.count(available)), outputs);
@@ -143,6 +147,7 @@ public:
                 add_item_tag(port, tag);
         d_periods.consume(*this);
         d_stats.publish_now_and_then();
+        d_has_progressed = call.output.units > 0;
         return static_cast<int>(call.output.items);
     }
 
@@ -176,7 +181,7 @@ private:
     detector_periods d_periods;
     detector_wiring d_wiring;
     deferred_setters<first_restoration + noise_sources::option_count> d_setters;
-    bool d_advised = false, d_is_deadlocked = false;
+    bool d_advised = false, d_has_progressed = false, d_is_deadlocked = false;
 };
 
 } // namespace

@@ -30,9 +30,16 @@ detector_tags::work_call detector_tags::next_call(size_t periods, size_t outputs
 {
     const unit_layout& layout = d_scheme.layout();
     periods = std::min({periods, d_scheme.horizon(), outputs / layout.data_items});
-    periods = d_lookahead.items_ready(periods * slots(), slots()) / slots();
-    const std::vector<antenna_tag> tags =
+    std::vector<antenna_tag> tags =
         next_antenna_tags(d_block, d_scheme.get().n_rx(), periods * slots());
+    // Each look at an input takes a lock that its writer shares, which short calls feel.
+    if (tags.empty()) {
+        d_scheme.note_call(periods, false);
+        return {{periods, periods * layout.data_items, {}}, {}};
+    }
+    periods = d_lookahead.items_ready(periods * slots(), slots()) / slots();
+    while (!tags.empty() && period_of(tags.back()) >= periods)
+        tags.pop_back();
     periods = follow_constellation(tags, periods);
     periods = std::min(periods, outputs / layout.data_items);
     std::vector<gr::tag_t> others;

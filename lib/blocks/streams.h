@@ -62,6 +62,23 @@ std::array<Sample*, MIMODET_MAX_RX> streams_at(const Buffers& buffers, int count
     return streams;
 }
 
+// The items lie in the cache of the core that wrote them. Asked for together, their first lines
+// cross in the time of one, which a short call would else wait for line by line.
+inline void prefetch_streams(const gr::block& block, const gr_vector_int& available,
+                             const gr_vector_const_void_star& in)
+{
+    constexpr size_t line = 64;
+    constexpr size_t items = 16;
+    constexpr size_t most = 4096;
+    const auto ports = block.input_signature();
+    for (int port = 0; port < static_cast<int>(in.size()); port++) {
+        const size_t bytes =
+            std::min<size_t>(available[port], items) * ports->sizeof_stream_item(port);
+        for (size_t at = 0; at < std::min(bytes, most); at += line)
+            __builtin_prefetch(static_cast<const char*>(in[port]) + at);
+    }
+}
+
 // For start(). GNU Radio empties the buffers when a flowgraph starts again or is unlocked, so
 // whatever was under way is void.
 inline bool streams_are_new(const gr::block& block)
