@@ -96,10 +96,10 @@ def curves_of(sweeps: Sequence[Results], look: Look) -> list[Curve]:
 
 
 def _bounds(curve: Curve) -> list[tuple[float, float]]:
-    """Of the points with no errors. One above an earlier point would read as a rise."""
+    """Of the points with no errors. One that is no lower than all before would read as a rise."""
     bounds, lowest = [], 1.0
     for (x, y), (_, high) in zip(curve.points, curve.intervals or ()):
-        if not y and high <= lowest:
+        if not y and high < lowest:
             bounds.append((x, high))
         lowest = min(lowest, y or high)
     return bounds

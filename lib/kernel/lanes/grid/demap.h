@@ -63,6 +63,17 @@ INLINE void demap_gray_axis(gray_fold fold, int bits, vec maximum, vec* llrs)
     }
 }
 
+/* Both axes in one loop, so that each fills the other's waits. */
+INLINE void demap_gray_square(gray_fold* folds, int bits, vec maximum, vec* llrs)
+{
+    for (int bit = 0; bit < bits; bit++) {
+        FOR (a, 0, 2) {
+            const vec sign = folds[a].t;
+            llrs[(1 - a) * bits + bit] = times_sign(vmin(fold_once(&folds[a]), maximum), sign);
+        }
+    }
+}
+
 /* Returns the cost of the nearest point, in LLR units as the weights are. */
 static __attribute__((noinline)) vec demap_every_point(const lane_context* context,
                                                        const vec* centres, const vec* weights,
@@ -130,11 +141,17 @@ INLINE vec demap_estimate(const lane_context* context, int symbol, const vec* ce
         return minimum;
     }
     const int axes = shape_of(context).two_axes ? 2 : 1;
+    gray_fold folds[2];
     FOR (a, 0, axes)
-        demap_gray_axis(start_fold(centres[a], weights[a],
-                                   splat(edge_of(context, symbol * axes + a)),
-                                   context->tables->largest_edges[PARTS == 2 ? 0 : a]),
-                        grid->axes[a].bits, maximum, llrs + (a ? 0 : grid->axes[1].bits));
+        folds[a] =
+            start_fold(centres[a], weights[a], splat(edge_of(context, symbol * axes + a)),
+                       context->tables->largest_edges[PARTS == 2 ? 0 : a]);
+    if (PARTS == 2)
+        demap_gray_square(folds, grid->axes[0].bits, maximum, llrs);
+    else
+        FOR (a, 0, axes)
+            demap_gray_axis(folds[a], grid->axes[a].bits, maximum,
+                            llrs + (a ? 0 : grid->axes[1].bits));
     return splat(0);
 }
 
