@@ -54,7 +54,9 @@ def _parse(content: bytes, name: str, axis: str, quantity: str) -> dict[str, Poi
     if not body:
         raise ValueError("it has no row with two numbers")
     above = [row for row in rows if row.line < body[0].line and len(row.cells) > 1]
-    titles = dict(enumerate(above[-1].cells if above else ()))
+    # A row of units may stand below the headings.
+    known = [row for row in above if _matching(dict(enumerate(row.cells)), *_HEADINGS)]
+    titles = dict(enumerate((known or above)[-1].cells if above else ()))
     numeric = sorted({i for row in body for i, value in enumerate(row.values) if value is not None})
     # pandas writes its row numbers under no heading.
     headings = {i: titles.get(i, "") for i in numeric if i or titles.get(0) or not titles}

@@ -81,7 +81,7 @@ class qa_curves(TestCase):
     def test_a_figure_for_a_paper(self):
         self.command("ber --fec wifi-648-1/2 --algorithm lord --snr 9,12")
         self.assertTrue((self.folder / "results/ber-fer.pdf").exists())
-        (self.folder / "theirs.csv").write_text("SNR (dB);BER;BLER\n10;0,1;0,5\n14;0,01;0,005\n")
+        (self.folder / "theirs.csv").write_text("SNR;BER;BLER\ndB;-;-\n10;0,1;0,5\n14;0,01;0,005\n")
         shown = self.command(
             "plot results theirs.csv --quantity fer --target 0.05 --labels ours,$theirs$"
             " --xlim 8,15 --ylim 1e-3,1 --out figure.pdf"
