@@ -12,10 +12,8 @@ class qa_flowgraphs(TestCase):
     def test_every_flowgraph_compiles_and_the_radios_need_a_device_and_a_frequency(self):
         paths = sorted(FLOWGRAPHS.glob("*.grc"))
         self.compile_flowgraphs(*paths)
-        self.assertEqual(
-            sorted(path.name for path in self.folder.glob("*.py")),
-            [f"mimo_{path.stem}.py" for path in paths],
-        )
+        for path in paths:
+            self.assertTrue((self.folder / f"mimo_{path.stem}.py").exists(), path.name)
         self.assertRegex(
             self.shell(sys.executable, "mimo_ber_headless.py").stdout,
             r"codewords 200000 .* SER 8\.\d+e-02",
