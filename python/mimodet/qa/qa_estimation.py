@@ -26,7 +26,8 @@ class qa_estimation(TestCase):
         sent, _ = self.with_pilots(scheme, self.gaussian(3, 40, 5), hold=40, **layout)
         pilots = mimodet.pilots(scheme, **layout)
         self.assertEqualArrays(pilots.T, sent[:, :9].astype(np.complex64))
-        self.assertTrue(np.allclose(pilots.conj().swapaxes(1, 2) @ pilots, 9 * np.eye(3), atol=1e-5))
+        gram = pilots.conj().swapaxes(1, 2) @ pilots
+        self.assertTrue(np.allclose(gram, 9 * np.eye(3), atol=1e-5))
 
     def test_the_estimator_finds_the_channel_each_antennas_noise_and_the_evm(self):
         scheme, noise = Scheme(2, 3, "16qam"), np.array([1e-3, 4e-3, 1e-2])
