@@ -111,6 +111,9 @@ INLINE void detect_by_cancellation(const lane_context* context, const lane_chann
 {
     const detector_plan* plan = context->plan;
     const int n = shape_of(context).layers;
+    /* Or the static analyser takes a NULL `priors` for a NULL scratch. */
+    if (!context->scratch)
+        __builtin_unreachable();
     const vec* priors = context->job->in.priors ? context->scratch->priors : NULL;
     const float share = context->job->out.llrs ? share_of_last_iteration(plan) : 1;
     observation seen;
