@@ -12,12 +12,11 @@ from gnuradio import blocks, gr
 
 from .. import _checks, _native
 from .drivers import RadioSettings, SoapyDriver, UhdDriver
+from .spectrum import room_on_each_side
 
 _CLOCK_READ_SECONDS = 0.1
 # A source's buffer outlasts a pause of the host this long. GNU Radio's own holds 8192 samples.
 _BUFFER_SECONDS, _LARGEST_BUFFER = 0.1, 2**22
-# The share of its bandwidth that an OFDM signal fills: Wi-Fi's 57 subcarriers of 64.
-_OCCUPIED = 57 / 64
 _THREE_CHAINS = (
     ". A B210 cannot have two channels one way and one the other: use as many antennas at both"
     " ends, or a radio for each"
@@ -81,7 +80,7 @@ class _Radio(gr.hier_block2):
         if not offset:
             return
         span = self._driver.span()
-        room = max(span - _OCCUPIED * bandwidth, 0) / 2
+        room = max(room_on_each_side(span, bandwidth), 0)
         if abs(offset) > room:
             raise ValueError(
                 f"an LO offset of {offset:g} Hz would cut off subcarriers: the radio passes"

@@ -7,10 +7,11 @@ from typing import Any, Sequence
 
 from gnuradio import blocks, filter
 
+from .._link.spectrum import room_on_each_side
 from .receiver import SAMPLE_RATE
 
 # Over the bandwidth.
-_LOWEST_RATE, _OCCUPIED = 0.9, 57 / 64
+_LOWEST_RATE = 0.9
 _HIGHEST_RATE = 1e9
 _PHASES = 32
 
@@ -30,7 +31,7 @@ class Band:
 
     @property
     def holds_channel(self) -> bool:
-        return abs(self.offset) <= (self.rate - _OCCUPIED * self.bandwidth) / 2
+        return abs(self.offset) <= room_on_each_side(self.rate, self.bandwidth)
 
     def check_rate(self) -> None:
         if not self.has_usable_rate:
@@ -43,7 +44,7 @@ class Band:
     def _resampler(self) -> Any:
         # A slow slope keeps the response short, which spares the guard interval.
         slower = min(self.rate, self.bandwidth)
-        slope = slower - _OCCUPIED * self.bandwidth
+        slope = 2 * room_on_each_side(slower, self.bandwidth)
         taps = filter.firdes.low_pass_2(_PHASES, _PHASES * self.rate, slower / 2, slope, 60)
         return filter.pfb_arb_resampler_ccf(self.bandwidth / self.rate, taps, _PHASES)
 
