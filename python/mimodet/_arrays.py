@@ -84,8 +84,8 @@ def detect(
     Shapes that could be read in two ways are refused. A covariance within an array that is not
     Hermitian and positive definite makes its codeword bad input.
 
-    Labels are those of double precision, except for near ties in "lord", "kbest", "ep" and "mmse-
-    pic". "zf" and the paper's decoders need as many received as sent dimensions.
+    Labels are those of double precision, except for near ties in "lord", "kbest", "ep" and
+    "mmse-pic". "zf" and the paper's decoders need as many received as sent dimensions.
     """
     call = Call(scheme, y, h, noise_var, dict(options, algorithm=algorithm))
     batch = call.batch
@@ -152,8 +152,8 @@ def equalise(
     The arguments are those of ``detect``. The RMS EVM to expect is ``sinr ** -0.5``. A bad codeword
     gives zeros.
 
-    On a grid with one axis, such as BPSK's, the estimates lie on that axis, except with "mmse-
-    strict" and "zf-strict".
+    On a grid with one axis, such as BPSK's, the estimates lie on that axis, except with
+    "mmse-strict" and "zf-strict".
     """
     call = Call(scheme, y, h, noise_var, dict(options, algorithm=algorithm))
     shape = (*call.batch, scheme.symbols_per_codeword)

@@ -20,8 +20,8 @@ class fec_encoder(gr.hier_block2):
 
     ``codec`` is a Codec, or its name. ``frame_bits`` is its k.
 
-    Position p of a frame carries coded bit p * s mod n, where s is the largest number up to 0.61803
-    n that has no factor in common with n.
+    Position p of a frame carries coded bit p * s mod n, where s is the largest number up to
+    0.61803 * n that has no factor in common with n.
     """
 
     def __init__(
