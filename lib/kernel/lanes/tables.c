@@ -80,8 +80,9 @@ static int lord_leaves(const detector_plan* plan)
 {
     const mimodet_scheme* scheme = plan->scheme;
     int leaves = 0;
-    for (int dim = 0; dim < scheme->dims; dim += lord_root_dims(scheme)) {
-        const int choices = lord_choices(scheme, plan->lord_window, dim);
+    for (int dim = 0; dim < scheme->dims; dim += dims_of_stream(scheme)) {
+        const int choices =
+            lord_choices(scheme, plan->lord_window - (dim / 2 < plan->narrow_roots), dim);
         leaves += scheme->paired && !scheme->has_lists ? choices * choices : choices;
     }
     return leaves;

@@ -117,9 +117,22 @@ static int default_lord_window(const mimodet_scheme* scheme)
 {
     const int bits =
         scheme->has_lists ? (scheme->grid.bits + 1) / 2 : max_axis_bits(&scheme->grid);
-    if (!(scheme->paired || scheme->has_lists) || scheme->code.symbols <= 2)
+    if (dims_of_stream(scheme) == 1 || scheme->code.symbols <= 2)
         return MIMODET_MAX_LORD_WINDOW;
     return bits <= 3 ? 2 + bits : 3 + bits;
+}
+
+/* A strong stream's estimate is the least in doubt, so its window can do without a level. From
+ * 16-QAM to 256-QAM that costs about 0.01 dB, if every stream has its own antenna. Log-MAP sums
+ * over the window, and would lose more. */
+static int default_narrow_roots(const detector_plan* plan)
+{
+    const mimodet_scheme* scheme = plan->scheme;
+    const int streams = scheme->code.symbols;
+    const bool is_plain = scheme->paired && !scheme->has_lists && !scheme->is_mixed &&
+                          scheme->code.kind == CODE_NONE && scheme->n_rx >= streams;
+    const bool is_suited = streams > 2 && scheme->grid.bits >= 4 && scheme->grid.bits <= 8;
+    return is_plain && is_suited && !plan->is_log_map ? streams / 2 : 0;
 }
 
 /* Fitted on every size from 2 to 16 streams, so that no GMI falls below MMSE's. A list whose
@@ -129,7 +142,7 @@ static void choose_trust(detector_plan* plan)
     const mimodet_scheme* scheme = plan->scheme;
     const double unseen = scheme->dims - 2 * scheme->n_rx * scheme->code.slots;
     const double unseen_points = exp2(unseen * scheme->grid.bits / scheme->grid.axis_count);
-    const int root_dims = scheme->paired || scheme->has_lists ? 2 : 1;
+    const int root_dims = dims_of_stream(scheme);
     const double root_points =
         exp2(1.0 * root_dims * scheme->grid.bits / scheme->grid.axis_count);
     const double listed = min(pow(plan->lord_window, root_dims), root_points);
@@ -178,6 +191,8 @@ bool plan_build(detector_plan* plan, const mimodet_scheme* scheme, const algorit
     plan->lord_window = chosen->sums_exactly   ? MIMODET_MAX_LORD_WINDOW
                         : options->lord_window ? (int)options->lord_window
                                                : default_lord_window(scheme);
+    if (chosen->lanes == LANES_LORD && !options->lord_window)
+        plan->narrow_roots = default_narrow_roots(plan);
     plan->ml_diversity = ml_diversity(scheme, options->multiplexing_gain);
     plan->box_gain =
         options->zero_sphere_scale *

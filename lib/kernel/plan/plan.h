@@ -34,6 +34,7 @@ typedef struct detector_plan {
     bool demaps_by_sums; /* whether the LLRs of a single symbol's estimate are log-MAP too */
     int kbest_width;
     int lord_window;
+    int narrow_roots; /* so many of the strongest streams get a window of one level less */
     int iterations;
     trust_ramp lord_trust, kbest_trust;
 

@@ -90,6 +90,21 @@ static bool goes_before(const mimodet_scheme* scheme, const double* g, int dim, 
                 : g[dim * (scheme->dims + 1)] < 0.999 * g[other * (scheme->dims + 1)];
 }
 
+/* Brings the stream of least error variance, from k on, to k. */
+static void choose_pivot(const mimodet_scheme* scheme, const double* g, int k, int* order)
+{
+    const int parts = dims_of_stream(scheme);
+    for (int j = k + parts; j < scheme->dims; j += parts)
+        if (goes_before(scheme, g, order[j], order[k]))
+            swap_streams(order, k, j, parts);
+}
+
+void sort_streams(const mimodet_scheme* scheme, const gaussian_model* model, int* order)
+{
+    for (int k = 0; k < scheme->dims; k += dims_of_stream(scheme))
+        choose_pivot(scheme, model->inverse, k, order);
+}
+
 /* G = L D L' by Schur complements, with the stream of least error variance next. The weights
  * are 1 / D, and the feedback is L. */
 void rooted_tree(precise_state* current, const gaussian_model* model, int root,
@@ -97,7 +112,7 @@ void rooted_tree(precise_state* current, const gaussian_model* model, int root,
 {
     const mimodet_scheme* scheme = current->plan->scheme;
     const int n = tree->depth = scheme->dims;
-    const int parts = scheme->paired || scheme->has_lists ? 2 : 1;
+    const int parts = dims_of_stream(scheme);
     double* g = memcpy(current->search.qr, model->inverse, sizeof *g * n * n);
     int order[MAX_DIMS] = {0};
     for (int k = 0; k < n; k++)
@@ -105,10 +120,8 @@ void rooted_tree(precise_state* current, const gaussian_model* model, int root,
     if (root != NO_ROOT)
         swap_streams(order, 0, root, parts);
     for (int k = 0; k < n; k++) {
-        for (int j = k + parts; (k > 0 || root == NO_ROOT) && k % parts == 0 && j < n;
-             j += parts)
-            if (goes_before(scheme, g, order[j], order[k]))
-                swap_streams(order, k, j, parts);
+        if ((k > 0 || root == NO_ROOT) && k % parts == 0)
+            choose_pivot(scheme, g, k, order);
         const int dim = order[k];
         const double* pivots = g + dim * n;
         tree->layers[k] = open_layer(scheme, dim, 1 / pivots[dim], model->regularisers[dim]);

@@ -21,6 +21,9 @@ void solve_gaussian_model(precise_state* current, gaussian_model* model);
 /* The same with MMSE's priors. Their regularisers keep within the bounds of the lanes. */
 void solve_mmse_model(precise_state* current, gaussian_model* model);
 
+/* Sorts a list of all dimensions by their streams, the least error variance first. */
+void sort_streams(const mimodet_scheme* scheme, const gaussian_model* model, int* order);
+
 enum { NO_ROOT = -1 };
 
 /* The tree of an MMSE model with the stream of dimension `root` first, and the others in

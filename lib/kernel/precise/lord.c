@@ -70,7 +70,7 @@ static leaf complete(precise_state* current, const lord_state* state,
     leaf own = {0};
     for (int k = 0; k < scheme->dims; k += step_layers(current)) {
         ranked_choice next = {0};
-        if (k < lord_root_dims(scheme))
+        if (k < dims_of_stream(scheme))
             next = given[k];
         else if (state->is_log_map)
             own.gain += gain_of_step(current, state, k, residuals, &next);
@@ -101,11 +101,11 @@ static void credit_shared_leaves(lord_state* state, int symbol, uint32_t bits, d
                 shared_gain_share * gain;
 }
 
-static void list_root(precise_state* current, lord_state* state, int root)
+static void list_root(precise_state* current, lord_state* state, int root, int window)
 {
     const mimodet_scheme* scheme = current->plan->scheme;
     const int symbol = symbol_of_dim(scheme, root);
-    const int count = lord_choices(scheme, current->plan->lord_window, root);
+    const int count = lord_choices(scheme, window, root);
     /* The two axes of a complex root do not move each other. */
     const bool has_rows = scheme->paired && !scheme->has_lists;
     const double no_residuals[1] = {0};
@@ -145,7 +145,8 @@ static void list_root(precise_state* current, lord_state* state, int root)
 static lord_state* list_leaves(precise_state* current, bool is_log_map)
 {
     _Static_assert(sizeof(lord_state) <= ROOM_BYTES, "the state must fit");
-    const mimodet_scheme* scheme = current->plan->scheme;
+    const detector_plan* plan = current->plan;
+    const mimodet_scheme* scheme = plan->scheme;
     lord_state* state = current->room;
     gaussian_model model;
     solve_mmse_model(current, &model);
@@ -154,9 +155,14 @@ static lord_state* list_leaves(precise_state* current, bool is_log_map)
     state->is_log_map = state->sums.sums = is_log_map;
     state->best = (leaf){.cost = INFINITY};
     state->columns[0] = state->rows[0] = (ranked_choice){0};
-    for (int root = 0; root < scheme->dims; root += lord_root_dims(scheme)) {
-        rooted_tree(current, &model, root, &state->tree);
-        list_root(current, state, root);
+    int roots[MAX_DIMS];
+    for (int dim = 0; dim < scheme->dims; dim++)
+        roots[dim] = dim;
+    if (plan->narrow_roots)
+        sort_streams(scheme, &model, roots);
+    for (int k = 0; k < scheme->dims; k += dims_of_stream(scheme)) {
+        rooted_tree(current, &model, roots[k], &state->tree);
+        list_root(current, state, roots[k], plan->lord_window - (k / 2 < plan->narrow_roots));
     }
     return state;
 }

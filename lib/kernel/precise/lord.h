@@ -6,7 +6,8 @@
  *     LLR  = (least cost with the bit 0 - least with the bit 1) / noise_var - the bit's prior.
  *
  * 1. Each stream in turn is the `root` of the MMSE tree.
- * 2. Its `window` is its cheapest levels on each axis, or its cheapest points.
+ * 2. Its `window` is its cheapest levels on each axis, or its cheapest points. The plan's
+ *    `narrow_roots`, the streams of least MMSE error, take one level less.
  * 3. Each is completed to a `leaf` by the cheapest choice at every later step, priors included.
  *    That is successive interference cancellation, and exact for two streams.
  * 4. Every leaf counts for the root's bits. On a square Gray grid, only the best of each
@@ -14,13 +15,12 @@
  *
  * Log-MAP wants the sum of exp(-cost / noise_var) in place of each least cost:
  *
- * 5. At each later step, a leaf `gains` the log of the sum over that step's choices, relative
- * to the cheapest. On a grid, the runner-up stands for all others.
- * 6. A root's bits take the sum over its own leaves. That is exact for two streams, if step 5
- * is.
+ * 5. At each later step, a leaf `gains` the log of the sum over that step's choices,
+ *    relative to the cheapest. On a grid, the runner-up stands for all others.
+ * 6. A root's bits take the sum over its own leaves. With two streams, only step 5 can make
+ *    that inexact.
  * 7. A cheaper leaf of another root shows that the sum has missed something, and replaces it.
- *
- * A stream is a complex symbol, or a real dimension on a grid that is not complex-linear. */
+ */
 #pragma once
 
 #include "precise/bit_costs.h"
@@ -50,11 +50,6 @@ static inline int lord_choices(const mimodet_scheme* scheme, int window, int dim
     return scheme->has_lists
                ? (int)min_size(window * window, point_count(list_of_symbol(scheme, dim / 2)))
                : (int)min_size(window, top_of_dim(scheme, dim) + 1);
-}
-
-static inline int lord_root_dims(const mimodet_scheme* scheme)
-{
-    return scheme->paired || scheme->has_lists ? 2 : 1;
 }
 
 /* With many streams and few spare antennas, slicing misses the best counter-hypotheses more

@@ -79,6 +79,12 @@ static inline int top_of_dim(const mimodet_scheme* scheme, int dim)
     return axis_of_dim(scheme, dim)->levels - 1;
 }
 
+/* A stream is a complex symbol, or a real dimension on a grid that is not complex-linear. */
+static inline int dims_of_stream(const mimodet_scheme* scheme)
+{
+    return scheme->paired || scheme->has_lists ? 2 : 1;
+}
+
 /* A tree has the symbols of lower rank first: a small constellation is the safest to decide,
  * and a large one the cheapest to leave for last. Symbols of one rank share their
  * constellation. */

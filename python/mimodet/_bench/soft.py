@@ -53,11 +53,12 @@ class SoftLink:
         noise_var = self.scheme.noise_var(snr_db)
         return self._clean + np.float32((noise_var / 2) ** 0.5) * self._noise, self.h, noise_var
 
-    def information(self, detector: str, snr_db: float) -> float:
+    def information(self, detector: str, snr_db: float, **options: Any) -> float:
         """The generalised mutual information (GMI) of a bit, with the LLRs' best common scale."""
         from scipy.optimize import minimize_scalar
 
-        votes = self._signs * llr(self.scheme, *self.received(snr_db), **_options(detector))
+        options |= _options(detector)
+        votes = self._signs * llr(self.scheme, *self.received(snr_db), **options)
         best = minimize_scalar(
             lambda scale: np.logaddexp(0, -scale * votes).mean(),
             bounds=(0.2, 3),

@@ -63,6 +63,16 @@ class qa_lord(TestCase):
         with self.assertRaisesRegex(ValueError, "lord_window is -1"):
             mimodet.detect(scheme, *received, "lord", lord_window=-1)
 
+    def test_narrower_windows_for_strong_streams_lose_next_to_nothing(self):
+        link = SoftLink(Workload(4, 4, "64qam", "none", 0), 20000)
+        nodes = mimodet.detect(link.scheme, *link.received(20), "lord").nodes
+        self.assertEqual(set(nodes), {2 * 4**2 + 2 * 5**2})
+        for snr_db in (16, 21, 25):
+            self.assertGreater(
+                link.information("lord", snr_db + 0.02),
+                link.information("lord", snr_db, lord_window=5),
+            )
+
     def test_the_link_takes_it_above_two_streams(self):
         payload = bytes(range(256))
 

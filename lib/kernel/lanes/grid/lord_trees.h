@@ -8,9 +8,10 @@
  * which is |y - H s|^2 less a constant. Levels count from 0, so `edge` is the middle of an
  * axis. A layer's cost is least at its `vertex`, and around that it is
  *
- *     curvature |s - vertex|^2 - regulariser shrinkage |vertex - edge|^2,
+ *     curvature |s - vertex|^2 - offset_weight |vertex - edge|^2,
  *
  *     curvature = 1 / D - regulariser,   unbias = 1 / shrinkage = 1 / (D curvature),
+ *     offset_weight = regulariser shrinkage,
  *     vertex    = edge + unbias (c - edge),   feedback = unbias (I - L^-1).
  *
  * So a vertex moves by the feedback times the levels above it. */
@@ -21,6 +22,7 @@
 /* With one layer at the root, and the others in V-BLAST order. */
 typedef struct {
     vec curvature[MAX_LAYERS], unbias[MAX_LAYERS], shrinkage[MAX_LAYERS];
+    vec offset_weight[MAX_LAYERS];
     vec regularisers[LAYER_VALUES], edges[LAYER_VALUES];
     lane_order order; /* of the others */
     entry feedback[MAX_PAIRS];
@@ -78,6 +80,7 @@ static __attribute__((noinline)) void root_tree_at(const lane_context* context,
         tree->curvature[k] = vmax(weight - tree->regularisers[OF_LAYER(k)], 1e-6F * weight);
         tree->unbias[k] = weight / tree->curvature[k];
         tree->shrinkage[k] = tree->curvature[k] / weight;
+        tree->offset_weight[k] = tree->regularisers[OF_LAYER(k)] * tree->shrinkage[k];
     }
     find_feedback(steps, n, tree);
 }
@@ -93,6 +96,8 @@ INLINE lord_tree* trees_of(const lane_context* context, const lane_channel* chan
 
 INLINE void keep_trees(const lane_context* context, lane_channel* channel)
 {
+    if (context->plan->narrow_roots)
+        sort_diagonal(&channel->tree.steps, shape_of(context).layers, &channel->order);
     FOR (root, 0, KEPT_TREES)
         root_tree_at(context, &channel->tree.steps, channel->tree.regulariser, root,
                      trees_of(context, channel) + root);

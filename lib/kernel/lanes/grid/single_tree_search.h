@@ -259,6 +259,7 @@ search_llrs_later(const lane_context* context, lane_soft_search* restrict search
     invert(&channel->factors, shape.layers, &search->inverse);
     model->inverse = &search->inverse;
     model->trees = NULL;
+    model->narrow_roots = 0;
     /* A wider window would save less than it costs, unless its lists may be all there is. */
     model->window = context->plan->max_nodes < LONG_SEARCH ? context->plan->lord_window : 2;
     centre_model(context, &channel->factors, regularisers, seen->projection, model);

@@ -202,8 +202,13 @@ INLINE vec invert_diagonal(const hermitian* factors, int n, vec* diagonal)
 INLINE void swap_where(ivec mask, vec* a, vec* b)
 {
     const vec old = *a;
+#if defined(X86) && LANES == 16
+    *a = _mm512_mask_blend_ps(mask_bits(mask), old, *b);
+    *b = _mm512_mask_blend_ps(mask_bits(mask), *b, old);
+#else
     *a = choose(mask, *b, old);
     *b = choose(mask, old, *b);
+#endif
 }
 
 INLINE void swap_entries_where(ivec mask, entry* a, entry* b)
@@ -240,16 +245,29 @@ typedef struct {
     ivec exchanged[MAX_PAIRS];
 } lane_order;
 
+/* Brings the least diagonal entry from k on to k. */
+INLINE void choose_pivot(hermitian* m, int k, int first, int n, lane_order* order)
+{
+    FOR (j, k + 1, n) {
+        /* The slack keeps entries that are equal by symmetry in one order. */
+        const ivec smaller = m->diagonal[j] < m->diagonal[k] * 0.999F;
+        order->exchanged[below(j - first, k - first)] = smaller;
+        exchange_where(smaller, m, k, j, n);
+    }
+}
+
+INLINE void sort_diagonal(hermitian* m, int n, lane_order* order)
+{
+    FOR (k, 0, n)
+        choose_pivot(m, k, 0, n, order);
+}
+
 /* Takes the least diagonal entry first at each step from `first` on. */
 INLINE void factorise_sorted(hermitian* m, int first, int n, lane_order* order)
 {
     FOR (k, 0, n) {
-        FOR (j, k < first ? n : k + 1, n) {
-            /* The slack keeps entries that are equal by symmetry in one order. */
-            const ivec smaller = m->diagonal[j] < m->diagonal[k] * 0.999F;
-            order->exchanged[below(j - first, k - first)] = smaller;
-            exchange_where(smaller, m, k, j, n);
-        }
+        if (k >= first)
+            choose_pivot(m, k, first, n, order);
         eliminate(m, k, n);
     }
 }
@@ -269,14 +287,34 @@ INLINE void factorise_pair(const hermitian* gram, vec regulariser, hermitian* m,
     m->diagonal[0] = plus_inner(m->diagonal[0], raw, m->lower[0]);
 }
 
-/* Moves items of `width` vectors each, as to_given_order() moves them back. */
+/* Moves items of `width` vectors each, forwards or back. One vector of every item goes at a
+ * time, so that the exchanges happen in registers. */
+INLINE void apply_order(const lane_order* order, int n, int width, bool is_back, vec* items)
+{
+    for (int w = 0; w < width; w++) {
+        vec moved[MAX_LAYERS];
+        FOR (k, 0, n)
+            moved[k] = items[k * width + w];
+        FOR (step, 0, n) {
+            const int k = is_back ? n - 1 - step : step;
+            FOR (later, k + 1, n) {
+                const int j = is_back ? n + k - later : later;
+                swap_where(order->exchanged[below(j, k)], &moved[k], &moved[j]);
+            }
+        }
+        FOR (k, 0, n)
+            items[k * width + w] = moved[k];
+    }
+}
+
 INLINE void to_layer_order(const lane_order* order, int n, int width, vec* items)
 {
-    FOR (k, 0, n)
-        FOR (j, k + 1, n)
-            for (int w = 0; w < width; w++)
-                swap_where(order->exchanged[below(j, k)], &items[k * width + w],
-                           &items[j * width + w]);
+    apply_order(order, n, width, false, items);
+}
+
+INLINE void to_given_order(const lane_order* order, int n, int width, vec* items)
+{
+    apply_order(order, n, width, true, items);
 }
 
 /* The same for items of `width` entries. */
@@ -287,17 +325,4 @@ INLINE void entries_to_layer_order(const lane_order* order, int n, int width, en
             FOR (w, 0, width)
                 swap_entries_where(order->exchanged[below(j, k)], &items[k * width + w],
                                    &items[j * width + w]);
-}
-
-INLINE void to_given_order(const lane_order* order, int n, int width, vec* items)
-{
-    FOR (step, 0, n) {
-        const int k = n - 1 - step;
-        FOR (earlier, 0, step) {
-            const int j = n - 1 - earlier;
-            for (int w = 0; w < width; w++)
-                swap_where(order->exchanged[below(j, k)], &items[k * width + w],
-                           &items[j * width + w]);
-        }
-    }
 }
