@@ -36,6 +36,11 @@ endif()
 
 set(isa_avx512 -DLANES=16 -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma)
 set(isa_avx2 -DLANES=8 -mavx2 -mfma)
+# Otherwise GCC copies a struct of vectors in smaller pieces, and the next load waits for them all.
+if(CMAKE_C_COMPILER_ID STREQUAL "GNU" AND CMAKE_C_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+    list(APPEND isa_avx512 -mmove-max=512 -mstore-max=512)
+    list(APPEND isa_avx2 -mmove-max=256 -mstore-max=256)
+endif()
 set(isa_neon -DLANES=4)
 set(isa_baseline -DLANES=4 -DPORTABLE_LANES)
 
