@@ -12,10 +12,9 @@
 typedef struct {
     lane_context context;
     size_t matrix_size;
-    int64_t work_of_a_group; /* roughly, in nodes */
-    /* For channels that change: one group's is made while the last one's is in use. */
-    lane_channel* changing[2];
-    lane_whitener* changing_whiteners[2];
+    int64_t work_of_a_group;              /* roughly, in nodes */
+    lane_channel* changing[BATCH_GROUPS]; /* channels that are not held */
+    lane_whitener* changing_whiteners[BATCH_GROUPS];
     dcvec* whitening_room;
     held_channels held;
     lane_scratch scratch;
@@ -40,13 +39,13 @@ static void* create(const detector_plan* plan, const lane_tables* tables)
         !plan->scheme->grid.is_gray && plan->scheme->grid.bits <= MAX_LIST_BITS;
     held_channels held = size_held_channels(plan, bytes_kept_by(plan->algorithm->lanes));
     lane_context context = {.plan = plan, .tables = tables};
-    void* changing[2][2];
+    void* changing[2][BATCH_GROUPS];
     dcvec* whitening_room = NULL;
     char* start = NULL;
     /* The first pass finds the size, and the second the places. */
     for (int pass = 0; pass < 2; pass++) {
         size_t used = sizeof(lane_workspace);
-        for (int i = 0; i < 2; i++)
+        for (int i = 0; i < BATCH_GROUPS; i++)
             changing[0][i] = take(start, &used, held.slot_bytes);
         context.staged =
             take(start, &used, sizeof(cvec) * (matrix_size + (size_t)shape.n_rx * shape.slots));
@@ -60,7 +59,7 @@ static void* create(const detector_plan* plan, const lane_tables* tables)
         context.point_costs =
             take(start, &used, demaps_points ? sizeof(vec) << plan->scheme->grid.bits : 0);
         whitening_room = take(start, &used, sizeof(dcvec) * lower_index(shape.n_rx + 1, 0));
-        for (int i = 0; i < 2; i++)
+        for (int i = 0; i < BATCH_GROUPS; i++)
             changing[1][i] = take(start, &used, held.whitener_bytes);
         held.whiteners = take(start, &used, held.whitener_count * held.whitener_bytes);
         start = start ? start : allocate(used);
@@ -74,7 +73,7 @@ static void* create(const detector_plan* plan, const lane_tables* tables)
     work->work_of_a_group = plan->scheme->dims * plan->scheme->dims;
     work->whitening_room = whitening_room;
     work->held = held;
-    for (int i = 0; i < 2; i++) {
+    for (int i = 0; i < BATCH_GROUPS; i++) {
         work->changing[i] = changing[0][i];
         work->changing_whiteners[i] = changing[1][i];
     }
@@ -94,28 +93,35 @@ static __attribute__((noinline)) void prepare_channel(const lane_context* contex
     hermitian in_registers[IS_UNROLLED];
     hermitian* restrict gram = IS_UNROLLED ? in_registers : context->scratch->matrices;
     form_channel(context, matrices, *noise, gram, channel);
-    if (method == LANES_LINEAR) {
+    if (method == LANES_LINEAR)
         build_filter(context, gram, channel);
-    } else if (method == LANES_ITERATIVE) {
+    else if (method == LANES_ITERATIVE)
         copy_hermitian(gram, shape_of(context).layers, &channel->factors);
-    } else {
-        /* `lord` sorts for each root. Two layers are sorted from gram itself. */
-        invert_regularised(context, gram, MAX_LAYERS > 2 || method == LANES_LORD, channel);
-        if (method != LANES_LORD)
-            sort_tree(context, gram, channel);
-#if !HAS_LISTS
-        else
-            keep_trees(context, channel);
-#endif
-    }
+    else
+        prepare_trees(context, gram, channel);
 }
 
-static __attribute__((noinline)) void
-detect_group(lane_workspace* work, const lane_channel* channel, lane_group group)
+/* Leaves the batch empty. */
+static __attribute__((noinline)) void detect_batch(lane_workspace* work, lane_batch* batch)
 {
     const lane_context* context = &work->context;
-    interrupted_after(context->precise, work->work_of_a_group);
-    detect_by_method(context, channel, group, &work->method);
+    interrupted_after(context->precise, batch->count * work->work_of_a_group);
+#if IS_PAIR
+    if (detect_at_once(context, batch))
+        batch->count = 0;
+#endif
+    for (int i = 0; i < batch->count; i++)
+        detect_by_method(context, batch->channels[i], batch->groups[i], &work->method);
+    batch->count = 0;
+}
+
+INLINE void add_to_batch(lane_workspace* work, const lane_channel* channel, lane_group group,
+                         lane_batch* batch)
+{
+    batch->channels[batch->count] = channel;
+    batch->groups[batch->count] = group;
+    if (++batch->count == BATCH_GROUPS)
+        detect_batch(work, batch);
 }
 
 static const float* changing_matrices(const lane_workspace* work, lane_group group)
@@ -148,24 +154,19 @@ static void run_changing(lane_workspace* work, size_t first, size_t end, bool no
     lane_noise noise = {0};
     if (!noise_varies)
         noise = held_noise(context, 0, work->whitening_room, &work->held);
-    lane_group waiting = {0};
-    /* A group's channel is prepared a step ahead, so that its chain of divisions runs beside
-     * the detection of the group before. */
-    for (int next = 0; (first < end || waiting.count) && !context->precise->interrupted;
-         next = !next) {
+    lane_batch batch = {0};
+    for (; first < end && !context->precise->interrupted; first += LANES) {
         const lane_group group = {first, (int)min_size(LANES, end - first)};
-        if (group.count && noise_varies)
-            noise = noise_is_held ? held_noise(context, first % job->layout.subcarriers,
-                                               work->whitening_room, &work->held)
-                                  : changing_noise(work, group, work->changing_whiteners[next]);
-        if (group.count)
-            prepare_channel(context, changing_matrices(work, group), &noise,
-                            work->changing[next]);
-        if (waiting.count)
-            detect_group(work, work->changing[!next], waiting);
-        waiting = group;
-        first += group.count;
+        lane_channel* channel = work->changing[batch.count];
+        if (noise_varies)
+            noise = noise_is_held
+                        ? held_noise(context, first % job->layout.subcarriers,
+                                     work->whitening_room, &work->held)
+                        : changing_noise(work, group, work->changing_whiteners[batch.count]);
+        prepare_channel(context, changing_matrices(work, group), &noise, channel);
+        add_to_batch(work, channel, group, &batch);
     }
+    detect_batch(work, &batch);
 }
 
 static const lane_channel* held_slot(lane_workspace* work, size_t row, size_t slot)
@@ -193,6 +194,7 @@ static void run_held(lane_workspace* work, size_t period, size_t end_period)
     const size_t subcarriers = job->layout.subcarriers;
     for (size_t row = period / job->in.hold; period < end_period; row++) {
         const size_t row_end = min_size((row + 1) * job->in.hold, end_period);
+        lane_batch batch = {0};
         hold_channels(job, row, &work->held);
         while (period < row_end) {
             if (work->context.precise->interrupted)
@@ -200,10 +202,12 @@ static void run_held(lane_workspace* work, size_t period, size_t end_period)
             size_t first = period * subcarriers;
             period = min_size(period + work->held.tile_periods, row_end);
             for (size_t slot = 0; first < period * subcarriers; slot++, first += LANES)
-                detect_group(
+                add_to_batch(
                     work, held_slot(work, row, slot),
-                    (lane_group){first, (int)min_size(LANES, period * subcarriers - first)});
+                    (lane_group){first, (int)min_size(LANES, period * subcarriers - first)},
+                    &batch);
         }
+        detect_batch(work, &batch);
     }
 }
 

@@ -48,7 +48,9 @@ typedef struct {
     float* basis;        /* complex (layers, slots, n_tx) */
     float* origin;       /* complex (slots, n_tx) */
     float spread;        /* the energy of a corner codeword, for each unit of |H|^2 */
+    float least_noise;   /* the floor of noise_var with no distortion, likewise */
     float symbol_energy;
+    float llr_clip;
     bool is_rotated;
     float derotation[2]; /* the conjugate of the grid's rotation */
     int lord_leaves;

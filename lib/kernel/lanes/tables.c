@@ -118,6 +118,8 @@ static void fill_constants(lane_tables* tables, const detector_plan* plan)
     /* A list's costs are expanded squares, which round about as much again. */
     spread *= scheme->has_lists ? 2 : 1;
     tables->spread = (float)(spread / scheme->step_energy / scheme->n_tx);
+    tables->least_noise = (float)(min_noise * scheme->slot_energy / scheme->step_energy);
+    tables->llr_clip = (float)plan->llr_clip;
     tables->symbol_energy = (float)(scheme->grid.energy / scheme->step_energy);
     tables->codeword_bits = (float)bits_per_codeword(scheme);
     for (int symbol = 0; scheme->grid.is_gray && symbol < scheme->code.symbols; symbol++)

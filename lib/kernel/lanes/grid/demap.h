@@ -55,22 +55,53 @@ INLINE vec fold_once(gray_fold* fold)
     return (distance + fold->below) * (fold->weight * distance + fold->above);
 }
 
-INLINE void demap_gray_axis(gray_fold fold, int bits, vec maximum, vec* llrs)
+/* All bits of an axis at once. The last fold's |t| is 1/2 from the nearest level's distance, so
+ * nothing needs rounding. The axis may be a corner of one with these `bits`. */
+INLINE void demap_gray_axis(vec centre, vec weight, float edge, int bits, vec maximum,
+                            vec* llrs)
 {
-    for (int bit = 0; bit < bits; bit++) {
-        const vec sign = fold.t;
-        llrs[bit] = times_sign(vmin(fold_once(&fold), maximum), sign);
+    float half = 0.25F * (float)(1 << bits);
+    vec t[MAX_AXIS_BITS], distances[MAX_AXIS_BITS];
+    vec last = vmin(vabs(centre), splat(edge));
+    const vec beyond = vabs(centre) - last;
+    t[0] = centre;
+    if (LAYERS_DIFFER) {
+        t[0] = times_sign(last, centre) + (edge + 0.5F - 2 * half);
+        last = vabs(t[0]);
     }
+    for (int bit = 1; bit < bits; bit++, half *= 0.5F) {
+        distances[bit - 1] = last;
+        t[bit] = half - last;
+        last = vabs(t[bit]);
+    }
+    const vec below = 1 - last;
+    const vec above = weight * (last + 2 * beyond);
+    for (int bit = 0; bit + 1 < bits; bit++)
+        llrs[bit] = times_sign(
+            vmin((distances[bit] + below) * (weight * distances[bit] + above), maximum),
+            t[bit]);
+    llrs[bits - 1] = times_sign(vmin(weight * last + above, maximum), t[bits - 1]);
 }
 
-/* Both axes in one loop, so that each fills the other's waits. */
-INLINE void demap_gray_square(gray_fold* folds, int bits, vec maximum, vec* llrs)
+/* A constant number of bits keeps the folds in registers. */
+static __attribute__((noinline)) void demap_gray_axes(const lane_context* context, int symbol,
+                                                      const vec* centres, const vec* weights,
+                                                      vec maximum, vec* restrict llrs)
 {
-    for (int bit = 0; bit < bits; bit++) {
-        FOR (a, 0, 2) {
-            const vec sign = folds[a].t;
-            llrs[(1 - a) * bits + bit] = times_sign(vmin(fold_once(&folds[a]), maximum), sign);
-        }
+    const constellation* grid = &context->plan->scheme->grid;
+    const int axes = shape_of(context).two_axes ? 2 : 1;
+    FOR (a, 0, axes) {
+        const float edge = edge_of(context, symbol * axes + a);
+        const int bits = grid->axes[PARTS == 2 ? 0 : a].bits;
+        vec* own = llrs + (a ? 0 : grid->axes[1].bits);
+        if (bits == 2)
+            demap_gray_axis(centres[a], weights[a], edge, 2, maximum, own);
+        else if (bits == 3)
+            demap_gray_axis(centres[a], weights[a], edge, 3, maximum, own);
+        else if (bits == 4)
+            demap_gray_axis(centres[a], weights[a], edge, 4, maximum, own);
+        else if (bits > 0)
+            demap_gray_axis(centres[a], weights[a], edge, bits, maximum, own);
     }
 }
 
@@ -140,18 +171,7 @@ INLINE vec demap_estimate(const lane_context* context, int symbol, const vec* ce
             llrs[bit] = vclamp(llrs[bit], -maximum, maximum);
         return minimum;
     }
-    const int axes = shape_of(context).two_axes ? 2 : 1;
-    gray_fold folds[2];
-    FOR (a, 0, axes)
-        folds[a] =
-            start_fold(centres[a], weights[a], splat(edge_of(context, symbol * axes + a)),
-                       context->tables->largest_edges[PARTS == 2 ? 0 : a]);
-    if (PARTS == 2)
-        demap_gray_square(folds, grid->axes[0].bits, maximum, llrs);
-    else
-        FOR (a, 0, axes)
-            demap_gray_axis(folds[a], grid->axes[a].bits, maximum,
-                            llrs + (a ? 0 : grid->axes[1].bits));
+    demap_gray_axes(context, symbol, centres, weights, maximum, llrs);
     return splat(0);
 }
 
@@ -166,8 +186,8 @@ demap_by_mmse(const lane_context* context, const lane_channel* channel, const ob
     for (int symbol = 0; symbol < symbol_count(context); symbol++) {
         const int dim = symbol * axes;
         const vec own[2] = {weights[dim / PARTS], weights[(dim + axes - 1) / PARTS]};
-        demap_estimate(
-            context, symbol, centres + dim, own, splat((float)context->plan->llr_clip),
-            context->scratch->other_llrs + symbol * context->plan->scheme->grid.bits);
+        demap_estimate(context, symbol, centres + dim, own, splat(context->tables->llr_clip),
+                       context->scratch->other_llrs +
+                           symbol * context->plan->scheme->grid.bits);
     }
 }

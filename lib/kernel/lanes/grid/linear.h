@@ -44,7 +44,7 @@ static __attribute__((noinline)) ivec is_harmless(const lane_context* context,
                                                   const vec* weights, vec error)
 {
     const int axes = shape_of(context).two_axes ? 2 : 1;
-    const vec enough = (float)context->plan->llr_clip + error;
+    const vec enough = context->tables->llr_clip + error;
     vec llrs[2 * MAX_AXIS_BITS];
     ivec clipped = splat_int(-1);
     vec weak_error =
@@ -74,7 +74,7 @@ INLINE unsigned demap_linear(const lane_context* context, const lane_filter* fil
             error = vmax(llr_error(filter, dim / PARTS, estimate->error[dim]), error);
         }
         error += rounding_bound * demap_estimate(context, symbol, centres, weights,
-                                                 splat((float)context->plan->llr_clip),
+                                                 splat(context->tables->llr_clip),
                                                  context->scratch->llrs + symbol * bits);
         const unsigned accurate = mask_bits(error < max_llr_error);
         if (settled & ~accurate)
@@ -96,7 +96,7 @@ demap_refined(const lane_context* context, const lane_channel* channel, lane_gro
 }
 
 static __attribute__((noinline)) void
-llrs_of_any_grid(const lane_context* context, const lane_channel* channel, lane_group group)
+llrs_by_equalising(const lane_context* context, const lane_channel* channel, lane_group group)
 {
     observation seen;
     linear_estimate estimate;
@@ -108,62 +108,4 @@ llrs_of_any_grid(const lane_context* context, const lane_channel* channel, lane_
     store_llrs(context, group, context->scratch->llrs);
     report_finished(context, group, 0);
     settle_precisely(context, group, settled);
-}
-
-#if PARTS == 2 && defined(FIXED_LAYERS) && FIXED_LAYERS == 2
-/* Two streams are so little work that loops and calls would take most of the time. So this
- * takes the usual case alone: max-log on Gray labels with these `bits` on an axis, and no lane
- * in doubt. Returns whether it was that. */
-INLINE bool llrs_of_gray_pair(const lane_context* context, const lane_channel* channel,
-                              lane_group group, int bits)
-{
-    const lane_filter* filter = &channel->filter;
-    const float edge = 0.5F * (float)((1 << bits) - 1);
-    const vec clip = splat((float)context->plan->llr_clip);
-    observation seen;
-    linear_estimate estimate;
-    vec llrs[4 * MAX_AXIS_BITS];
-    vec error = {0};
-    observe(context, channel, group, &seen);
-    estimate_unbiased(context, channel, &seen, &estimate);
-    FOR (k, 0, 2) {
-        error += llr_error(filter, k, vmax(estimate.error[2 * k], estimate.error[2 * k + 1]));
-        FOR (p, 0, 2)
-            demap_gray_axis(
-                start_fold(estimate.centre[2 * k + p], filter->weight[k], splat(edge), edge),
-                bits, clip, llrs + (2 * k + 1 - p) * bits);
-    }
-    if (lanes_in_use(group) != (seen.usable & mask_bits(error < max_llr_error)))
-        return false;
-    store_counted_llrs(context, group, 4 * bits, llrs);
-    report_finished(context, group, 0);
-    return true;
-}
-
-INLINE bool llrs_are_quick(const lane_context* context, const lane_channel* channel,
-                           lane_group group)
-{
-    const constellation* grid = &context->plan->scheme->grid;
-    switch (grid->is_gray && !demaps_by_sums(context) ? grid->axes[0].bits : 0) {
-    case 1:
-        return llrs_of_gray_pair(context, channel, group, 1);
-    case 2:
-        return llrs_of_gray_pair(context, channel, group, 2);
-    case 3:
-        return llrs_of_gray_pair(context, channel, group, 3);
-    case 4:
-        return llrs_of_gray_pair(context, channel, group, 4);
-    default:
-        return false;
-    }
-}
-#else
-#define llrs_are_quick(context, channel, group) false
-#endif
-
-static void llrs_by_equalising(const lane_context* context, const lane_channel* channel,
-                               lane_group group)
-{
-    if (!llrs_are_quick(context, channel, group))
-        llrs_of_any_grid(context, channel, group);
 }

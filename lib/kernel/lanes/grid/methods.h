@@ -3,11 +3,12 @@
 #pragma once
 
 #include "lanes/grid/kbest.h"
-#include "lanes/grid/linear.h"
+#include "lanes/grid/linear_pair.h"
 #include "lanes/grid/lord.h"
 #include "lanes/grid/posteriors.h"
 #include "lanes/grid/search.h"
 #include "lanes/grid/soft.h"
+#include "lanes/grid/soft_pair.h"
 
 /* A search keeps its codewords from one group to the next. */
 typedef union {
@@ -22,9 +23,9 @@ typedef union {
 
 INLINE size_t bytes_kept_by(lane_method method)
 {
-#ifdef HAS_SOFT_PAIR
+#if IS_PAIR
     if (method == LANES_SEARCH)
-        return sizeof(pair_trees);
+        return sizeof(pair_channel);
 #endif
     return method == LANES_LORD ? KEPT_TREES * sizeof(lord_tree) : 0;
 }
@@ -39,36 +40,42 @@ INLINE void start_method(lane_method method, method_workspace* state)
         memset(&state->kbest, 0, sizeof state->kbest);
 }
 
-/* The second half of a tree, after invert_regularised(). */
-INLINE void sort_tree(const lane_context* context, const hermitian* gram, lane_channel* channel)
+/* What the methods with a tree keep of a channel. */
+INLINE void prepare_trees(const lane_context* context, const hermitian* gram,
+                          lane_channel* channel)
 {
-    const int n = shape_of(context).layers;
-    lane_tree* tree = &channel->tree;
-    if (MAX_LAYERS == 2)
-        factorise_pair(gram, tree->regulariser[0], &tree->steps, &channel->order);
-    else
-        factorise_sorted(&tree->steps, 0, n, &channel->order);
-    FOR (i, 0, n)
-        tree->source[i] = splat((float)i);
-    to_layer_order(&channel->order, n, 1, tree->source);
-    if (layers_need_sorting(context)) {
-        to_layer_order(&channel->order, n, 1, tree->regulariser);
-        to_layer_order(&channel->order, n, 1, tree->edge);
-    }
-    FOR (k, 0, n) {
-        const vec weight = tree->steps.diagonal[k];
-        tree->unbias[k] =
-            weight / vmax(weight - tree->regulariser[OF_LAYER(k)], 1e-6F * weight);
-    }
-    channel->usable &= is_positive_definite(&tree->steps, n);
-#ifdef HAS_SOFT_PAIR
-    if (context->plan->algorithm->lanes != LANES_SEARCH)
+    const lane_method method = context->plan->algorithm->lanes;
+    if (method == LANES_LORD) {
+        invert_regularised(context, gram, true, channel);
+        keep_trees(context, channel);
         return;
-    pair_trees_of(context, channel)->are_ready = false;
-    if (context->job->out.llrs)
-        keep_pair_trees(context, channel);
+    }
+#if IS_PAIR
+    if (method == LANES_SEARCH) {
+        pair_channel* pair = pair_of(context, channel);
+        copy_hermitian(gram, 2, &pair->gram);
+        pair->has_tree = !lists_pair(context);
+        if (!pair->has_tree)
+            return;
+    }
 #endif
+    make_tree(context, gram, channel);
 }
+
+#if IS_PAIR
+/* Returns whether the method took the whole batch, or else none of it. */
+INLINE bool detect_at_once(const lane_context* context, const lane_batch* batch)
+{
+    const lane_method method = context->plan->algorithm->lanes;
+    if (lists_pair(context)) {
+        llrs_by_pair_lists(context, batch);
+        return true;
+    }
+    for (int i = 0; method == LANES_SEARCH && i < batch->count; i++)
+        need_pair_tree(context, batch->channels[i]);
+    return method == LANES_LINEAR && llrs_of_gray_pairs(context, batch);
+}
+#endif
 
 INLINE void detect_by_method(const lane_context* context, const lane_channel* channel,
                              lane_group group, method_workspace* state)

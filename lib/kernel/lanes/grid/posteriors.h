@@ -137,7 +137,7 @@ static void demap_cavities(const lane_context* context, const lane_beliefs* cavi
             weights[a] = weight_of_dim(cavities, symbol * axes + a);
             centres[a] = DIM(cavities->pulls, symbol * axes + a) / weights[a];
         }
-        demap_estimate(context, symbol, centres, weights, splat((float)context->plan->llr_clip),
+        demap_estimate(context, symbol, centres, weights, splat(context->tables->llr_clip),
                        llrs + symbol * scheme->grid.bits);
     }
     if (priors && scheme->is_mixed)

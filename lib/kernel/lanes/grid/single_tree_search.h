@@ -67,7 +67,7 @@ INLINE void advance(const lane_context* context, lane_soft_search* search, int b
     const lane_shape shape = shape_of(context);
     const lane_target* target = &search->pool.target;
     const int last = shape.dims - PARTS;
-    const vec clip = (float)context->plan->llr_clip * target->noise_var;
+    const vec clip = context->tables->llr_clip * target->noise_var;
     axis_metrics* metrics = &search->metrics;
     lane_branch* branch = &search->branch;
     gray_fold folds[PARTS];
@@ -154,7 +154,7 @@ static __attribute__((noinline)) void finish_soft_lanes(const lane_context* cont
     unsigned settled =
         ended & mask_bits(clip_llrs(context, error, pool->target.tolerance, dims * bits, llrs));
     const vec maximum =
-        (float)context->plan->llr_clip * choose(mask_of_bits(spent), splat(0.5F), splat(1));
+        context->tables->llr_clip * choose(mask_of_bits(spent), splat(0.5F), splat(1));
     for (int bit = 0; spent && bit < dims * bits; bit++)
         llrs[bit] = vclamp(llrs[bit], -maximum, maximum);
     unsigned unexplained = 0;

@@ -8,7 +8,6 @@
 #pragma once
 
 #include "lanes/grid/single_tree_search.h"
-#include "lanes/grid/soft_pair.h"
 #include "precise/single_tree_search.h"
 
 static void extract_tree(const lane_context* context, const lane_channel* channel,
@@ -81,14 +80,14 @@ INLINE unsigned tree_llrs(const lane_context* context, const lane_channel* chann
     babai_point babai;
     find_babai_point(context, channel, target->centres, &babai);
     to_given_order(&channel->order, shape.layers, PARTS, babai.levels);
-    const vec reach = babai.cost + (float)context->plan->llr_clip * channel->noise_var;
+    const vec reach = babai.cost + context->tables->llr_clip * channel->noise_var;
     const vec bound = with_rounding_error(target, reach);
     /* Silence that gets no search says nothing of any bit. */
     const ivec erased = context->plan->searches_silence ? splat_int(0) : seen->silent;
     unsigned settled = seen->usable & mask_bits((babai.cheapest_sibling >= bound) | erased);
     if (settled) {
         store_clipped_llrs(context, seen->group, babai.levels,
-                           choose(erased, splat(0), splat((float)context->plan->llr_clip)));
+                           choose(erased, splat(0), splat(context->tables->llr_clip)));
         report_finished(context, seen->group, shape.dims);
         skip_silence(context, seen, settled);
     }
@@ -115,13 +114,7 @@ static void llrs_by_search(const lane_context* context, const lane_channel* chan
     vec cost;
     observe(context, channel, group, &seen);
     aim_search(context, channel, &seen, &target);
-    unsigned settled =
-#ifdef HAS_SOFT_PAIR
-        can_list_pair(context->plan)
-            ? pair_llrs(context, channel, &seen, &target, &cost)
-            :
-#endif
-            tree_llrs(context, channel, &seen, &target, &cost, &waiting);
+    unsigned settled = tree_llrs(context, channel, &seen, &target, &cost, &waiting);
     if (has_zero_spheres(context)) {
         settled = llrs_stand(context, &channel->tree, &target, cost, settled);
         report_unexplained(context, group, &target, cost, settled);

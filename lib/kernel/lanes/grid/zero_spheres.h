@@ -26,6 +26,17 @@ INLINE vec box_regulariser(const lane_context* context, const lane_tree* tree, v
                               splat(regularisers[0]));
 }
 
+/* The whitened energy of y, and the `error` of a residual that is worked out from it. */
+INLINE vec received_energy(const lane_context* context, const lane_channel* channel,
+                           const observation* seen, vec* error)
+{
+    *error = seen->margin;
+    if (!is_coloured(context, channel->whitener) && !context->plan->scheme->has_origin)
+        return seen->energy;
+    *error *= 8 / channel->shrinkage;
+    return whitened_energy(context, channel, seen->group);
+}
+
 /* Relates a leaf's cost to its residual and its MMSE metric. Its residual is its cost, less
  * `corner`, plus the energy that is not `fitted`. */
 INLINE void relate_costs(const lane_context* context, const lane_channel* channel,
@@ -33,13 +44,8 @@ INLINE void relate_costs(const lane_context* context, const lane_channel* channe
 {
     const detector_plan* plan = context->plan;
     const lane_tree* tree = &channel->tree;
-    vec energy = seen->energy;
-    vec error = seen->margin;
-    if (is_coloured(context, channel->whitener) || plan->scheme->has_origin) {
-        energy = whitened_energy(context, channel, seen->group);
-        error *= 8 / channel->shrinkage;
-    }
-    const vec unfitted = energy - fitted;
+    vec error;
+    const vec unfitted = received_energy(context, channel, seen, &error) - fitted;
     ivec floored = splat_int(0);
     FOR (k, 0, OF_LAYER(shape_of(context).layers - 1) + 1)
         floored |= tree->regulariser[k] >
@@ -58,11 +64,10 @@ INLINE void relate_costs(const lane_context* context, const lane_channel* channe
 }
 
 /* At most 2 box_gain L: a float's bits give its logarithm to within 0.06. */
-INLINE vec safe_metric(const lane_context* context, const lane_target* target)
+INLINE vec safe_metric(const lane_context* context, vec signal, vec noise_var)
 {
-    const vec logarithm = to_float((ivec)((uvec)target->signal - (uvec)target->noise_var)) *
-                              (0.693147F / (1 << 23)) -
-                          0.061F;
+    const vec logarithm =
+        to_float((ivec)((uvec)signal - (uvec)noise_var)) * (0.693147F / (1 << 23)) - 0.061F;
     return (float)(2 * context->plan->box_gain) * vmax(logarithm, splat(1));
 }
 
@@ -98,7 +103,7 @@ static __attribute__((noinline)) unsigned inside_box(const lane_context* context
     const vec tolerance = 4 * vabs(target->tolerance) * magnified + 1e-5F;
     const vec reach = (float)context->plan->box_gain * target->noise_var *
                       vlog(vmax(target->signal / target->noise_var, splat(2.7182818F)));
-    const vec widening = vsqrt((float)context->plan->llr_clip * target->noise_var);
+    const vec widening = vsqrt(context->tables->llr_clip * target->noise_var);
     const vec blur = vsqrt(tolerance * magnified * target->margin);
     ivec inside = is_positive_definite(factors, n) & (tolerance < 0.1F);
     FOR (k, 0, n) {
@@ -139,8 +144,8 @@ INLINE unsigned labels_stand(const lane_context* context, const lane_tree* tree,
     vec size = {0};
     FOR (dim, 0, shape_of(context).dims)
         size += levels[dim] * levels[dim];
-    const vec allowed =
-        safe_metric(context, target) - context->tables->largest_box_regulariser * size;
+    const vec allowed = safe_metric(context, target->signal, target->noise_var) -
+                        context->tables->largest_box_regulariser * size;
     const unsigned unsure = lanes & ~unexplained_lanes(target, cost) &
                             ~mask_bits(with_rounding_error(target, cost) + target->mmse_offset <
                                        allowed * target->noise_var);
@@ -153,17 +158,32 @@ INLINE unsigned labels_stand(const lane_context* context, const lane_tree* tree,
 INLINE unsigned llrs_stand(const lane_context* context, const lane_tree* tree,
                            const lane_target* target, vec cost, unsigned lanes)
 {
-    const float clip = (float)context->plan->llr_clip;
+    const float clip = context->tables->llr_clip;
     const vec metric = with_rounding_error(target, cost + clip * target->noise_var) +
                        target->mmse_offset +
                        context->tables->corner_regulariser * target->noise_var;
-    const vec safe = safe_metric(context, target);
+    const vec safe = safe_metric(context, target->signal, target->noise_var);
     const vec allowed = safe + clip + 2 * vsqrt(safe * clip);
     const unsigned unsure = lanes & ~unexplained_lanes(target, cost) &
                             ~mask_bits(metric < allowed * target->noise_var);
     if (!unsure || !plan_has_box(context->plan))
         return lanes;
     return lanes & (~unsure | inside_box(context, tree, target, NULL, metric));
+}
+
+/* A rougher test that needs no tree: the lanes whose LLRs stand, and which the noise explains.
+ * `cost` is the least |y - H s|^2 - |y|^2. */
+INLINE unsigned llrs_plainly_stand(const lane_context* context, const lane_channel* channel,
+                                   const observation* seen, vec cost)
+{
+    vec error;
+    const vec residual = received_energy(context, channel, seen, &error) + cost;
+    const vec safe = safe_metric(context, channel->signal, channel->noise_var);
+    const vec allowed = safe + 2 * 0.94F * root_above(safe * context->tables->llr_clip) -
+                        context->tables->corner_regulariser;
+    return mask_bits(residual + 2 * error <
+                     channel->noise_var *
+                         vmin(allowed, splat((float)context->plan->residual_limit)));
 }
 
 /* For `ml` and `zsd`. */

@@ -76,7 +76,7 @@ INLINE ivec detect_points(const lane_context* context, const lane_filter* filter
                           const observation* seen, const linear_estimate* estimate,
                           ivec* labels)
 {
-    const float clip = (float)context->plan->llr_clip;
+    const float clip = context->tables->llr_clip;
     ivec accurate = splat_int(-1);
     for (int symbol = 0; symbol < symbol_count(context); symbol++) {
         const lane_points* points = &context->tables->points[symbol];

@@ -20,12 +20,15 @@ INLINE size_t bytes_kept_by(lane_method method)
     return 0;
 }
 
-/* The second half of a tree, after invert_regularised(). */
-INLINE void sort_tree(const lane_context* context, const hermitian* gram, lane_channel* channel)
+/* What the methods with a tree keep of a channel. `lord` sorts for each root. */
+INLINE void prepare_trees(const lane_context* context, const hermitian* gram,
+                          lane_channel* channel)
 {
     const int n = shape_of(context).layers;
     vec regularisers[MAX_LAYERS];
-    (void)gram;
+    invert_regularised(context, gram, true, channel);
+    if (context->plan->algorithm->lanes == LANES_LORD)
+        return;
     memcpy(regularisers, channel->tree.regulariser, n * sizeof *regularisers);
     sort_symbols(context, regularisers, NO_ROOT, &channel->tree, &channel->order);
     channel->usable &= is_positive_definite(&channel->tree.steps, n);

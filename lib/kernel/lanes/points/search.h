@@ -58,7 +58,7 @@ INLINE vec bound_of_step(const lane_context* context, const point_search* search
                      bound);
     }
     return vmin(bound,
-                search->best_cost + (float)context->plan->llr_clip * search->target.noise_var);
+                search->best_cost + context->tables->llr_clip * search->target.noise_var);
 }
 
 /* The last step's points are all leaves, and are taken at once. */

@@ -27,6 +27,13 @@ enum {
 };
 #endif
 
+/* Two complex layers have methods of their own. */
+#if PARTS == 2 && defined(FIXED_LAYERS) && FIXED_LAYERS == 2
+#define IS_PAIR 1
+#else
+#define IS_PAIR 0
+#endif
+
 /* Larger trees overflow the registers either way, and would only compile slowly. */
 #if defined(FIXED_LAYERS) && FIXED_LAYERS <= 4 && !defined(SANITIZED)
 #define UNROLL _Pragma("GCC unroll 16")

@@ -124,9 +124,33 @@ INLINE vec clamp_from_zero(vec value, vec top)
 #endif
 }
 
+/* The same from a negative `bottom`. Negative floats order by size as unsigned integers do. */
+INLINE vec clamp_around_zero(vec value, vec bottom, vec top)
+{
+#if defined(X86) && LANES == 16
+    return (vec)_mm512_min_epu32(_mm512_min_epi32((__m512i)value, (__m512i)top),
+                                 (__m512i)bottom);
+#elif defined(X86) && LANES == 8
+    return (vec)_mm256_min_epu32(_mm256_min_epi32((__m256i)value, (__m256i)top),
+                                 (__m256i)bottom);
+#else
+    return vclamp(value, bottom, top);
+#endif
+}
+
 INLINE vec vabs(vec value)
 {
     return (vec)((ivec)value & INT32_MAX);
+}
+
+/* The larger of |a| and |b|. */
+INLINE vec max_magnitude(vec a, vec b)
+{
+#if defined(X86) && LANES == 16
+    return _mm512_range_ps(a, b, 0xb);
+#else
+    return vmax(vabs(a), vabs(b));
+#endif
 }
 
 INLINE vec vsqrt(vec value)
@@ -336,6 +360,10 @@ typedef struct {
     vec re, im;
 } cvec;
 
+INLINE cvec plus(cvec a, cvec b)
+{
+    return (cvec){a.re + b.re, a.im + b.im};
+}
 INLINE cvec times(cvec a, vec factor)
 {
     return (cvec){a.re * factor, a.im * factor};

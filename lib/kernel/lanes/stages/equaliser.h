@@ -10,6 +10,7 @@
 typedef struct {
     vec centre[MAX_SHAPE_DIMS];
     vec error[MAX_SHAPE_DIMS]; /* bounds its rounding */
+    vec energy;                /* of the samples, plus the received size of the estimates */
     vec equations_error;       /* that of the normal equations, for each unit of a column */
 } linear_estimate;
 
@@ -27,8 +28,9 @@ INLINE void estimate_unbiased(const lane_context* context, const lane_channel* c
         size += channel->strengths[k] * squared_norm(centres[k]);
     const vec energy =
         context->plan->scheme->has_origin ? seen->margin / rounding_bound : seen->energy;
+    estimate->energy = energy + size;
     const vec error = estimate->equations_error =
-        rounding_bound * root_above((energy + size) / 2);
+        rounding_bound * root_above(estimate->energy / 2);
     FOR (dim, 0, shape.dims) {
         const vec gain = filter->gain[dim / PARTS];
         const vec centre = estimate->centre[dim] = DIM(centres, dim) * gain;
@@ -47,7 +49,7 @@ INLINE vec error_of_weak_stream(const lane_context* context, const lane_filter* 
         filter->sensitivity[layer] * estimate->equations_error + FLT_EPSILON * extent;
     const vec weight_error = (filter->tolerance + rounding_bound) * filter->gain[layer];
     return (2 * pull_error + weight_error * extent / 4) * extent * filter->weight[layer] +
-           filter->tolerance * (float)context->plan->llr_clip;
+           filter->tolerance * context->tables->llr_clip;
 }
 
 /* Whether the channel's `matched` is the effective channel itself. */

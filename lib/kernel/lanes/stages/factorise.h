@@ -3,6 +3,7 @@
 #pragma once
 
 #include "lanes/stages/effective.h"
+#include "lanes/stages/max_log.h"
 #include <float.h>
 
 /* Rounding moves a difference of two costs by about FLT_EPSILON times the energies that cancel
@@ -35,6 +36,7 @@ typedef struct {
     /* On a grid, an LLR below the clip errs by the slope times its estimate's error, plus the
      * floor. */
     vec llr_slope[MAX_LAYERS], llr_floor[MAX_LAYERS];
+    vec max_energy; /* for two layers, of a linear_estimate whose LLRs are surely accurate */
 } lane_filter;
 
 /* What `lord` and `kbest` keep of the MMSE estimate, for list_trust.h. */
@@ -70,6 +72,16 @@ typedef struct {
     };
     cvec matched[]; /* (channels, n_rx, n_tx), and then what colour() leaves in `distorted` */
 } lane_channel;
+
+/* A small channel's work is one long chain of steps, each waiting for the last. So a few groups
+ * go through each stage together, and the processor overlaps their chains. */
+enum { BATCH_GROUPS = IS_PAIR ? 4 : 2 };
+
+typedef struct {
+    int count;
+    lane_group groups[BATCH_GROUPS];
+    const lane_channel* channels[BATCH_GROUPS];
+} lane_batch;
 
 /* Where that starts for one of the channels, from `matched`. */
 INLINE int distortion_offset(lane_shape shape, int index)
@@ -166,6 +178,23 @@ INLINE void invert_regularised(const lane_context* context, const hermitian* gra
     }
 }
 
+/* An estimate's error in equaliser.h grows with the root of its `energy`. So does the estimate
+ * itself, which is at most gain sqrt(energy / strength). */
+INLINE vec max_accurate_energy(const lane_channel* channel, int n)
+{
+    const lane_filter* filter = &channel->filter;
+    vec slope = {0};
+    vec room = splat(max_llr_error);
+    FOR (k, 0, n) {
+        const vec largest = filter->gain[k] * root_above(1 / channel->strengths[k]);
+        slope += filter->llr_slope[k] * (filter->sensitivity[k] * (0.75F * rounding_bound) +
+                                         filter->gain_error[k] * largest);
+        room -= filter->llr_floor[k];
+    }
+    const vec root = room / slope;
+    return root * vabs(root);
+}
+
 INLINE void build_filter(const lane_context* context, const hermitian* gram,
                          lane_channel* channel)
 {
@@ -192,12 +221,14 @@ INLINE void build_filter(const lane_context* context, const hermitian* gram,
         const vec weight = filter->weight[i] = bias / (variances[i] * channel->noise_var);
         /* Such an LLR compares levels at most 1 + sqrt(clip / weight) apart. Demapping rounds
          * the estimate again, among the levels. */
-        const float clip = (float)context->plan->llr_clip;
+        const float clip = context->tables->llr_clip;
         const float levels = 2 * edge_of(context, i * PARTS) + 1;
         filter->llr_slope[i] = 2 * vmin(weight + root_above(clip * weight), weight * levels);
         filter->llr_floor[i] = filter->llr_slope[i] * (FLT_EPSILON / 2 * levels) +
                                filter->tolerance * filter->gain[i] * clip;
     }
+    if (IS_PAIR)
+        filter->max_energy = max_accurate_energy(channel, n);
 }
 
 /* For each of the codeword's matrices in turn. Returns the mean energy that this leaves. */

@@ -75,7 +75,7 @@ INLINE void mix_symbol_llrs(const lane_context* context, int symbol, vec share)
 INLINE void temper_kbest_llrs(const lane_context* context, const lane_channel* channel,
                               vec best, vec worst)
 {
-    const vec clip = splat((float)context->plan->llr_clip);
+    const vec clip = splat(context->tables->llr_clip);
     const vec spread =
         vclamp((worst - best) / channel->noise_var, splat((float)min_llr(context->plan)), clip);
     vec* llrs = context->scratch->llrs;

@@ -39,7 +39,7 @@ INLINE vec demap(vec* costs, int bits, vec inverse_noise, vec* llrs)
 INLINE ivec clip_llrs(const lane_context* context, vec error, vec tolerance, int count,
                       vec* llrs)
 {
-    const vec clip = splat((float)context->plan->llr_clip);
+    const vec clip = splat(context->tables->llr_clip);
     vec smallest = splat(INFINITY);
     for (int bit = 0; bit < count; bit++) {
         smallest = vmin(vabs(llrs[bit]), smallest);

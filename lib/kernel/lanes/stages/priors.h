@@ -57,7 +57,7 @@ INLINE vec prior_cost_of(const vec* priors, int bits, ivec label)
 INLINE void make_extrinsic(const lane_context* context, const vec* priors, int bits,
                            float factor, vec* llrs)
 {
-    const vec clip = splat((float)context->plan->llr_clip);
+    const vec clip = splat(context->tables->llr_clip);
     for (int bit = 0; bit < bits; bit++)
         llrs[bit] =
             vclamp((priors ? llrs[bit] - priors[bit] : llrs[bit]) * factor, -clip, clip);

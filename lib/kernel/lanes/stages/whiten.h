@@ -145,9 +145,9 @@ INLINE void load_channel(const lane_context* context, const float* matrices, lan
     vec largest = {0};
     load_complex_rows(matrices, 2 * (size_t)entries, entries, matched);
     for (int row = 0; row < entries; row += shape.n_tx) {
-        vec in_row = vmax(vabs(matched[row].re), vabs(matched[row].im));
+        vec in_row = max_magnitude(matched[row].re, matched[row].im);
         FOR (tx, 1, shape.n_tx)
-            in_row = vmax(vmax(vabs(matched[row + tx].re), vabs(matched[row + tx].im)), in_row);
+            in_row = vmax(max_magnitude(matched[row + tx].re, matched[row + tx].im), in_row);
         largest = vmax(in_row, largest);
     }
     white->scale = (vec)(0x7f000000 - ((ivec)largest & 0x7f800000));
@@ -181,8 +181,10 @@ INLINE void load_channel(const lane_context* context, const float* matrices, lan
         noise_var += (float)(plan->csi_noise / plan->scheme->step_energy) * gain;
         white->usable &= noise_var < 1e12F;
     }
-    const double least =
-        min_noise * plan->scheme->slot_energy + min_noise_beside_distortion * plan->distortion;
-    white->noise_var = vmax(noise_var, energy * (float)(least * square(tables->inverse_unit)));
+    float least = tables->least_noise;
+    if (plan->distortion > 0)
+        least +=
+            (float)(min_noise_beside_distortion * plan->distortion / plan->scheme->step_energy);
+    white->noise_var = vmax(noise_var, energy * least);
     white->signal = tables->symbol_energy * gain;
 }
