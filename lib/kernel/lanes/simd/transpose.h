@@ -71,18 +71,6 @@ INLINE void store_quads(vec value, float* to, size_t stride)
 #endif
 }
 
-/* Each lane's complex sample from an array of them. */
-INLINE cvec load_adjacent(const float* from)
-{
-#define ALL_EVENS(i) 2 * (i), 2 * (i) + 2, 2 * (i) + 4, 2 * (i) + 6
-#define ALL_ODDS(i) 2 * (i) + 1, 2 * (i) + 3, 2 * (i) + 5, 2 * (i) + 7
-    vec halves[2];
-    memcpy(&halves[0], from, sizeof(vec));
-    memcpy(&halves[1], from + LANES, sizeof(vec));
-    return (cvec){SHUFFLE(halves[0], halves[1], IN_QUADS(ALL_EVENS)),
-                  SHUFFLE(halves[0], halves[1], IN_QUADS(ALL_ODDS))};
-}
-
 INLINE void load_four(const float* from, size_t stride, vec* to)
 {
     const vec rows[4] = {load_quads(from, 4 * stride), load_quads(from + stride, 4 * stride),
@@ -113,35 +101,9 @@ INLINE void load_rows(const float* from, size_t stride, int count, vec* to)
             to[i][lane] = from[lane * stride + i];
 }
 
-/* For adjoining rows of 2 or 4 complex values. Each pass parts the even values from the odd. */
-INLINE void unshuffle_rows(const float* from, int count, cvec* to)
-{
-    cvec parted[4];
-    for (int i = 0; i < count; i++)
-        to[i] = load_adjacent(from + 2 * LANES * i);
-    for (int pass = 1; pass < count; pass *= 2) {
-        for (int i = 0; i < count / 2; i++) {
-            const cvec a = to[2 * i], b = to[2 * i + 1];
-            parted[i] = (cvec){SHUFFLE(a.re, b.re, IN_QUADS(ALL_EVENS)),
-                               SHUFFLE(a.im, b.im, IN_QUADS(ALL_EVENS))};
-            parted[count / 2 + i] = (cvec){SHUFFLE(a.re, b.re, IN_QUADS(ALL_ODDS)),
-                                           SHUFFLE(a.im, b.im, IN_QUADS(ALL_ODDS))};
-        }
-        for (int i = 0; i < count; i++)
-            to[i] = parted[i];
-    }
-}
-
-/* As load_rows(), for complex values; `stride` counts floats. */
+/* The same for complex values; `stride` counts floats. */
 INLINE void load_complex_rows(const float* from, size_t stride, int count, cvec* to)
 {
-    /* AVX-512 shuffles across quads as cheaply as within them, and so can load whole vectors.
-     */
-    if (LANES == 16 && __builtin_constant_p(stride) && (count == 2 || count == 4) &&
-        stride == 2 * (size_t)count) {
-        unshuffle_rows(from, count, to);
-        return;
-    }
     vec parts[4];
     if (count == 1) {
         load_rows(from, stride, 2, parts);
@@ -168,4 +130,16 @@ INLINE void store_rows(const vec* from, int count, int lanes, float* to)
         for (int i = 0; i < count; i++)
             /* NOLINTNEXTLINE(clang-analyzer-core.*): it supposes codewords with no symbols */
             *to++ = from[i][lane];
+}
+
+/* Each lane's complex sample from an array of them. */
+INLINE cvec load_adjacent(const float* from)
+{
+#define ALL_EVENS(i) 2 * (i), 2 * (i) + 2, 2 * (i) + 4, 2 * (i) + 6
+#define ALL_ODDS(i) 2 * (i) + 1, 2 * (i) + 3, 2 * (i) + 5, 2 * (i) + 7
+    vec halves[2];
+    memcpy(&halves[0], from, sizeof(vec));
+    memcpy(&halves[1], from + LANES, sizeof(vec));
+    return (cvec){SHUFFLE(halves[0], halves[1], IN_QUADS(ALL_EVENS)),
+                  SHUFFLE(halves[0], halves[1], IN_QUADS(ALL_ODDS))};
 }

@@ -17,6 +17,11 @@ INLINE vec splat(float value)
 {
     return value - (vec){0};
 }
+/* Adding to -0 changes no value, so the compiler can leave the first addition out. */
+INLINE vec empty_sum(void)
+{
+    return splat(-0.0F);
+}
 INLINE ivec splat_int(int32_t value)
 {
     return value + (ivec){0};
@@ -171,6 +176,12 @@ INLINE vec vsqrt(vec value)
 INLINE vec root_above(vec value)
 {
     return (vec)(((uvec)value >> 1) + 0x1fc00000);
+}
+
+/* Likewise for 1 / the root, to 9%. */
+INLINE vec inverse_root_above(vec value)
+{
+    return (vec)(0x5f400000 - ((uvec)value >> 1));
 }
 
 /* For |value| below 2^31. */

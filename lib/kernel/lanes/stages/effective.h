@@ -123,14 +123,14 @@ INLINE vec project_samples(const lane_context* context, lane_group group, vec sc
     const lane_shape shape = shape_of(context);
     sample_source source;
     locate_samples(context, group, &source);
-    vec energy = {0};
+    vec energy = empty_sum();
     FOR (slot, 0, shape.slots) {
         cvec samples[MAX_RX];
         cvec filtered[MAX_TX];
         const cvec* own = matched + channel_of_slot(shape, slot) * shape.n_rx * shape.n_tx;
         load_slot(context, &source, slot, samples);
         FOR (tx, 0, shape.n_tx)
-            filtered[tx] = (cvec){{0}, {0}};
+            filtered[tx] = (cvec){empty_sum(), empty_sum()};
         for (int rx = 0; rx < shape.n_rx; rx++) {
             const cvec y = times(samples[rx], scale);
             if (__builtin_expect(whitener != NULL, 0))

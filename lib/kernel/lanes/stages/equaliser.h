@@ -23,7 +23,7 @@ INLINE void estimate_unbiased(const lane_context* context, const lane_channel* c
     solve(&filter->factors, shape.layers, seen->projection, centres);
     /* For each unit of a column's norm, rounding moves the projection by a share of |y|, and
      * gram times the centres by a share of the centres' received size. */
-    vec size = {0};
+    vec size = empty_sum();
     FOR (k, 0, shape.layers)
         size += channel->strengths[k] * squared_norm(centres[k]);
     const vec energy =

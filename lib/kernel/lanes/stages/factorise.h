@@ -75,7 +75,7 @@ typedef struct {
 
 /* A small channel's work is one long chain of steps, each waiting for the last. So a few groups
  * go through each stage together, and the processor overlaps their chains. */
-enum { BATCH_GROUPS = IS_PAIR ? 4 : 2 };
+enum { BATCH_GROUPS = IS_PAIR ? 8 : 2 };
 
 typedef struct {
     int count;
@@ -108,7 +108,7 @@ INLINE vec trace_of(const hermitian* m, int n)
 INLINE vec tolerance_of_inverse(const lane_channel* channel, const vec* regularisers,
                                 const vec* variances, int n)
 {
-    vec condition = {0};
+    vec condition = empty_sum();
     FOR (i, 0, n)
         condition +=
             (regularisers ? channel->strengths[i] + regularisers[i] : channel->strengths[i]) *
@@ -183,10 +183,10 @@ INLINE void invert_regularised(const lane_context* context, const hermitian* gra
 INLINE vec max_accurate_energy(const lane_channel* channel, int n)
 {
     const lane_filter* filter = &channel->filter;
-    vec slope = {0};
+    vec slope = empty_sum();
     vec room = splat(max_llr_error);
     FOR (k, 0, n) {
-        const vec largest = filter->gain[k] * root_above(1 / channel->strengths[k]);
+        const vec largest = filter->gain[k] * inverse_root_above(channel->strengths[k]);
         slope += filter->llr_slope[k] * (filter->sensitivity[k] * (0.75F * rounding_bound) +
                                          filter->gain_error[k] * largest);
         room -= filter->llr_floor[k];
@@ -236,7 +236,7 @@ INLINE vec whiten_and_form_gram(const lane_context* context, whitened_channel* w
                                 hermitian* gram, lane_channel* channel)
 {
     const lane_shape shape = shape_of(context);
-    vec energy = {0};
+    vec energy = empty_sum();
     vec largest = {0};
     vec shrinkage = {0};
     channel->origin_energy = splat(0);
@@ -251,8 +251,8 @@ INLINE vec whiten_and_form_gram(const lane_context* context, whitened_channel* w
                       ? colour(context, white,
                                channel->matched + distortion_offset(shape, slot), matched)
                       : white->raw_energy;
-        largest = vmax(white->raw_energy, largest);
-        shrinkage = vmax(white->shrinkage, shrinkage);
+        largest = slot ? vmax(white->raw_energy, largest) : white->raw_energy;
+        shrinkage = slot ? vmax(white->shrinkage, shrinkage) : white->shrinkage;
         if (shape.channels > 1)
             add_gram_of_slot(context, white, slot, gram);
         else

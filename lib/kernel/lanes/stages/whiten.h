@@ -30,10 +30,10 @@ INLINE void correlate(lane_shape shape, const cvec* matched, const cvec* h,
                       whitened_channel* white)
 {
     FOR (i, 0, shape.n_tx) {
-        vec diagonal = {0};
+        vec diagonal = empty_sum();
         cvec sums[MAX_TX];
         FOR (j, 0, i)
-            sums[j] = (cvec){{0}, {0}};
+            sums[j] = (cvec){empty_sum(), empty_sum()};
         for (int row = 0; row < shape.n_rx * shape.n_tx; row += shape.n_tx) {
             const cvec left = matched[row + i];
             diagonal = diagonal + left.re * h[row + i].re + left.im * h[row + i].im;
@@ -148,7 +148,7 @@ INLINE void load_channel(const lane_context* context, const float* matrices, lan
         vec in_row = max_magnitude(matched[row].re, matched[row].im);
         FOR (tx, 1, shape.n_tx)
             in_row = vmax(max_magnitude(matched[row + tx].re, matched[row + tx].im), in_row);
-        largest = vmax(in_row, largest);
+        largest = row ? vmax(in_row, largest) : in_row;
     }
     white->scale = (vec)(0x7f000000 - ((ivec)largest & 0x7f800000));
     for (int row = 0; row < entries; row += shape.n_tx)
