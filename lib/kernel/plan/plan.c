@@ -122,17 +122,19 @@ static int default_lord_window(const mimodet_scheme* scheme)
     return bits <= 3 ? 2 + bits : 3 + bits;
 }
 
-/* A strong stream's estimate is the least in doubt, so its window can do without a level. From
- * 16-QAM to 256-QAM that costs about 0.01 dB, if every stream has its own antenna. Log-MAP sums
- * over the window, and would lose more. */
+/* A strong stream's estimate is the least in doubt, so its window can do without a level. These
+ * shares cost under 0.02 dB, if every stream has its own antenna; 64-QAM's window has the least
+ * to spare. Log-MAP sums over the window, and would lose more. */
 static int default_narrow_roots(const detector_plan* plan)
 {
     const mimodet_scheme* scheme = plan->scheme;
     const int streams = scheme->code.symbols;
+    const int bits = scheme->grid.bits;
     const bool is_plain = scheme->paired && !scheme->has_lists && !scheme->is_mixed &&
                           scheme->code.kind == CODE_NONE && scheme->n_rx >= streams;
-    const bool is_suited = streams > 2 && scheme->grid.bits >= 4 && scheme->grid.bits <= 8;
-    return is_plain && is_suited && !plan->is_log_map ? streams / 2 : 0;
+    if (!is_plain || streams <= 2 || plan->is_log_map)
+        return 0;
+    return bits == 6 ? streams / 2 : bits == 4 || bits == 8 ? 3 * streams / 4 : 0;
 }
 
 /* Fitted on every size from 2 to 16 streams, so that no GMI falls below MMSE's. A list whose

@@ -64,14 +64,14 @@ class qa_lord(TestCase):
             mimodet.detect(scheme, *received, "lord", lord_window=-1)
 
     def test_narrower_windows_for_strong_streams_lose_next_to_nothing(self):
-        link = SoftLink(Workload(4, 4, "64qam", "none", 0), 20000)
-        nodes = mimodet.detect(link.scheme, *link.received(20), "lord").nodes
-        self.assertEqual(set(nodes), {2 * 4**2 + 2 * 5**2})
-        for snr_db in (16, 21, 25):
-            self.assertGreater(
-                link.information("lord", snr_db + 0.02),
-                link.information("lord", snr_db, lord_window=5),
-            )
+        for constellation, window, narrow in (("16qam", 4, 3), ("64qam", 5, 2), ("256qam", 7, 3)):
+            link = SoftLink(Workload(4, 4, constellation, "none", 0), 10000)
+            nodes = mimodet.detect(link.scheme, *link.received(20), "lord").nodes
+            self.assertEqual(set(nodes), {narrow * (window - 1) ** 2 + (4 - narrow) * window**2})
+            for information in (0.5, 0.9):
+                snr_db = link.snr_for("lord", information)
+                uniform = link.information("lord", snr_db - 0.02, lord_window=window)
+                self.assertLess(uniform, information, constellation)
 
     def test_the_link_takes_it_above_two_streams(self):
         payload = bytes(range(256))

@@ -31,21 +31,18 @@ INLINE void clear_metrics(const lane_context* context, bit_metrics* metrics)
         metrics->counters[bit] = splat(INFINITY);
 }
 
-/* For `width` bits from `first`, which is a constant of up to 4. */
+/* For a constant `width` of up to 8 bits, from `first`. */
 INLINE void offer_some_counters(const vec* costs, const ivec* labels, int count,
                                 ivec best_label, int first, int width, vec* counters)
 {
-    ivec masks[4];
-    vec minimum[4];
-    for (int i = 0; i < width; i++) {
-        masks[i] = splat_int(1 << (first + i));
+    vec minimum[8];
+    FOR (i, 0, width)
         minimum[i] = counters[first + i];
-    }
     for (int leaf = 0; leaf < count; leaf++)
-        for (int i = 0; i < width; i++)
+        FOR (i, 0, width)
             minimum[i] =
-                min_where_bit(costs[leaf], minimum[i], labels[leaf] ^ best_label, masks[i]);
-    for (int i = 0; i < width; i++)
+                min_at_bit(costs[leaf], minimum[i], labels[leaf] ^ best_label, first + i);
+    FOR (i, 0, width)
         counters[first + i] = minimum[i];
 }
 
@@ -54,11 +51,15 @@ static __attribute__((noinline)) void offer_counters(const vec* costs, const ive
                                                      int count, ivec best_label, int bits,
                                                      vec* counters)
 {
-    int bit = 0;
-    for (; bits % 3 == 0 && bit < bits; bit += 3)
-        offer_some_counters(costs, labels, count, best_label, bit, 3, counters);
-    for (; bit + 4 <= bits; bit += 4)
-        offer_some_counters(costs, labels, count, best_label, bit, 4, counters);
+    int bit = bits >= 8 ? 8 : bits >= 6 ? 6 : bits >= 4 ? 4 : bits == 3 ? 3 : 0;
+    if (bit == 8)
+        offer_some_counters(costs, labels, count, best_label, 0, 8, counters);
+    else if (bit == 6)
+        offer_some_counters(costs, labels, count, best_label, 0, 6, counters);
+    else if (bit == 4)
+        offer_some_counters(costs, labels, count, best_label, 0, 4, counters);
+    else if (bit == 3)
+        offer_some_counters(costs, labels, count, best_label, 0, 3, counters);
     for (; bit + 2 <= bits; bit += 2)
         offer_some_counters(costs, labels, count, best_label, bit, 2, counters);
     if (bit < bits)

@@ -126,6 +126,32 @@ INLINE void merge_rows_and_columns(const lane_context* context, int first, int e
     work->listed = 0;
 }
 
+/* Completes the leaves of an open window. If it `shares` them, they count for all streams'
+ * bits. */
+INLINE void list_window(const lane_context* context, const lord_tree* tree, int root,
+                        const lord_priors* priors, bool has_llrs, bool shares, bool by_rows,
+                        root_sums* sums, lord_workspace* restrict work)
+{
+    const int n = shape_of(context).layers;
+    const int count = work->window.count;
+    /* Many layers have work enough in one row, and more would overflow the cache. */
+    const int row_count = PARTS == 2 ? count : 1;
+    const int at_once = n <= 4 ? MAX_LEAVES / count : 1;
+    for (int first = 0, end; first < row_count; first = end) {
+        end = (int)min_size(first + at_once, row_count);
+        complete_rows(n, tree, &work->window, first, end, priors, &work->rows, sums);
+        for (int number = first, start = 0; number < end; number++, start += count) {
+            if (sums)
+                add_row_to_sums(work->rows.costs + start, sums->gains + start, count, number,
+                                sums);
+            if (shares && by_rows)
+                share_best_of_row(context, tree, root, number, start, has_llrs, work);
+            else if (shares)
+                share_every_leaf(context, tree, root, number, start, has_llrs, work);
+        }
+    }
+}
+
 /* `noise_var` is NULL if there are no priors. */
 INLINE void list_each_root(const lane_context* context, const vec* noise_var, bool has_llrs,
                            bool is_log_map, lord_workspace* restrict work)
@@ -137,6 +163,7 @@ INLINE void list_each_root(const lane_context* context, const vec* noise_var, bo
     const int n = shape_of(context).layers;
     /* Only a complex root with Gray labels has bits that go by row or by column. */
     const bool by_rows = PARTS == 2 && (scheme->grid.is_gray || !has_llrs);
+    const lord_priors* priors = noise_var ? &work->priors : NULL;
     clear_metrics(context, &work->metrics);
     work->listed = 0;
     for (int root = 0, unmerged = 0; root < n; root++) {
@@ -160,24 +187,7 @@ INLINE void list_each_root(const lane_context* context, const vec* noise_var, bo
             work->column_labels[work->listed + column] =
                 gray_code(to_int(work->window.axes[0].levels[column]));
         }
-        /* Many layers have work enough in one row, and more would overflow the cache. */
-        const int row_count = PARTS == 2 ? count : 1;
-        const int at_once = n <= 4 ? MAX_LEAVES / count : 1;
-        for (int number = 0, start = 0, end = 0; number < row_count; number++, start += count) {
-            if (number == end) {
-                start = 0;
-                end = (int)min_size(number + at_once, row_count);
-                complete_rows(n, tree, &work->window, number, end,
-                              noise_var ? &work->priors : NULL, &work->rows, sums);
-            }
-            if (sums)
-                add_row_to_sums(work->rows.costs + start, sums->gains + start, count, number,
-                                sums);
-            if (shares && by_rows)
-                share_best_of_row(context, tree, root, number, start, has_llrs, work);
-            else if (shares)
-                share_every_leaf(context, tree, root, number, start, has_llrs, work);
-        }
+        list_window(context, tree, root, priors, has_llrs, shares, by_rows, sums, work);
         if (sums)
             sum_root_bits(context, root, work->window.axes[0].levels,
                           work->window.axes[PARTS - 1].levels, count, sums);

@@ -238,6 +238,18 @@ INLINE vec min_where_bit(vec value, vec minimum, ivec bits, ivec mask)
 #endif
 }
 
+/* The same for the bit of that number. AVX2 chooses by the sign, so a shift does for the test.
+ */
+INLINE vec min_at_bit(vec value, vec minimum, ivec bits, int bit)
+{
+#if defined(X86) && LANES == 8
+    return vmin(choose((ivec)((uvec)bits << (31 - bit)), value, splat(__builtin_inff())),
+                minimum);
+#else
+    return min_where_bit(value, minimum, bits, splat_int(1 << bit));
+#endif
+}
+
 INLINE float largest_lane(vec value)
 {
 #if defined(X86) && LANES == 16
