@@ -86,6 +86,23 @@ TEST(batches, a_kept_factorisation_follows_the_channel_and_the_noise)
     }
 }
 
+TEST(batches, a_kept_channel_serves_llrs_and_labels_in_any_order)
+{
+    for (const char* algorithm : {"zsd", "lord", "mmse"}) {
+        for (const int antennas : {2, 3}) {
+            held_scenario held(make_scheme(antennas, antennas, "16qam"), 1, 200, 200);
+            mimodet_input input = held.data.input();
+            input.hold = 0;
+            for (const bool first : {true, false}) {
+                detection reused(held.data, options_for(algorithm));
+                for (const bool soft : {first, !first, first})
+                    assert_same(detection(held.data, options_for(algorithm)).run(input, soft),
+                                reused.run(input, soft), soft);
+            }
+        }
+    }
+}
+
 TEST(batches, bad_codewords_are_flagged_and_spare_their_neighbours)
 {
     scenario clean(make_scheme(2, 2, "16qam", "golden"), 3);

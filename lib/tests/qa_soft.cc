@@ -154,6 +154,24 @@ TEST(soft, a_weak_stream_leaves_k_best_sure_of_the_strong_ones)
     }
 }
 
+TEST(soft, two_streams_stay_accurate_up_to_the_snr_at_which_they_fall_back)
+{
+    for (const char* constellation : {"qpsk", "16qam", "64qam"}) {
+        for (int snr_db = 24; snr_db <= 48; snr_db += 3) {
+            // On one antenna, few LLRs reach the clip however high the SNR.
+            scenario data(make_scheme(2, 1, constellation), snr_db);
+            data.rayleigh(snr_db, 150);
+            const auto expected = detection(data, options_for("zsd"))
+                                      .run_in_double(data.input(), data, true)
+                                      .llrs;
+            on_every_path(data, options_for("zsd"), true, [&](const detection& result) {
+                for (size_t i = 0; i < expected.size(); i++)
+                    CPPUNIT_ASSERT_DOUBLES_EQUAL(expected[i], result.llrs[i], 0.01);
+            });
+        }
+    }
+}
+
 TEST(soft, large_constellations_keep_the_llrs_of_double_precision)
 {
     for (const auto& [antennas, constellation, snr_db] : {std::tuple{2, "256qam", 12},

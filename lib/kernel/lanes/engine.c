@@ -106,12 +106,7 @@ static __attribute__((noinline)) void detect_batch(lane_workspace* work, lane_ba
 {
     const lane_context* context = &work->context;
     interrupted_after(context->precise, batch->count * work->work_of_a_group);
-#if IS_PAIR
-    if (detect_at_once(context, batch))
-        batch->count = 0;
-#endif
-    for (int i = 0; i < batch->count; i++)
-        detect_by_method(context, batch->channels[i], batch->groups[i], &work->method);
+    detect_by_method(context, batch, &work->method);
     batch->count = 0;
 }
 

@@ -53,7 +53,7 @@ typedef struct {
     float llr_clip;
     bool is_rotated;
     float derotation[2]; /* the conjugate of the grid's rotation */
-    int lord_leaves;
+    int lord_leaves[2];  /* without priors, and with them */
     float lord_attenuation;
     float window_cost_factors[MAX_SYMBOLS];
     float codeword_bits;

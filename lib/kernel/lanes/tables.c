@@ -76,13 +76,13 @@ static void fill_places(llr_places* places, const constellation* largest,
             places->positions[gray] = padding++;
 }
 
-static int lord_leaves(const detector_plan* plan)
+static int lord_leaves(const detector_plan* plan, bool has_priors)
 {
     const mimodet_scheme* scheme = plan->scheme;
     int leaves = 0;
     for (int dim = 0; dim < scheme->dims; dim += dims_of_stream(scheme)) {
-        const int choices =
-            lord_choices(scheme, plan->lord_window - (dim / 2 < plan->narrow_roots), dim);
+        const int choices = lord_choices(
+            scheme, plan->lord_window - (dim / 2 < narrow_roots(plan, has_priors)), dim);
         leaves += scheme->paired && !scheme->has_lists ? choices * choices : choices;
     }
     return leaves;
@@ -132,7 +132,8 @@ static void fill_constants(lane_tables* tables, const detector_plan* plan)
     tables->lord_attenuation = (float)lord_attenuation(scheme);
     for (int symbol = 0; symbol < scheme->code.symbols; symbol++)
         tables->window_cost_factors[symbol] = window_cost_factor(plan, symbol);
-    tables->lord_leaves = lord_leaves(plan);
+    for (int has_priors = 0; has_priors < 2; has_priors++)
+        tables->lord_leaves[has_priors] = lord_leaves(plan, has_priors);
     tables->corner = (float)corner;
     tables->min_regulariser = (float)plan->min_regulariser;
 }

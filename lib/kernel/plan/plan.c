@@ -123,7 +123,7 @@ static int default_lord_window(const mimodet_scheme* scheme)
 }
 
 /* A strong stream's estimate is the least in doubt, so its window can do without a level. These
- * shares cost under 0.02 dB, if every stream has its own antenna; 64-QAM's window has the least
+ * shares cost about 0.02 dB, if every stream has its own antenna. 64-QAM's window has the least
  * to spare. Log-MAP sums over the window, and would lose more. */
 static int default_narrow_roots(const detector_plan* plan)
 {

@@ -162,7 +162,8 @@ static lord_state* list_leaves(precise_state* current, bool is_log_map)
         sort_streams(scheme, &model, roots);
     for (int k = 0; k < scheme->dims; k += dims_of_stream(scheme)) {
         rooted_tree(current, &model, roots[k], &state->tree);
-        list_root(current, state, roots[k], plan->lord_window - (k / 2 < plan->narrow_roots));
+        list_root(current, state, roots[k],
+                  plan->lord_window - (k / 2 < narrow_roots(plan, current->priors)));
     }
     return state;
 }

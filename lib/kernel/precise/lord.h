@@ -44,6 +44,12 @@ static inline bool lord_lists_all(const detector_plan* plan)
     return plan->lord_trust.full == -INFINITY;
 }
 
+/* With priors, the strongest stream's estimate need not be the surest. */
+static inline int narrow_roots(const detector_plan* plan, bool has_priors)
+{
+    return has_priors ? 0 : plan->narrow_roots;
+}
+
 /* The choices that a root lists at the step of dimension `dim`. */
 static inline int lord_choices(const mimodet_scheme* scheme, int window, int dim)
 {

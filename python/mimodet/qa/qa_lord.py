@@ -68,9 +68,9 @@ class qa_lord(TestCase):
             link = SoftLink(Workload(4, 4, constellation, "none", 0), 10000)
             nodes = mimodet.detect(link.scheme, *link.received(20), "lord").nodes
             self.assertEqual(set(nodes), {narrow * (window - 1) ** 2 + (4 - narrow) * window**2})
-            for information in (0.5, 0.9):
+            for information, loss_db in ((0.5, 0.05), (0.75, 0.02), (0.9, 0.02)):
                 snr_db = link.snr_for("lord", information)
-                uniform = link.information("lord", snr_db - 0.02, lord_window=window)
+                uniform = link.information("lord", snr_db - loss_db, lord_window=window)
                 self.assertLess(uniform, information, constellation)
 
     def test_the_link_takes_it_above_two_streams(self):

@@ -55,8 +55,8 @@ INLINE vec fold_once(gray_fold* fold)
     return (distance + fold->below) * (fold->weight * distance + fold->above);
 }
 
-/* All bits of an axis at once. The last fold's |t| is 1/2 from the nearest level's distance, so
- * nothing needs rounding. The axis may be a corner of one with these `bits`. */
+/* The same for all bits of an axis at once. After the last fold, |t| - 1/2 is the distance to
+ * the nearest level, so nothing needs rounding. */
 INLINE void demap_gray_axis(vec centre, vec weight, float edge, int bits, vec maximum,
                             vec* llrs)
 {

@@ -95,17 +95,87 @@ demap_refined(const lane_context* context, const lane_channel* channel, lane_gro
     return demap_linear(context, &channel->filter, &estimate, seen.usable);
 }
 
+/* Checks each symbol's accuracy. */
 static __attribute__((noinline)) void
-llrs_by_equalising(const lane_context* context, const lane_channel* channel, lane_group group)
+store_checked_llrs(const lane_context* context, const lane_channel* channel, lane_group group,
+                   linear_estimate* estimate, unsigned usable)
 {
-    observation seen;
-    linear_estimate estimate;
-    observe(context, channel, group, &seen);
-    estimate_unbiased(context, channel, &seen, &estimate);
-    unsigned settled = demap_linear(context, &channel->filter, &estimate, seen.usable);
-    if (settled != seen.usable && can_refine(context, channel))
+    bound_errors(context, &channel->filter, estimate);
+    unsigned settled = demap_linear(context, &channel->filter, estimate, usable);
+    if (settled != usable && can_refine(context, channel))
         settled = demap_refined(context, channel, group);
     store_llrs(context, group, context->scratch->llrs);
-    report_finished(context, group, 0);
     settle_precisely(context, group, settled);
+}
+
+/* For a constant `bits` on an axis. */
+INLINE void store_gray_pair(const lane_context* context, const lane_filter* filter,
+                            lane_group group, const vec* centres, int bits)
+{
+    const float edge = 0.5F * (float)((1 << bits) - 1);
+    const vec clip = splat(context->tables->llr_clip);
+    vec llrs[4 * MAX_AXIS_BITS];
+    FOR (dim, 0, 4)
+        demap_gray_axis(centres[dim], filter->weight[dim / 2], edge, bits, clip,
+                        llrs + (dim ^ 1) * bits);
+    store_counted_llrs(context, group, 4 * bits, llrs);
+}
+
+/* Max-log on Gray labels. Two streams are so little work that loops and calls would take most
+ * of the time. */
+INLINE void store_gray_llrs(const lane_context* context, const lane_filter* filter,
+                            lane_group group, const vec* centres)
+{
+    const int bits = context->plan->scheme->grid.bits;
+    const int axes = shape_of(context).two_axes ? 2 : 1;
+    switch (IS_PAIR ? bits : 0) {
+    case 2:
+        store_gray_pair(context, filter, group, centres, 1);
+        break;
+    case 4:
+        store_gray_pair(context, filter, group, centres, 2);
+        break;
+    case 6:
+        store_gray_pair(context, filter, group, centres, 3);
+        break;
+    case 8:
+        store_gray_pair(context, filter, group, centres, 4);
+        break;
+    default:
+        FOR (symbol, 0, symbol_count(context)) {
+            const int dim = symbol * axes;
+            const vec weights[2] = {filter->weight[dim / PARTS],
+                                    filter->weight[(dim + axes - 1) / PARTS]};
+            demap_gray_axes(context, symbol, centres + dim, weights,
+                            splat(context->tables->llr_clip),
+                            context->scratch->llrs + symbol * bits);
+        }
+        store_llrs(context, group, context->scratch->llrs);
+    }
+}
+
+static __attribute__((noinline)) void llrs_by_equalising(const lane_context* context,
+                                                         const lane_batch* batch)
+{
+    const bool is_gray_max_log =
+        context->plan->scheme->grid.is_gray && !demaps_by_sums(context);
+    linear_estimate estimates[BATCH_GROUPS];
+    unsigned usable[BATCH_GROUPS];
+    for (int i = 0; i < batch->count; i++) {
+        observation seen;
+        observe(context, batch->channels[i], batch->groups[i], &seen);
+        find_unbiased_centres(context, batch->channels[i], &seen, &estimates[i]);
+        usable[i] = seen.usable;
+    }
+    for (int i = 0; i < batch->count; i++) {
+        const lane_filter* filter = &batch->channels[i]->filter;
+        const lane_group group = batch->groups[i];
+        const unsigned accurate =
+            usable[i] & mask_bits(estimates[i].energy < filter->max_energy);
+        report_finished(context, group, 0);
+        if (is_gray_max_log && accurate == lanes_in_use(group))
+            store_gray_llrs(context, filter, group, estimates[i].centre);
+        else
+            store_checked_llrs(context, batch->channels[i], group, &estimates[i], usable[i]);
+    }
 }

@@ -67,7 +67,7 @@ static void detect_by_lord(const lane_context* context, const lane_channel* chan
     work->model.inverse = &channel->tree.steps;
     work->model.trees = trees_of(context, channel);
     work->model.window = plan->lord_window;
-    work->model.narrow_roots = plan->narrow_roots;
+    work->model.narrow_roots = narrow_roots(plan, context->job->in.priors);
     centre_model(context, &channel->factors, channel->tree.regulariser, seen.projection,
                  &work->model);
     if (plan->narrow_roots)
@@ -96,6 +96,7 @@ static void detect_by_lord(const lane_context* context, const lane_channel* chan
     } else {
         store_lord_labels(context, channel, group, &work->metrics);
     }
-    report_finished(context, group, context->tables->lord_leaves);
+    report_finished(context, group,
+                    context->tables->lord_leaves[context->job->in.priors != NULL]);
     settle_precisely(context, group, mask_bits(usable & (vabs(work->metrics.best) < INFINITY)));
 }

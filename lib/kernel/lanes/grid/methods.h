@@ -3,7 +3,7 @@
 #pragma once
 
 #include "lanes/grid/kbest.h"
-#include "lanes/grid/linear_pair.h"
+#include "lanes/grid/linear.h"
 #include "lanes/grid/lord.h"
 #include "lanes/grid/posteriors.h"
 #include "lanes/grid/search.h"
@@ -62,27 +62,15 @@ INLINE void prepare_trees(const lane_context* context, const hermitian* gram,
     make_tree(context, gram, channel);
 }
 
+INLINE void detect_group(const lane_context* context, const lane_channel* channel,
+                         lane_group group, method_workspace* state)
+{
+    const lane_method method = context->plan->algorithm->lanes;
 #if IS_PAIR
-/* Returns whether the method took the whole batch, or else none of it. */
-INLINE bool detect_at_once(const lane_context* context, const lane_batch* batch)
-{
-    const lane_method method = context->plan->algorithm->lanes;
-    if (lists_pair(context)) {
-        llrs_by_pair_lists(context, batch);
-        return true;
-    }
-    for (int i = 0; method == LANES_SEARCH && i < batch->count; i++)
-        need_pair_tree(context, batch->channels[i]);
-    return method == LANES_LINEAR && llrs_of_gray_pairs(context, batch);
-}
+    if (method == LANES_SEARCH)
+        need_pair_tree(context, channel);
 #endif
-
-INLINE void detect_by_method(const lane_context* context, const lane_channel* channel,
-                             lane_group group, method_workspace* state)
-{
-    const lane_method method = context->plan->algorithm->lanes;
-    const bool soft = context->job->out.llrs != NULL;
-    if (method == LANES_SEARCH && !soft)
+    if (method == LANES_SEARCH && !context->job->out.llrs)
         labels_by_search(context, channel, group, &state->search);
     else if (method == LANES_SEARCH)
         llrs_by_search(context, channel, group, &state->soft_search);
@@ -95,7 +83,21 @@ INLINE void detect_by_method(const lane_context* context, const lane_channel* ch
     else if (method == LANES_ITERATIVE)
         detect_by_grid_cancellation(context, channel, group, &state->cancellation);
     else
-        (soft ? llrs_by_equalising : labels_by_equalising)(context, channel, group);
+        labels_by_equalising(context, channel, group);
+}
+
+INLINE void detect_by_method(const lane_context* context, const lane_batch* batch,
+                             method_workspace* state)
+{
+    if (context->plan->algorithm->lanes == LANES_LINEAR && context->job->out.llrs)
+        llrs_by_equalising(context, batch);
+#if IS_PAIR
+    else if (lists_pair(context))
+        llrs_by_pair_lists(context, batch);
+#endif
+    else
+        for (int i = 0; i < batch->count; i++)
+            detect_group(context, batch->channels[i], batch->groups[i], state);
 }
 
 INLINE void finish_method(const lane_context* context, method_workspace* state)

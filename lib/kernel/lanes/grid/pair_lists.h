@@ -27,12 +27,8 @@ typedef struct {
     int count[2];
 } pair_window;
 
-/* Here and below, `bits` are those of an axis. Up to 16-QAM a slice's cost has a closed form.
- */
-INLINE bool slices_by_rounding(int bits)
-{
-    return !__builtin_constant_p(bits) || bits > 2;
-}
+/* `bits` are those of an axis. Up to this many, a slice's cost has a closed form. */
+enum { MAX_CLOSED_FORM_BITS = 2 };
 
 INLINE pair_listing start_listing(const hermitian* gram, const entry* projection, int listed,
                                   int bits, vec inverse_noise)
@@ -51,9 +47,9 @@ INLINE pair_listing start_listing(const hermitian* gram, const entry* projection
                         .edge = splat(edge)};
     FOR (p, 0, 2)
         own.linear[p] = projection[listed].part[p] * (-2 * inverse);
-    if (slices_by_rounding(bits)) {
-        /* Rounding needs whole levels, so s and v count from 1/2. Then s (s - 2 v) is too large
-         * by v - 1/4 on each axis, with the v from before. */
+    if (bits > MAX_CLOSED_FORM_BITS) {
+        /* Rounding needs whole levels, so both s and v are lowered by 1/2. That adds v - 1/4 to
+         * s (s - 2 v), which these take back. */
         own.constant = 0.5F - own.vertex.re - own.vertex.im;
         own.linear[0] -= own.step.re + own.step.im;
         own.linear[1] -= own.step.re - own.step.im;
@@ -65,7 +61,7 @@ INLINE pair_listing start_listing(const hermitian* gram, const entry* projection
 /* Adds the least s (s - 2 v) of an axis, less a constant. */
 INLINE vec plus_slice(vec cost, vec v, vec edge, int bits)
 {
-    if (slices_by_rounding(bits)) {
+    if (bits > MAX_CLOSED_FORM_BITS) {
         const vec level = vround(clamp_around_zero(v, -0.5F - edge, edge - 0.5F));
         return cost + level * (level - 2 * v);
     }
@@ -124,15 +120,14 @@ INLINE vec demap_small_pair(const pair_listing* listing, int bits, vec* llrs)
         own_costs[i] = share_of_level(listing, 0, (float)i - listing->edge).cost;
         column_costs[i] = splat(INFINITY);
     }
-    /* Vertices go in steps from the middle outwards, where they are least and so round least.
-     */
+    /* Vertices go in steps from the middle, where they are least and so round least. */
     const cvec step = listing->step;
     const cvec up = {-step.im, step.re};
     cvec upper = plus(listing->vertex, times(plus(step, up), splat(0.5F)));
     cvec lower = plus(upper, negative(up));
     vec level = splat(0.5F);
-    _Pragma("GCC unroll 2") for (int j = count / 2; j < count; j++, level += 1)
-    {
+#pragma GCC unroll 2
+    for (int j = count / 2; j < count; j++, level += 1) {
         row_costs[j] = list_row(listing, share_of_level(listing, 1, level).cost, upper,
                                 own_costs, bits, column_costs);
         row_costs[count - 1 - j] = list_row(listing, share_of_level(listing, 1, -level).cost,
@@ -145,7 +140,7 @@ INLINE vec demap_small_pair(const pair_listing* listing, int bits, vec* llrs)
     return listing->unit * (best + listing->constant);
 }
 
-/* There must be an even number of rows. */
+/* For Gray labels with no closed form, and an even number of rows. */
 static __attribute__((noinline)) vec demap_pair_window(const pair_listing* restrict listing,
                                                        const pair_window* window, int bits,
                                                        vec* llrs)
@@ -165,8 +160,9 @@ static __attribute__((noinline)) vec demap_pair_window(const pair_listing* restr
         for (int i = 0; i < window->count[0]; i++) {
             vec costs[2];
             FOR (r, 0, 2) {
-                costs[r] = cost_of_point(listing, columns[i].cost + rows[r].cost,
-                                         plus(columns[i].vertex, rows[r].vertex), bits);
+                costs[r] =
+                    cost_of_point(listing, columns[i].cost + rows[r].cost,
+                                  plus(columns[i].vertex, rows[r].vertex), MAX_AXIS_BITS);
                 least[r] = vmin(costs[r], least[r]);
             }
             minimum[0][i] = vmin(vmin(costs[0], costs[1]), minimum[0][i]);

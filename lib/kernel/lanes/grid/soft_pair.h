@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* LLRs for `ml` and `zsd` on two complex layers: pair_lists.h lists each layer in turn. That
- * takes the Gram matrix alone, so the channel's tree is made only when something asks for it.
- */
+ * takes the Gram matrix alone, so the channel's tree is made only when it is needed. */
 #pragma once
 
 #include "lanes/grid/pair_lists.h"

@@ -231,6 +231,6 @@ static __attribute__((noinline)) void detect_by_point_lord(const lane_context* c
     } else {
         store_step_labels(context, group, NULL, work->best.labels);
     }
-    report_finished(context, group, context->tables->lord_leaves);
+    report_finished(context, group, context->tables->lord_leaves[0]);
     settle_precisely(context, group, mask_bits(usable & (vabs(work->best.cost) < INFINITY)));
 }

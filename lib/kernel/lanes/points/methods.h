@@ -34,8 +34,8 @@ INLINE void prepare_trees(const lane_context* context, const hermitian* gram,
     channel->usable &= is_positive_definite(&channel->tree.steps, n);
 }
 
-INLINE void detect_by_method(const lane_context* context, const lane_channel* channel,
-                             lane_group group, method_workspace* state)
+INLINE void detect_group(const lane_context* context, const lane_channel* channel,
+                         lane_group group, method_workspace* state)
 {
     const lane_method method = context->plan->algorithm->lanes;
     if (method == LANES_SEARCH)
@@ -50,4 +50,11 @@ INLINE void detect_by_method(const lane_context* context, const lane_channel* ch
         symbols_by_equalising(context, channel, group);
     else
         detect_by_point_equalising(context, channel, group);
+}
+
+INLINE void detect_by_method(const lane_context* context, const lane_batch* batch,
+                             method_workspace* state)
+{
+    for (int i = 0; i < batch->count; i++)
+        detect_group(context, batch->channels[i], batch->groups[i], state);
 }

@@ -14,29 +14,38 @@ typedef struct {
     vec equations_error;       /* that of the normal equations, for each unit of a column */
 } linear_estimate;
 
+/* All but the errors. */
+INLINE void find_unbiased_centres(const lane_context* context, const lane_channel* channel,
+                                  const observation* seen, linear_estimate* estimate)
+{
+    const lane_shape shape = shape_of(context);
+    entry centres[MAX_LAYERS];
+    solve(&channel->filter.factors, shape.layers, seen->projection, centres);
+    vec energy =
+        context->plan->scheme->has_origin ? seen->margin / rounding_bound : seen->energy;
+    FOR (k, 0, shape.layers)
+        energy += channel->strengths[k] * squared_norm(centres[k]);
+    estimate->energy = energy;
+    FOR (dim, 0, shape.dims)
+        estimate->centre[dim] = DIM(centres, dim) * channel->filter.gain[dim / PARTS];
+}
+
+/* For each unit of a column's norm, rounding moves the projection by a share of |y|, and
+ * gram times the centres by a share of the centres' received size. */
+INLINE void bound_errors(const lane_context* context, const lane_filter* filter,
+                         linear_estimate* estimate)
+{
+    estimate->equations_error = rounding_bound * root_above(estimate->energy / 2);
+    FOR (dim, 0, shape_of(context).dims)
+        estimate->error[dim] = filter->sensitivity[dim / PARTS] * estimate->equations_error +
+                               vabs(estimate->centre[dim]) * filter->gain_error[dim / PARTS];
+}
+
 INLINE void estimate_unbiased(const lane_context* context, const lane_channel* channel,
                               const observation* seen, linear_estimate* estimate)
 {
-    const lane_shape shape = shape_of(context);
-    const lane_filter* filter = &channel->filter;
-    entry centres[MAX_LAYERS];
-    solve(&filter->factors, shape.layers, seen->projection, centres);
-    /* For each unit of a column's norm, rounding moves the projection by a share of |y|, and
-     * gram times the centres by a share of the centres' received size. */
-    vec size = empty_sum();
-    FOR (k, 0, shape.layers)
-        size += channel->strengths[k] * squared_norm(centres[k]);
-    const vec energy =
-        context->plan->scheme->has_origin ? seen->margin / rounding_bound : seen->energy;
-    estimate->energy = energy + size;
-    const vec error = estimate->equations_error =
-        rounding_bound * root_above(estimate->energy / 2);
-    FOR (dim, 0, shape.dims) {
-        const vec gain = filter->gain[dim / PARTS];
-        const vec centre = estimate->centre[dim] = DIM(centres, dim) * gain;
-        estimate->error[dim] = filter->sensitivity[dim / PARTS] * error +
-                               vabs(centre) * filter->gain_error[dim / PARTS];
-    }
+    find_unbiased_centres(context, channel, seen, estimate);
+    bound_errors(context, &channel->filter, estimate);
 }
 
 /* Another bound on the error of an LLR, for a stream so weak that its gain is in doubt. A level

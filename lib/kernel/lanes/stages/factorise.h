@@ -36,7 +36,7 @@ typedef struct {
     /* On a grid, an LLR below the clip errs by the slope times its estimate's error, plus the
      * floor. */
     vec llr_slope[MAX_LAYERS], llr_floor[MAX_LAYERS];
-    vec max_energy; /* for two layers, of a linear_estimate whose LLRs are surely accurate */
+    vec max_energy; /* of a linear_estimate whose LLRs on a grid are surely accurate */
 } lane_filter;
 
 /* What `lord` and `kbest` keep of the MMSE estimate, for list_trust.h. */
@@ -183,15 +183,17 @@ INLINE void invert_regularised(const lane_context* context, const hermitian* gra
 INLINE vec max_accurate_energy(const lane_channel* channel, int n)
 {
     const lane_filter* filter = &channel->filter;
-    vec slope = empty_sum();
-    vec room = splat(max_llr_error);
+    vec slope = {0};
+    vec llr_floor = {0};
     FOR (k, 0, n) {
         const vec largest = filter->gain[k] * inverse_root_above(channel->strengths[k]);
-        slope += filter->llr_slope[k] * (filter->sensitivity[k] * (0.75F * rounding_bound) +
-                                         filter->gain_error[k] * largest);
-        room -= filter->llr_floor[k];
+        const vec own =
+            filter->llr_slope[k] * (filter->sensitivity[k] * (0.75F * rounding_bound) +
+                                    filter->gain_error[k] * largest);
+        slope = k ? vmax(own, slope) : own;
+        llr_floor = k ? vmax(filter->llr_floor[k], llr_floor) : filter->llr_floor[k];
     }
-    const vec root = room / slope;
+    const vec root = (max_llr_error - llr_floor) / slope;
     return root * vabs(root);
 }
 
@@ -227,8 +229,7 @@ INLINE void build_filter(const lane_context* context, const hermitian* gram,
         filter->llr_floor[i] = filter->llr_slope[i] * (FLT_EPSILON / 2 * levels) +
                                filter->tolerance * filter->gain[i] * clip;
     }
-    if (IS_PAIR)
-        filter->max_energy = max_accurate_energy(channel, n);
+    filter->max_energy = max_accurate_energy(channel, n);
 }
 
 /* For each of the codeword's matrices in turn. Returns the mean energy that this leaves. */
