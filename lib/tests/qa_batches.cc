@@ -103,6 +103,25 @@ TEST(batches, a_kept_channel_serves_llrs_and_labels_in_any_order)
     }
 }
 
+TEST(batches, a_codeword_that_needs_refining_leaves_its_neighbours_as_they_are)
+{
+    scenario data(make_scheme(4, 4, "256qam"), 1);
+    data.rayleigh(40, 300);
+    detection whole(data, options_for("mmse"));
+    whole.run(data.input(), true);
+    const size_t bits = static_cast<size_t>(data.symbols) * data.bits;
+    detection alone(data, options_for("mmse"));
+    for (size_t i = 0; i < data.count; i++) {
+        mimodet_input input = data.input();
+        input.count = 1;
+        input.y = &data.y[i * data.n_rx];
+        input.h = &data.h[i * data.n_rx * data.n_tx];
+        alone.run(input, true);
+        for (size_t bit = 0; bit < bits; bit++)
+            CPPUNIT_ASSERT_EQUAL(whole.llrs[i * bits + bit], alone.llrs[bit]);
+    }
+}
+
 TEST(batches, bad_codewords_are_flagged_and_spare_their_neighbours)
 {
     scenario clean(make_scheme(2, 2, "16qam", "golden"), 3);

@@ -80,7 +80,9 @@ INLINE void demap_gray_axis(vec centre, vec weight, float edge, int bits, vec ma
         llrs[bit] = times_sign(
             vmin((distances[bit] + below) * (weight * distances[bit] + above), maximum),
             t[bit]);
-    llrs[bits - 1] = times_sign(vmin(weight * last + above, maximum), t[bits - 1]);
+    /* With one bit, the compiler could fuse either product, and not alike at every call. */
+    const vec lowest = bits == 1 ? 2 * weight * (last + beyond) : weight * last + above;
+    llrs[bits - 1] = times_sign(vmin(lowest, maximum), t[bits - 1]);
 }
 
 /* A constant number of bits keeps the folds in registers. */

@@ -59,8 +59,10 @@ static __attribute__((noinline)) ivec is_harmless(const lane_context* context,
 }
 
 /* Fills the scratch's `llrs`. Returns the lanes in which they are accurate. */
-INLINE unsigned demap_linear(const lane_context* context, const lane_filter* filter,
-                             const linear_estimate* estimate, unsigned settled)
+static __attribute__((noinline)) unsigned demap_linear(const lane_context* context,
+                                                       const lane_filter* filter,
+                                                       const linear_estimate* estimate,
+                                                       unsigned settled)
 {
     const int bits = context->plan->scheme->grid.bits;
     const int axes = shape_of(context).two_axes ? 2 : 1;
@@ -84,17 +86,6 @@ INLINE unsigned demap_linear(const lane_context* context, const lane_filter* fil
     return settled;
 }
 
-static __attribute__((noinline, cold)) unsigned
-demap_refined(const lane_context* context, const lane_channel* channel, lane_group group)
-{
-    observation seen;
-    linear_estimate estimate;
-    observe(context, channel, group, &seen);
-    estimate_unbiased(context, channel, &seen, &estimate);
-    refine_estimate(context, channel, &seen, &estimate);
-    return demap_linear(context, &channel->filter, &estimate, seen.usable);
-}
-
 /* Checks each symbol's accuracy. */
 static __attribute__((noinline)) void
 store_checked_llrs(const lane_context* context, const lane_channel* channel, lane_group group,
@@ -102,8 +93,10 @@ store_checked_llrs(const lane_context* context, const lane_channel* channel, lan
 {
     bound_errors(context, &channel->filter, estimate);
     unsigned settled = demap_linear(context, &channel->filter, estimate, usable);
-    if (settled != usable && can_refine(context, channel))
-        settled = demap_refined(context, channel, group);
+    if (settled != usable && can_refine(context, channel)) {
+        refine_estimate(context, channel, group, settled, estimate);
+        settled = demap_linear(context, &channel->filter, estimate, usable);
+    }
     store_llrs(context, group, context->scratch->llrs);
     settle_precisely(context, group, settled);
 }

@@ -117,7 +117,7 @@ static __attribute__((noinline)) void detect_by_point_equalising(const lane_cont
                   mask_bits(detect_points(context, &channel->filter, &seen, &estimate, labels));
         if (settled == seen.usable || is_refined || !can_refine(context, channel))
             break;
-        refine_estimate(context, channel, &seen, &estimate);
+        refine_estimate(context, channel, group, settled, &estimate);
     }
     if (context->job->out.llrs)
         store_llrs(context, group, context->scratch->llrs);

@@ -72,10 +72,12 @@ INLINE bool can_refine(const lane_context* context, const lane_channel* channel)
  *
  *     x += (gram + regularisers)^-1 (H' (y - H x) - regularisers x).
  *
- * The error of the normal equations grows with the condition number, and this with its root. */
+ * The error of the normal equations grows with the condition number, and this with its root.
+ * Lanes that are `settled` keep their estimates, so that no result depends on its neighbours.
+ */
 static __attribute__((noinline, cold)) void refine_estimate(const lane_context* context,
                                                             const lane_channel* channel,
-                                                            const observation* seen,
+                                                            lane_group group, unsigned settled,
                                                             linear_estimate* estimate)
 {
     const lane_shape shape = shape_of(context);
@@ -84,9 +86,9 @@ static __attribute__((noinline, cold)) void refine_estimate(const lane_context* 
     cvec y[MAX_RX];
     cvec biased[MAX_LAYERS] = {0};
     cvec pulls[MAX_LAYERS] = {0};
-    vec size = seen->energy;
+    vec size = {0};
     vec unfitted = {0};
-    locate_samples(context, seen->group, &source);
+    locate_samples(context, group, &source);
     load_slot(context, &source, 0, y);
     for (int k = 0; k < shape.layers; k++) {
         const vec* centres = estimate->centre + k * PARTS;
@@ -100,6 +102,7 @@ static __attribute__((noinline, cold)) void refine_estimate(const lane_context* 
     for (int rx = 0; rx < shape.n_rx; rx++) {
         const cvec* row = channel->matched + rx * shape.n_tx;
         cvec residual = times(y[rx], channel->sample_scale);
+        size += magnitude_squared(residual);
         for (int k = 0; k < shape.layers; k++)
             residual = add_product(residual, row[k], times(biased[k], splat(-1)));
         for (int k = 0; k < shape.layers; k++)
@@ -114,12 +117,13 @@ static __attribute__((noinline, cold)) void refine_estimate(const lane_context* 
     for (int dim = 0; dim < shape.dims; dim++) {
         const int k = dim / PARTS;
         const vec spread = filter->gain[k] / (filter->weight[k] * channel->noise_var);
-        estimate->centre[dim] += DIM(step, dim) * filter->gain[k];
-        estimate->error[dim] =
-            rounding_bound * (root_above(spread * size / 2) +
-                              filter->sensitivity[k] * root_above(unfitted / 2)) +
-            2 * filter->tolerance * estimate->error[dim] +
-            vabs(estimate->centre[dim]) * filter->gain_error[k];
+        const vec centre = estimate->centre[dim] + DIM(step, dim) * filter->gain[k];
+        const vec error = rounding_bound * (root_above(spread * size / 2) +
+                                            filter->sensitivity[k] * root_above(unfitted / 2)) +
+                          2 * filter->tolerance * estimate->error[dim] +
+                          vabs(centre) * filter->gain_error[k];
+        estimate->centre[dim] = choose(mask_of_bits(settled), estimate->centre[dim], centre);
+        estimate->error[dim] = choose(mask_of_bits(settled), estimate->error[dim], error);
     }
 }
 
