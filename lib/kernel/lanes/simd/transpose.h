@@ -101,20 +101,27 @@ INLINE void load_rows(const float* from, size_t stride, int count, vec* to)
             to[i][lane] = from[lane * stride + i];
 }
 
+INLINE void load_two_complex(const float* from, size_t stride, cvec* to)
+{
+    vec parts[4];
+    load_four(from, stride, parts);
+    to[0] = (cvec){parts[0], parts[1]};
+    to[1] = (cvec){parts[2], parts[3]};
+}
+
 /* The same for complex values; `stride` counts floats. */
 INLINE void load_complex_rows(const float* from, size_t stride, int count, cvec* to)
 {
-    vec parts[4];
     if (count == 1) {
+        vec parts[2];
         load_rows(from, stride, 2, parts);
         to[0] = (cvec){parts[0], parts[1]};
+        return;
     }
-    for (int next = 0; count > 1 && next < count; next += 2) {
-        const int i = next + 1 < count ? next : count - 2;
-        load_four(from + 2 * i, stride, parts);
-        to[i] = (cvec){parts[0], parts[1]};
-        to[i + 1] = (cvec){parts[2], parts[3]};
-    }
+    for (ptrdiff_t i = 0; i + 2 <= count; i += 2)
+        load_two_complex(from + 2 * i, stride, to + i);
+    if (count % 2)
+        load_two_complex(from + 2 * (count - 2), stride, to + count - 2);
 }
 
 /* The reverse of load_rows(), for the first `lanes`, whose rows adjoin. */
