@@ -15,7 +15,7 @@ static void labels_by_equalising(const lane_context* context, const lane_channel
     observation seen;
     linear_estimate estimate;
     vec levels[MAX_SHAPE_DIMS];
-    observe(context, channel, group, &seen);
+    observe_inline(context, channel, group, &seen);
     estimate_unbiased(context, channel, &seen, &estimate);
     vec reach = {0}; /* of the estimates and their errors, from their levels */
     FOR (dim, 0, shape_of(context).dims) {
@@ -156,7 +156,7 @@ static __attribute__((noinline)) void llrs_by_equalising(const lane_context* con
     unsigned usable[BATCH_GROUPS];
     for (int i = 0; i < batch->count; i++) {
         observation seen;
-        observe(context, batch->channels[i], batch->groups[i], &seen);
+        observe_inline(context, batch->channels[i], batch->groups[i], &seen);
         find_unbiased_centres(context, batch->channels[i], &seen, &estimates[i]);
         usable[i] = seen.usable;
     }

@@ -62,7 +62,7 @@ static void detect_by_lord(const lane_context* context, const lane_channel* chan
     const detector_plan* plan = context->plan;
     vec* priors = context->scratch->priors;
     observation seen;
-    observe(context, channel, group, &seen);
+    observe_inline(context, channel, group, &seen);
     ivec usable = in_range_lanes(channel, &seen);
     work->model.inverse = &channel->tree.steps;
     work->model.trees = trees_of(context, channel);

@@ -216,7 +216,7 @@ static void labels_by_search(const lane_context* context, const lane_channel* ch
     observation seen;
     lane_target target;
     babai_point babai;
-    observe(context, channel, group, &seen);
+    observe_inline(context, channel, group, &seen);
     aim_search(context, channel, &seen, &target);
     /* In silence a rival must be surely better to matter, which prunes its many ties. */
     target.tolerance = choose(seen.silent, splat(-2 * rounding_bound), target.tolerance);

@@ -149,7 +149,7 @@ static __attribute__((noinline)) void llrs_by_pair_lists(const lane_context* con
     const int bits = grid->is_gray ? grid->axes[0].bits : 0;
     observation seen[BATCH_GROUPS];
     for (int i = 0; i < batch->count; i++)
-        observe(context, batch->channels[i], batch->groups[i], &seen[i]);
+        observe_inline(context, batch->channels[i], batch->groups[i], &seen[i]);
     for (int i = 0; i < batch->count; i++) {
         if (bits == 1)
             list_small_pair(context, batch->channels[i], &seen[i], 1);

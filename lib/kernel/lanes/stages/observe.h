@@ -13,8 +13,8 @@ typedef struct {
     entry projection[MAX_LAYERS];
 } observation;
 
-INLINE void observe(const lane_context* context, const lane_channel* channel, lane_group group,
-                    observation* seen)
+INLINE void fill_observation(const lane_context* context, const lane_channel* channel,
+                             lane_group group, observation* seen)
 {
     seen->energy = project_samples(context, group, channel->sample_scale, channel->whitener,
                                    channel->matched, seen->projection);
@@ -40,6 +40,24 @@ INLINE void observe(const lane_context* context, const lane_channel* channel, la
     seen->usable =
         lanes_in_use(group) &
         mask_bits(channel->usable & (seen->margin < max_margin * channel->column_energy));
+}
+
+/* The methods share this one copy, which keeps the build short. */
+static __attribute__((noinline)) void observe(const lane_context* context,
+                                              const lane_channel* channel, lane_group group,
+                                              observation* restrict seen)
+{
+    fill_observation(context, channel, group, seen);
+}
+
+/* For the methods in which, on a small channel, the call would cost a few per cent. */
+INLINE void observe_inline(const lane_context* context, const lane_channel* channel,
+                           lane_group group, observation* seen)
+{
+    if (IS_UNROLLED)
+        fill_observation(context, channel, group, seen);
+    else
+        observe(context, channel, group, seen);
 }
 
 /* For a method that is not exact anyway: only samples out of all range are set aside. */
