@@ -156,7 +156,7 @@ static lord_state* list_leaves(precise_state* current, bool is_log_map)
     state->best = (leaf){.cost = INFINITY};
     state->columns[0] = state->rows[0] = (ranked_choice){0};
     int roots[MAX_DIMS];
-    for (int dim = 0; dim < scheme->dims; dim++)
+    for (int dim = 0; dim < MAX_DIMS; dim++)
         roots[dim] = dim;
     if (plan->narrow_roots)
         sort_streams(scheme, &model, roots);
@@ -174,19 +174,23 @@ void lord_levels(precise_state* current, int* levels)
            current->plan->scheme->dims * sizeof *levels);
 }
 
+/* To the `others` wherever they are lower, once their `offset` is taken off. */
+static void lower_costs(bit_costs* costs, const bit_costs* others, double offset)
+{
+    for (int bit = 0; bit < llrs_per_codeword(costs->scheme); bit++)
+        for (int value = 0; value < 2; value++)
+            costs->of[bit][value] = min(others->of[bit][value] - offset, costs->of[bit][value]);
+}
+
 void lord_llrs(precise_state* current, const bit_costs* known, double clip, float* llrs)
 {
     const detector_plan* plan = current->plan;
     lord_state* state = list_leaves(current, plan->is_log_map);
-    known = plan->is_log_map ? &state->sums : known;
-    const double offset =
-        known && !plan->is_log_map
-            ? precise_distance(current, state->best.levels) - state->best.distance
-            : 0;
-    for (int bit = 0; known && bit < llrs_per_codeword(plan->scheme); bit++)
-        for (int value = 0; value < 2; value++)
-            state->costs.of[bit][value] =
-                min(known->of[bit][value] - offset, state->costs.of[bit][value]);
+    if (plan->is_log_map)
+        lower_costs(&state->costs, &state->sums, 0);
+    else if (known)
+        lower_costs(&state->costs, known,
+                    precise_distance(current, state->best.levels) - state->best.distance);
     bit_costs_to_llrs(&state->costs, lord_attenuation(plan->scheme), clip, llrs);
     temper_llrs(current, &state->tree, state->best.cost, plan->lord_trust, clip, llrs);
 }
