@@ -16,6 +16,8 @@ from gnuradio import blocks, gr, gr_unittest, mimodet
 SOURCE = Path(__file__).resolve().parents[3]
 BUILD = Path(os.environ.get("MIMODET_BUILD", SOURCE / "build"))
 COMMAND = [sys.executable, str(BUILD / "bin" / "mimodet")]
+# Companion takes seconds to read every block, and keeps what it read in its home.
+COMPANION_HOME = tempfile.TemporaryDirectory(prefix="mimodet home ")
 
 
 class TestCase(gr_unittest.TestCase):
@@ -78,7 +80,7 @@ class TestCase(gr_unittest.TestCase):
             "-o",
             self.folder,
             *paths,
-            env=os.environ | {"HOME": str(self.folder)},
+            env=os.environ | {"HOME": COMPANION_HOME.name},
         )
 
     def rows(self, name="results/ber.csv"):
