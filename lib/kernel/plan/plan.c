@@ -123,8 +123,8 @@ static int default_lord_window(const mimodet_scheme* scheme)
 }
 
 /* A strong stream's estimate is the least in doubt, so its window can do without a level. These
- * shares cost about 0.02 dB, if every stream has its own antenna. 64-QAM's window has the least
- * to spare. Log-MAP sums over the window, and would lose more. */
+ * shares cost under 0.02 dB at a GMI of 0.75, also on measured channels, if every stream has
+ * its own antenna. Log-MAP sums over the window, and would lose more. */
 static int default_narrow_roots(const detector_plan* plan)
 {
     const mimodet_scheme* scheme = plan->scheme;
@@ -134,7 +134,7 @@ static int default_narrow_roots(const detector_plan* plan)
                           scheme->code.kind == CODE_NONE && scheme->n_rx >= streams;
     if (!is_plain || streams <= 2 || plan->is_log_map)
         return 0;
-    return bits == 6 ? streams / 2 : bits == 4 || bits == 8 ? 3 * streams / 4 : 0;
+    return bits == 4 || bits == 6 ? streams / 2 : bits == 8 ? 3 * streams / 4 : 0;
 }
 
 /* Fitted on every size from 2 to 16 streams, so that no GMI falls below MMSE's. A list whose

@@ -64,7 +64,7 @@ class qa_lord(TestCase):
             mimodet.detect(scheme, *received, "lord", lord_window=-1)
 
     def test_narrower_windows_for_strong_streams_lose_next_to_nothing(self):
-        for constellation, window, narrow in (("16qam", 4, 3), ("64qam", 5, 2), ("256qam", 7, 3)):
+        for constellation, window, narrow in (("16qam", 4, 2), ("64qam", 5, 2), ("256qam", 7, 3)):
             link = SoftLink(Workload(4, 4, constellation, "none", 0), 10000)
             nodes = mimodet.detect(link.scheme, *link.received(20), "lord").nodes
             self.assertEqual(set(nodes), {narrow * (window - 1) ** 2 + (4 - narrow) * window**2})
