@@ -69,6 +69,18 @@ class qa_trust(TestCase):
             with self.subTest(f"{n_tx}x{n_rx} {name} at {snr_db:.1f} dB"):
                 self.assertTrusted(Link(self, scheme_of(n_tx, n_rx, name), snr_db))
 
+    def test_two_streams_on_one_antenna(self):
+        """Here max-log itself is too sure, so the exact detectors need log-MAP."""
+        for name, snr_db in itertools.product(CONSTELLATIONS, (0, 12, 24)):
+            link = Link(self, scheme_of(2, 1, name), snr_db)
+            linear = link.gmi("mmse")
+            with self.subTest(f"{name} at {snr_db} dB"):
+                for algorithm in ("kbest", "ep", "mmse-pic"):
+                    self.assertGreater(link.gmi(algorithm), linear - 0.02, algorithm)
+                for algorithm in ("ml", "lord"):
+                    summed = link.gmi(algorithm, llr_method="log-map")
+                    self.assertGreater(summed, linear - 0.02, algorithm)
+
     def test_with_space_time_codes(self):
         for code, n_rx, name in itertools.product(("golden", "alamouti"), (1, 2), CONSTELLATIONS):
             snr_db = self.random.uniform(0, 30)
