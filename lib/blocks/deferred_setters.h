@@ -4,6 +4,7 @@
 #pragma once
 
 #include <array>
+#include <atomic>
 #include <functional>
 #include <mutex>
 #include <utility>
@@ -19,17 +20,22 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         d_actions[kind] = std::move(action);
+        d_has_actions = true;
     }
 
     void apply()
     {
+        if (!d_has_actions)
+            return;
         const std::lock_guard lock(d_mutex);
         for (auto& action : d_actions)
             if (action)
                 std::exchange(action, nullptr)();
+        d_has_actions = false;
     }
 
 private:
+    std::atomic<bool> d_has_actions = false; // spares most work calls the lock
     std::mutex d_mutex;
     std::array<std::function<void()>, Kinds> d_actions;
 };

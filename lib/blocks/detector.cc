@@ -91,7 +91,7 @@ public:
             d_tags.restart();
             d_state.restart_record();
         }
-        d_is_deadlocked = false;
+        d_is_deadlocked = d_has_backlog = false;
         d_setters.apply();
         const std::string advice = advice_on_llrs(d_scheme, d_state.algorithm());
         if (d_output.is_soft() && !advice.empty() && !std::exchange(d_advised, true))
@@ -110,7 +110,8 @@ public:
         std::fill(required.begin(), required.end(), d_scheme.slots());
         if (d_hold)
             required.back() = 1;
-        d_stats.publish_if_ending(required);
+        if (!d_has_backlog)
+            d_stats.publish_if_ending(required);
         // What follows is for a block that is stuck, so it can wait for the next try.
         if (std::exchange(d_has_progressed, false))
             return;
@@ -126,10 +127,10 @@ public:
     {
         if (d_is_deadlocked)
             return WORK_DONE;
-        prefetch_streams(*this, available, in);
+        prefetch_streams(*d_ports, available, in);
         d_setters.apply();
-        const auto call =
-            d_tags.next_call(std::min(d_max_periods, d_periods.count(available)), outputs);
+        const size_t waiting = d_periods.count(available);
+        const auto call = d_tags.next_call(std::min(d_max_periods, waiting), outputs);
         if (call.output.units && nitems_read(0) == 0)
             d_wiring.check_first_items();
         if (d_output.current_scheme().get() != d_adaptive.get().get()) {
@@ -148,6 +149,7 @@ public:
         d_periods.consume(*this);
         d_stats.publish_now_and_then();
         d_has_progressed = call.output.units > 0;
+        d_has_backlog = call.output.units < waiting;
         return static_cast<int>(call.output.items);
     }
 
@@ -171,6 +173,7 @@ private:
     const scheme d_scheme; // the first; tags change only its constellation
     const size_t d_hold;   // 0 if the channel does not come as a stream
     const size_t d_max_periods;
+    const gr::io_signature::sptr d_ports = input_signature();
     const tag_keys d_keys;
     detector_state d_state;
     const size_t d_channel_values;
@@ -182,6 +185,8 @@ private:
     detector_wiring d_wiring;
     deferred_setters<first_restoration + noise_sources::option_count> d_setters;
     bool d_advised = false, d_has_progressed = false, d_is_deadlocked = false;
+    bool d_has_backlog =
+        false; // the last work call left a period, so the inputs cannot end yet
 };
 
 } // namespace

@@ -9,6 +9,21 @@ size_t detector_tags::period_of(const gr::tag_t& tag) const
     return (tag.offset - d_block.detail()->nitems_read(0)) / slots();
 }
 
+// At least those on the next `items`. Each look at an input takes a lock that its writer
+// shares, which short calls feel. So a look that finds nothing lets the next go twice as far
+// into the items that are `waiting`, and serve several calls.
+std::vector<antenna_tag> detector_tags::find_tags(size_t items, size_t waiting)
+{
+    const uint64_t first = d_block.detail()->nitems_read(0);
+    if (first + items <= d_untagged_end)
+        return {};
+    items = std::clamp(d_reach, items, waiting);
+    std::vector<antenna_tag> tags = next_antenna_tags(d_block, d_scheme.get().n_rx(), items);
+    d_untagged_end = tags.empty() ? first + items : tags.front().offset;
+    d_reach = tags.empty() ? 2 * items : 0;
+    return tags;
+}
+
 // Takes the constellation of the first period. Returns how many of `periods` have it.
 size_t detector_tags::follow_constellation(const std::vector<antenna_tag>& tags, size_t periods)
 {
@@ -29,10 +44,9 @@ size_t detector_tags::follow_constellation(const std::vector<antenna_tag>& tags,
 detector_tags::work_call detector_tags::next_call(size_t periods, size_t outputs)
 {
     const unit_layout& layout = d_scheme.layout();
+    const size_t waiting = periods * slots();
     periods = std::min({periods, d_scheme.horizon(), outputs / layout.data_items});
-    std::vector<antenna_tag> tags =
-        next_antenna_tags(d_block, d_scheme.get().n_rx(), periods * slots());
-    // Each look at an input takes a lock that its writer shares, which short calls feel.
+    std::vector<antenna_tag> tags = find_tags(periods * slots(), waiting);
     if (tags.empty()) {
         d_scheme.note_call(periods, false);
         return {{periods, periods * layout.data_items, {}}, {}};

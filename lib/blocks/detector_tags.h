@@ -20,7 +20,11 @@ public:
     {
     }
 
-    void restart() { d_lookahead.restart(); }
+    void restart()
+    {
+        d_lookahead.restart();
+        d_untagged_end = d_reach = 0;
+    }
 
     // For forecast(): the items of input 0.
     int items_required() { return d_lookahead.items_required(slots(), slots()); }
@@ -41,6 +45,7 @@ public:
 
 private:
     size_t slots() const { return d_scheme.layout().unit_items; }
+    std::vector<antenna_tag> find_tags(size_t items, size_t waiting);
     size_t follow_constellation(const std::vector<antenna_tag>& tags, size_t periods);
 
     const gr::block& d_block;
@@ -50,6 +55,8 @@ private:
     const gr::logger_ptr d_logger;
     const tag_keys d_keys;
     packet_lookahead d_lookahead;
+    uint64_t d_untagged_end = 0; // no antenna has a tag between here and this item
+    size_t d_reach = 0;          // the items that the next look for tags may cover
     bool d_warned_of_noise_cov = false, d_warned_of_offset = false;
 };
 

@@ -56,7 +56,7 @@ template <typename Sample, typename Buffers>
 std::array<Sample*, MIMODET_MAX_RX> streams_at(const Buffers& buffers, int count,
                                                size_t offset = 0)
 {
-    std::array<Sample*, MIMODET_MAX_RX> streams{};
+    std::array<Sample*, MIMODET_MAX_RX> streams;
     for (int i = 0; i < count; i++)
         streams[i] = static_cast<Sample*>(buffers[i]) + offset;
     return streams;
@@ -64,16 +64,15 @@ std::array<Sample*, MIMODET_MAX_RX> streams_at(const Buffers& buffers, int count
 
 // The items lie in the cache of the core that wrote them. Asked for together, their first lines
 // cross in the time of one, which a short call would else wait for line by line.
-inline void prefetch_streams(const gr::block& block, const gr_vector_int& available,
+inline void prefetch_streams(const gr::io_signature& ports, const gr_vector_int& available,
                              const gr_vector_const_void_star& in)
 {
     constexpr size_t line = 64;
     constexpr size_t items = 16;
     constexpr size_t most = 4096;
-    const auto ports = block.input_signature();
     for (int port = 0; port < static_cast<int>(in.size()); port++) {
         const size_t bytes =
-            std::min<size_t>(available[port], items) * ports->sizeof_stream_item(port);
+            std::min<size_t>(available[port], items) * ports.sizeof_stream_item(port);
         for (size_t at = 0; at < std::min(bytes, most); at += line)
             __builtin_prefetch(static_cast<const char*>(in[port]) + at);
     }

@@ -94,6 +94,20 @@ class qa_detector(TestCase):
         )
         self.assertEqual(tags_of(sink), [(2 * 48, "packet_len", 3 * 48), (3 * 48, "mark", 6)])
 
+    def test_short_calls_on_a_backlog_miss_no_tag(self):
+        y, _, channels, _ = self.held(GOLDEN, 3000, 1, 1)
+        marked = np.cumsum(self.random.choice([1, 2, 3, 30, 100], 50)).tolist()
+        block, sink = mimodet.detector(GOLDEN, output="labels"), blocks.vector_sink_b()
+        block.set_max_noutput_items(8)
+        flowgraph = gr.top_block()
+        for port in range(2):
+            tags = [tag(2 * i, "mark", pmt.from_long(i)) for i in marked[port::2]]
+            flowgraph.connect(complex_source(y[..., port], 1, tags), (block, port))
+        flowgraph.connect(complex_source(channels, 4), (block, 2))
+        flowgraph.connect(block, sink)
+        flowgraph.run()
+        self.assertEqual(tags_of(sink), [(4 * i, "mark", i) for i in marked])
+
     def test_noise_tags_act_from_their_own_codeword(self):
         y, h, channels, _ = self.held(GOLDEN, 40, 40, 1)
         tags = [
