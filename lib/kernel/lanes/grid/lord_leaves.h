@@ -140,7 +140,8 @@ INLINE vec cheapest_level_and_gain(const lord_tree* tree, const lord_priors* pri
 }
 
 /* The cheapest levels of each axis, which adjoin. The first layer's vertex moves with the root
- * alone, so the part of its cost that does not depend on its level is counted here. */
+ * alone, so the part of its cost that does not depend on its level is counted here. So is the
+ * constant term of each later layer's offset_weight |vertex - edge|^2. */
 INLINE void open_window(int n, const lord_tree* restrict tree, lord_window* restrict window)
 {
     const vec edge = tree->edges[0];
@@ -164,6 +165,10 @@ INLINE void open_window(int n, const lord_tree* restrict tree, lord_window* rest
             linear[p] -= 2 * slope.part[p];
         constant[0] -= weight * squared_norm(offset);
         quadratic -= weight * squared_norm(tree->feedback[0]);
+    }
+    FOR (k, 2, n) {
+        const vec own_edge = tree->edges[OF_LAYER(k)];
+        constant[0] -= PARTS * tree->offset_weight[k] * own_edge * own_edge;
     }
     for (int i = 0; i < window->count; i++) {
         FOR (p, 0, PARTS) {
@@ -197,17 +202,17 @@ INLINE entry slice(const lord_tree* tree, int k, entry vertex, const root_sums* 
                    vec* gain)
 {
     const vec edge = tree->edges[OF_LAYER(k)];
-    entry level, residual, offset;
+    const vec weight = tree->offset_weight[k];
+    entry level, residual;
     FOR (p, 0, PARTS) {
         level.part[p] = vround(clamp_from_zero(vertex.part[p], 2 * edge));
         residual.part[p] = level.part[p] - vertex.part[p];
-        offset.part[p] = vertex.part[p] - edge;
+        if (k > 1)
+            *cost += vertex.part[p] * (2 * edge * weight - weight * vertex.part[p]);
         if (sums)
             *gain += runner_up_share(2 * sums->inverse_reach * tree->curvature[k] *
                                      distance_to_boundary(vertex.part[p], 2 * edge));
     }
-    if (k > 1)
-        *cost -= tree->offset_weight[k] * squared_norm(offset);
     *cost += tree->curvature[k] * squared_norm(residual);
     return level;
 }
