@@ -110,6 +110,7 @@ public:
         std::fill(required.begin(), required.end(), d_scheme.slots());
         if (d_hold)
             required.back() = 1;
+        // No input runs out while there is a backlog, and each look at one takes a lock.
         if (!d_has_backlog)
             d_stats.publish_if_ending(required);
         // What follows is for a block that is stuck, so it can wait for the next try.
@@ -185,8 +186,7 @@ private:
     detector_wiring d_wiring;
     deferred_setters<first_restoration + noise_sources::option_count> d_setters;
     bool d_advised = false, d_has_progressed = false, d_is_deadlocked = false;
-    bool d_has_backlog =
-        false; // the last work call left a period, so the inputs cannot end yet
+    bool d_has_backlog = false; // the last work call left whole periods
 };
 
 } // namespace

@@ -9,7 +9,7 @@ size_t detector_tags::period_of(const gr::tag_t& tag) const
     return (tag.offset - d_block.detail()->nitems_read(0)) / slots();
 }
 
-// At least those on the next `items`. Each look at an input takes a lock that its writer
+// The tags on at least the next `items`. Each look at an input takes a lock that its writer
 // shares, which short calls feel. So a look that finds nothing lets the next go twice as far
 // into the items that are `waiting`, and serve several calls.
 std::vector<antenna_tag> detector_tags::find_tags(size_t items, size_t waiting)

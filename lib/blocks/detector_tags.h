@@ -55,7 +55,7 @@ private:
     const gr::logger_ptr d_logger;
     const tag_keys d_keys;
     packet_lookahead d_lookahead;
-    uint64_t d_untagged_end = 0; // no antenna has a tag between here and this item
+    uint64_t d_untagged_end = 0; // before this item, no antenna has a tag left
     size_t d_reach = 0;          // the items that the next look for tags may cover
     bool d_warned_of_noise_cov = false, d_warned_of_offset = false;
 };
