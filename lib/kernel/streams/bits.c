@@ -69,9 +69,10 @@ void read_labels(const label_format* format, const void* items, size_t count, in
 static void unpack(int bits, const int32_t* labels, size_t count, uint8_t* out)
 {
     size_t i = 0;
-    /* Eight bytes at once; the next labels write over the excess. */
-    const size_t last = bits <= 8 ? 7 / (size_t)bits : count;
-    const size_t quick = count > last ? count - last : 0;
+    /* Eight bytes at once; the next labels write over the excess. The labels that start in the
+     * last seven bytes would write past the end, so they go bit by bit. */
+    const size_t slow = bits <= 8 ? 7 / (size_t)bits : count;
+    const size_t quick = count > slow ? count - slow : 0;
 #pragma GCC unroll 4
     for (; i < quick; i++, out += bits)
         memcpy(out, (const uint8_t*)bits_of_byte + 8 * labels[i] + 8 - bits, 8);
