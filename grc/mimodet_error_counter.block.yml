@@ -12,8 +12,12 @@ parameters:
   label: Input
   dtype: enum
   default: bits
-  options: [bits, labels]
-  option_labels: [Bits, Labels]
+  options: [bits, labels, packed]
+  option_labels: [Bits, Labels, Packed bytes]
+- id: align
+  label: Align
+  dtype: bool
+  default: 'False'
 - id: codec
   label: Count Frames Of
   dtype: string
@@ -47,12 +51,12 @@ outputs:
 
 asserts:
 - ${ 0 <= frame_bits <= 16384 }
-- ${ not (codec or frame_bits) or input == 'bits' }
+- ${ not (codec or frame_bits) or input != 'labels' }
 
 templates:
   imports: from gnuradio import mimodet
   make: |-
-    mimodet.error_counter(${scheme}, '${input}', frame_bits=${f'mimodet.Codec({codec}).k' if codec() else frame_bits})
+    mimodet.error_counter(${scheme}, '${input}', frame_bits=${f'mimodet.Codec({codec}).k' if codec() else frame_bits}, align=${align})
   callbacks:
   - 'reset()  # ${reset_on}'
 
@@ -64,13 +68,18 @@ cpp_templates:
   make: |-
     <% from gnuradio.mimodet import Codec, _companion %>\
     this->${id} = mimodet::error_counter::make(make_${scheme}(),
-        ${_companion.options('error_counter_options', input=str(input), frame_bits=Codec(codec()).k if codec() else frame_bits)});
+        ${_companion.options('error_counter_options', input=str(input), frame_bits=Codec(codec()).k if codec() else frame_bits, align=align)});
   callbacks:
   - 'reset() /* ${reset_on} */'
 
 documentation: >-
   Counts the bits, symbols and codewords that differ between the sent and the detected data. The
   output is the bit error rate so far. In Python, counts() gives all totals and rates.
+
+
+  Turn on Align if the receiver is late or loses data. The counter then finds the delay, finds its
+  place again after a loss, and counts lost bits apart from wrong ones. Packed bytes hold eight bits
+  each, the first at the top.
 
 
   Behind a decoder, pick its codec under Count Frames Of, and it counts lost frames in place of

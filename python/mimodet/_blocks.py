@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The stream blocks of detection and simulation, with checked arguments."""
 
+import warnings
 from typing import Any, Optional
 
 import numpy as np
@@ -8,12 +9,14 @@ import pmt
 
 from . import _checks, _native
 from ._checks import each, integer, number, text
-from ._options import DEFAULTS, checked_options
+from ._options import DEFAULTS, checked_options, refuse_noise_options
 from ._scheme import Scheme, handle_of
 
 _ENCODER = _native.encoder._defaults
 _FADING = _native.fading_channel._defaults
 _COUNTER = _native.error_counter._defaults
+# In seconds. An echo this late has gone 300 km further.
+_LONGEST_REAL_DELAY = 1e-3
 
 
 class encoder(_native.encoder):
@@ -69,6 +72,15 @@ class AlgorithmSetters:
         self.set_options(algorithm=algorithm)
 
 
+class FrameReceiverSetters(AlgorithmSetters):
+    """The setters of a block that estimates the channel and the noise from each frame."""
+
+    def set_options(self, **options: Any) -> None:
+        """Change some options; the others stay. A wrong one changes nothing."""
+        refuse_noise_options(options)
+        AlgorithmSetters.set_options(self, **options)
+
+
 class DetectorSetters(AlgorithmSetters):
     """The setters of a block that takes its channel and noise from the user."""
 
@@ -77,9 +89,10 @@ class DetectorSetters(AlgorithmSetters):
     _set_channel: Any
 
     def _start_from(
-        self, scheme: Scheme, vlen: int, options: dict[str, Any], noise_var: Any
+        self, scheme: Scheme, layout: dict[str, Any], options: dict[str, Any], noise_var: Any
     ) -> None:
-        self._n_rx, self._n_tx, self._vlen, self._options = scheme.n_rx, scheme.n_tx, vlen, options
+        self._scheme, self._layout, self._options = scheme, layout, options
+        self._n_rx, self._n_tx, self._vlen = scheme.n_rx, scheme.n_tx, layout["vlen"]
         self.set_noise_var(noise_var)
 
     def set_options(self, **options: Any) -> None:
@@ -185,7 +198,7 @@ class detector(_native.detector, DetectorSetters):
         layout = detector_layout(csi, hold, vlen, length_tag, carriers, channel_per_slot, cp_len)
         checked = checked_options(scheme.n_rx, layout["vlen"], algorithm=algorithm, **options)
         super().__init__(handle, checked | layout | each(text, output=output))
-        self._start_from(scheme, layout["vlen"], checked, noise_var)
+        self._start_from(scheme, layout, checked, noise_var)
 
     def stats(self) -> dict[str, Any]:
         """The totals that the ``stats`` port publishes.
@@ -224,9 +237,9 @@ class fading_channel(_native.fading_channel):
     The detector always learns the noise variance. It learns ``tx_evm`` and ``csi_error`` only with
     ``tell_detector``; untold, ML can do worse than zero forcing.
 
-    The taps' powers are scaled to a sum of 1, and the line of sight of TDL-D and E does not move.
-    The block works on subcarriers, so it has no interference between symbols or between
-    subcarriers.
+    The taps' powers are scaled to a sum of 1. The line of sight of TDL-D and E is shifted by 0.7 of
+    ``doppler``, and that of ``rician_k`` does not move. The block works on subcarriers, so it has
+    no interference between symbols or between subcarriers.
     """
 
     def __init__(
@@ -282,6 +295,16 @@ class fading_channel(_native.fading_channel):
             )
             | {"matrices": matrices, "shuffle": bool(shuffle), "seed": _checks.seed(seed)},
         )
+        name, longest = (
+            ("delay_spread", delay_spread)
+            if delays is None
+            else ("a delay", np.max(delays, initial=0))
+        )
+        if longest > _LONGEST_REAL_DELAY and (profile or delays is not None):
+            warnings.warn(
+                f"{name} is {longest:g} seconds, which no radio channel has. It is not in samples,"
+                " as the link's is; 300 ns is 300e-9"
+            )
 
     def set_snr_db(self, snr_db: float) -> None:
         """The mean SNR at each receive antenna in dB, also while the flowgraph runs."""
@@ -291,8 +314,12 @@ class fading_channel(_native.fading_channel):
 class error_counter(_native.error_counter):
     """Sent data on input 0, detected data on input 1. The optional output is the BER so far.
 
-    With ``frame_bits``, frames of that many bits count as the codewords. ``hold`` codewords make a
+    ``input`` is "bits", "labels", or "packed" for eight bits in a byte, the first at the top. With
+    ``frame_bits``, frames of that many bits count as the codewords. ``hold`` codewords make a
     coherence interval.
+
+    With ``align``, it finds the detected data's delay, and its place again after a loss. Without
+    it, it pairs the items in order, and warns if they are out of step.
     """
 
     def __init__(
@@ -302,10 +329,13 @@ class error_counter(_native.error_counter):
         *,
         frame_bits: int = _COUNTER.frame_bits,
         hold: int = _COUNTER.hold,
+        align: bool = _COUNTER.align,
     ) -> None:
         super().__init__(
             handle_of(scheme),
-            each(text, input=input) | each(integer, frame_bits=frame_bits, hold=hold),
+            each(text, input=input)
+            | each(integer, frame_bits=frame_bits, hold=hold)
+            | each(_checks.flag, align=align),
         )
 
     def counts(self) -> dict[str, Any]:
@@ -314,5 +344,11 @@ class error_counter(_native.error_counter):
         The totals are ``bits``, ``symbols`` and ``codewords``, and their errors ``bit_errors`` and
         so on. ``blocks``, ``worst_block`` and ``squared_block_errors`` are of the coherence
         intervals.
+
+        ``delay`` is the bits by which the detected data is late, or negative after a loss. With
+        ``align``, ``lost_bits`` were sent and never detected, and ``extra_bits`` the reverse;
+        neither are among the totals. Three flags go with the block's warnings: ``out_of_step`` for
+        a delay that it does not follow, ``in_doubt`` for a long stretch that fits no delay, and
+        ``wrong_input`` for bytes that do not suit ``input``.
         """
         return dict(pmt.to_python(self._counts()))

@@ -97,7 +97,7 @@ class iterative_receiver(_native.iterative_receiver, DetectorSetters):
         self._set_algorithm_options = first._set_algorithm_options
         self._restore_option, self._set_channel = first._restore_option, first._set_channel
         self._set_noise_vars = first._set_noise_vars
-        self._start_from(scheme, layout["vlen"], checked, noise_var)
+        self._start_from(scheme, layout, checked, noise_var)
 
     def stats(self) -> dict[str, Any]:
         """The first pass's, and the ``frames``, ``invalid_frames`` and ``passes`` in all."""

@@ -46,9 +46,13 @@ def checked_options(n_rx: int, vlen: int = 1, /, **options: Any) -> dict[str, An
     return checked
 
 
-def frame_receiver_options(n_rx: int, algorithm: str, options: dict[str, Any]) -> dict[str, Any]:
+def refuse_noise_options(options: dict[str, Any]) -> None:
     for name in {"tx_evm", "noise_cov", "csi_error"} & set(options):
         raise TypeError(f"{name} is not an option here; the receiver estimates it from each frame")
+
+
+def frame_receiver_options(n_rx: int, algorithm: str, options: dict[str, Any]) -> dict[str, Any]:
+    refuse_noise_options(options)
     return checked_options(
         n_rx, **{"algorithm": algorithm, "max_nodes": FRAME_MAX_NODES, **options}
     )

@@ -12,10 +12,14 @@ namespace gr::mimodet
 
 /// What the error counter compares, and how it groups the errors.
 struct error_counter_options {
-    std::string input = "bits"; ///< as encoder_options::input
+    /// As encoder_options::input, or "packed" for eight bits in a byte, the first at the top.
+    std::string input = "bits";
     int frame_bits = 0; ///< if set, FEC frames of this many bits are counted, not codewords
     int hold = 1;       ///< codewords or frames in a coherence interval
     uint64_t limit = 0; ///< if set, only the first so many codewords or frames count
+    /// Finds the detected data's delay, and its place again after a loss. Without it, the
+    /// counter pairs the items in order, and warns if they are out of step.
+    bool align = false;
 };
 
 /// Counts errors between sent data on input 0 and detected data on input 1. The optional output
@@ -30,7 +34,9 @@ public:
     static sptr make(const scheme& scheme, const error_counter_options& options = {});
 
     /// A dictionary of the totals, the errors, the rates `ber`, `ser` and `cer`, and a tuple
-    /// `bit_errors_by_stream`, which is empty for frames.
+    /// `bit_errors_by_stream`, which is empty for frames. It also has `lost_bits`,
+    /// `extra_bits`, `delay`, `out_of_step`, `in_doubt` and `wrong_input`, which
+    /// docs/measuring.md explains.
     virtual pmt::pmt_t counts() const = 0;
     /// Starts counting afresh.
     virtual void reset() = 0;

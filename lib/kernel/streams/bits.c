@@ -22,13 +22,9 @@ static void pack(int bits, const uint8_t* restrict bytes, size_t count,
     size_t i = 0;
     for (; bits == 1 && i < count; i++)
         labels[i] = bytes[i] & 1;
-    /* One product gathers eight bytes' bits in its top byte. The excess belongs to the next
-     * labels. */
-    const bool is_quick = bits <= 8 && count > 8 && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
-    for (uint64_t eight; is_quick && i < count - 8; i++) {
-        memcpy(&eight, bytes + i * bits, sizeof eight);
-        labels[i] = (int32_t)((eight & 0x0101010101010101) * 0x8040201008040201 >> (64 - bits));
-    }
+    /* Eight bytes at once; the excess belongs to the next labels. */
+    for (; bits <= 8 && i + 8 < count; i++)
+        labels[i] = byte_of_bits(bytes + i * bits) >> (8 - bits);
     for (; i < count; i++) {
         labels[i] = 0;
         for (int bit = 0; bit < bits; bit++)
@@ -88,6 +84,20 @@ static void unpack_in_turn(const label_format* format, const int32_t* labels, si
         for (const int* bits = format->bits; bits < format->bits + format->cycle;
              out += *bits++)
             unpack(*bits, labels++, 1, out);
+}
+
+void unpack_bytes(const uint8_t* bytes, size_t count, uint8_t* bits)
+{
+    for (size_t i = 0; i < count; i++)
+        memcpy(bits + 8 * i, bits_of_byte[bytes[i]], 8);
+}
+
+uint8_t bits_in_use(const uint8_t* bytes, size_t count)
+{
+    uint8_t used = 0;
+    for (size_t i = 0; i < count; i++)
+        used |= bytes[i];
+    return used;
 }
 
 void drop_padding(const label_format* format, const float* padded, int stride, size_t count,

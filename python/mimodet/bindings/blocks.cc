@@ -55,6 +55,7 @@ error_counter_options error_counter_options_from(const keywords& given)
     TAKE(input);
     TAKE(frame_bits);
     TAKE(limit);
+    TAKE(align);
     TAKE(hold);
     return options;
 }

@@ -15,6 +15,6 @@ foreach(path IN LISTS tests)
     set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600
         SKIP_RETURN_CODE 77)
 endforeach()
-set_tests_properties(qa_arrays qa_channel qa_codec qa_detector qa_estimation qa_fallbacks
+set_tests_properties(qa_arrays qa_channel qa_codec qa_counter qa_detector qa_estimation qa_fallbacks
     qa_iterative qa_link qa_noise
     qa_packets qa_scheme qa_pilot_search qa_signal_blocks qa_wifi PROPERTIES LABELS sanitized)
