@@ -28,7 +28,7 @@ enum {
  * - "conv-2/3", "conv-3/4" or "conv-5/6": the same, punctured as in 802.11
  * - "wifi-N-R": 802.11n's LDPC code of 648, 1296 or 1944 bits at rate 1/2, 2/3, 3/4 or 5/6
  * - "nr-K-N": one 5G NR code block of K bits, rate-matched to N with redundancy version 0. It
- * has no CRC and no bit interleaver.
+ * has no CRC and no bit interleaver. One with too little parity to decode is refused.
  * - the path of an alist file
  * \return NULL on failure */
 MIMODET_API mimodet_codec* mimodet_codec_create(const char* name);

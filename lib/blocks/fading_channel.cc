@@ -66,9 +66,11 @@ fading_config checked_config(const scheme& scheme, const fading_channel_options&
                  1, 1 << 16);
     config.profile = profile.count ? &profile : nullptr;
     config.spacing = options.spacing;
-    if (profile.direct_power > 0)
+    if (profile.direct_power > 0) {
         config.rician_k = profile.direct_power /
                           std::accumulate(profile.powers, profile.powers + profile.count, 0.0);
+        config.direct_shift = DIRECT_DOPPLER_SHARE * config.doppler;
+    }
     config.shuffle = options.shuffle;
     config.seed = options.seed;
     if (!options.matrices.empty()) {

@@ -86,8 +86,6 @@ private:
     std::vector<uint8_t> d_coded;
 };
 
-// A hard bit gets the LLR of a 5% error rate, about where codes of rate 1/2 start to work.
-constexpr float llr_of_a_hard_bit = 3;
 // For the decoder at a time: enough frames of a short code to fill its lanes.
 constexpr size_t llrs_per_pass = 1 << 17;
 
@@ -130,7 +128,7 @@ private:
     {
         if (!d_is_hard)
             return static_cast<const float*>(in) + frame * d_n;
-        bits_to_llrs(static_cast<const uint8_t*>(in) + frame * d_n, d_n, llr_of_a_hard_bit,
+        bits_to_llrs(static_cast<const uint8_t*>(in) + frame * d_n, d_n, LLR_OF_A_HARD_BIT,
                      d_hard_llrs.data());
         return d_hard_llrs.data();
     }

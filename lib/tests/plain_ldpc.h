@@ -6,12 +6,14 @@
 #include "coding/ldpc/min_sum.h"
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <vector>
 
 class plain_ldpc
 {
 public:
-    explicit plain_ldpc(const ldpc_code& code) : d_posteriors(codeword_bits(&code))
+    explicit plain_ldpc(const ldpc_code& code)
+        : d_posteriors(codeword_bits(&code)), d_sums(d_posteriors)
     {
         for (int row = 0; row < code.rows; row++) {
             for (int z = 0; z < code.lifting; z++) {
@@ -45,12 +47,15 @@ public:
     // A second call keeps the messages.
     bool decode(const float* llrs, int iterations)
     {
+        std::map<int, double> sums;
         for (size_t i = 0; i < places.size(); i++) {
-            const int fresh = std::clamp<int>(std::lrint(-STEPS_PER_NAT * llrs[i]),
-                                              -CHANNEL_LIMIT, CHANNEL_LIMIT);
-            d_posteriors[places[i]] =
-                std::clamp(d_posteriors[places[i]] + fresh - d_llrs[i], -127, 127);
-            d_llrs[i] = fresh;
+            sums[places[i]] += llrs[i];
+            d_llrs[i] = in_steps(llrs[i]);
+        }
+        for (const auto& [bit, sum] : sums) {
+            const int fresh = in_steps(static_cast<float>(sum));
+            d_posteriors[bit] = std::clamp(d_posteriors[bit] + fresh - d_sums[bit], -127, 127);
+            d_sums[bit] = fresh;
         }
         while (iterations-- > 0) {
             for (auto& edges : d_checks)
@@ -72,6 +77,11 @@ private:
     struct edge {
         int bit, message;
     };
+
+    static int in_steps(float llr)
+    {
+        return std::clamp<int>(std::lrint(-STEPS_PER_NAT * llr), -CHANNEL_LIMIT, CHANNEL_LIMIT);
+    }
 
     static int saturated(int value) { return std::clamp(value, -128, 127); }
 
@@ -101,5 +111,5 @@ private:
     }
 
     std::vector<std::vector<edge>> d_checks;
-    std::vector<int> d_posteriors, d_llrs;
+    std::vector<int> d_posteriors, d_sums, d_llrs;
 };

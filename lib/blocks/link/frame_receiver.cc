@@ -18,6 +18,7 @@ public:
         : gr::block("mimodet_frame_receiver", antenna_ports(scheme.n_rx(), 1),
                     gr::io_signature::make(0, 0, 0)),
           frame_block(0), d_format(make_link_format(scheme, options.space_time_code)),
+          d_expected_bits(scheme.bits_per_symbol()),
           d_receiver(allocated(receiver_create(d_format.get(), &d_lent_fft)), receiver_destroy),
           d_probes(d_format.get(), d_lent_fft, d_codec)
     {
@@ -29,9 +30,12 @@ public:
 
     void set_algorithm_options(const algorithm_options& options) override
     {
-        // This throws now what a frame would meet later.
+        // This throws now what a frame would meet later. Exact log-MAP has a limit that only
+        // the larger constellations pass, so it is checked for the one that the user expects.
         for (const mimodet_scheme* scheme : d_format->schemes)
-            make_frame_detector(scheme, DATA_CARRIERS, options, false);
+            make_frame_detector(scheme, DATA_CARRIERS, options,
+                                options.llr_method == "log-map" &&
+                                    mimodet_scheme_bits_per_symbol(scheme) == d_expected_bits);
         choose(options);
     }
 
@@ -137,6 +141,12 @@ private:
         const std::lock_guard lock(d_mutex);
         if (!d_tally.add_frame(job.frame, job.is_good, job.snr_db))
             return false;
+        if (job.is_hard && job.frame.header.coded && !d_tally.hard_frames++)
+            d_logger->warn(
+                "{:s} gives no {:s} LLRs of these {:s} frames, so they are decoded from "
+                "hard decisions, which needs several dB more",
+                job.options->algorithm, job.options->llr_method,
+                frame_constellation_name(job.frame.header.modulation));
         d_tally.add_bits(job.counts, job.frame.header.coded);
         if (job.wants_displays)
             message_port_pub(d_quality_port,
@@ -146,6 +156,7 @@ private:
     }
 
     const link_format d_format;
+    const int d_expected_bits; // of a symbol
     gr::fft::fft_complex_fwd d_fft{FFT_SIZE};
     const lent_fft d_lent_fft = lend(d_fft);
     const std::unique_ptr<link_receiver, void (*)(link_receiver*)> d_receiver;

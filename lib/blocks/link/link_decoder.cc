@@ -88,6 +88,7 @@ void link_decoder::decode(link_job& job)
     const byte_vector& expected = d_known_bits[header.coded];
     const bool is_known = expected.size() == frame_coded_bits(&header);
     job.is_good = decode_payload(job, detectors, is_known);
+    job.is_hard = payload_is_hard(d_reader.get());
     job.snr_db = measures.snr_db;
     job.counts = is_known ? compare_with(expected) : bit_counts{};
     const pmt::pmt_t details = dictionary({{"sequence", pmt::from_long(header.sequence)},

@@ -18,6 +18,7 @@ struct bit_counts {
 struct link_job : frame_job {
     acquired_frame frame{};
     bool is_good = false;
+    bool is_hard = false; // the detector had no LLRs for it
     double snr_db = 0;
     bit_counts counts;
 };

@@ -13,7 +13,8 @@ struct link_tally {
     uint64_t good = 0, bad = 0, missed = 0, foreign = 0, duplicates = 0, swapped = 0;
     uint64_t overflows = 0;
     bit_counts compared;
-    uint64_t fec_frames = 0; // of those whose bits were compared
+    uint64_t fec_frames = 0;  // of those whose bits were compared
+    uint64_t hard_frames = 0; // coded ones for which the detector had no LLRs
     burst_tally bursts{};
     std::vector<int64_t> delays;
     double snr_db = 0;
@@ -73,6 +74,7 @@ struct link_tally {
                            {"bits", pmt::from_uint64(compared.bits)},
                            {"bit_errors", pmt::from_uint64(compared.errors)},
                            {"fec_frames", pmt::from_uint64(fec_frames)},
+                           {"hard_frames", pmt::from_uint64(hard_frames)},
                            {"raw_bits", pmt::from_uint64(compared.raw_bits)},
                            {"raw_bit_errors", pmt::from_uint64(compared.raw_errors)}});
     }

@@ -7,6 +7,7 @@
 #include "coding/ldpc/standards.h"
 #include "common/error.h"
 #include <errno.h>
+#include <mimodet/detector.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -58,6 +59,45 @@ static bool check_nr_sizes(const char* name, long k, long n)
     return k <= largest || fail("codec is \"%.40s\", but one NR code block has at most %d data "
                                 "bits at that rate",
                                 name, largest);
+}
+
+/* The standard never sends two columns of data bits. With very little parity, each check lacks
+ * two or more bits, so that the decoder cannot begin to recover them. */
+static bool check_decodes_a_clean_frame(const char* name, const mimodet_codec* codec)
+{
+    mimodet_decoder* decoder = mimodet_decoder_create(codec);
+    float* llrs = malloc(codec->n * sizeof *llrs);
+    uint8_t* bits = malloc(codec->k);
+    uint8_t is_valid = 0;
+    if (decoder && llrs && bits) {
+        for (size_t i = 0; i < codec->n; i++)
+            llrs[i] = -MIMODET_DEFAULT_LLR_CLIP;
+        mimodet_decoding call = MIMODET_DECODING_INIT;
+        call.frames = 1;
+        call.llrs = llrs;
+        call.bits = bits;
+        call.valid = &is_valid;
+        if (mimodet_decode(decoder, &call) == 0 && !is_valid)
+            fail("codec is \"%.40s\", which cannot decode even a frame with no noise: it sends "
+                 "too little parity to recover the bits that NR leaves out. Raise N",
+                 name);
+    } else if (decoder) {
+        fail("memory is short");
+    }
+    mimodet_decoder_destroy(decoder);
+    free(llrs);
+    free(bits);
+    return is_valid;
+}
+
+static mimodet_codec* nr_codec(const char* name, long k, long n)
+{
+    mimodet_codec* codec =
+        check_nr_sizes(name, k, n) ? ldpc_codec(nr_ldpc_code((int)k, (int)n)) : NULL;
+    if (!codec || check_decodes_a_clean_frame(name, codec))
+        return codec;
+    mimodet_codec_destroy(codec);
+    return NULL;
 }
 
 static bool is_nr(const char* name, long* k, long* n)
@@ -121,7 +161,7 @@ mimodet_codec* mimodet_codec_create(const char* name)
         return NULL;
     }
     if (is_nr(name, &k, &n))
-        return check_nr_sizes(name, k, n) ? ldpc_codec(nr_ldpc_code((int)k, (int)n)) : NULL;
+        return nr_codec(name, k, n);
     for (int rate = 0; rate < WIFI_LDPC_RATES; rate++) {
         char known[32];
         snprintf(known, sizeof known, "conv-%s", rates[rate]);

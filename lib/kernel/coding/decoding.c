@@ -44,17 +44,21 @@ static uint64_t attempt(const mimodet_decoder* decoder, const mimodet_decoding* 
                         float (*scale_of)(const float*, size_t, size_t))
 {
     const size_t k = decoder->codec->k, n = decoder->codec->n;
+    const rate_matching* sent = &decoder->codec->ldpc->sent;
     ldpc_results results[MAX_GROUP_FRAMES];
     uint64_t loaded = 0;
     for (int own = 0; own < count; own++) {
         const size_t frame = first + own;
-        const float scale = valid >> own & 1 ? 0 : scale_of(call->llrs + frame * n, n, k);
+        if (valid >> own & 1)
+            continue;
+        const float* llrs = call->llrs + frame * n;
+        const float scale =
+            scale_of(ldpc_summed_llrs(decoder->ldpc, sent, llrs), distinct_bits(sent), k);
         if (scale == 0)
             continue;
         if (!loaded)
             ldpc_start(decoder->ldpc);
-        ldpc_load(decoder->ldpc, own, &decoder->codec->ldpc->sent, call->llrs + frame * n,
-                  scale);
+        ldpc_load(decoder->ldpc, own, sent, llrs, scale);
         results[own] = (ldpc_results){call->bits + frame * k,
                                       call->extrinsic ? call->extrinsic + frame * n : NULL};
         loaded |= UINT64_C(1) << own;

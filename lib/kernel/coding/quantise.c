@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "coding/quantise.h"
 
+#include "common/arithmetic.h"
 #include "common/clones.h"
 #include <float.h>
 #include <math.h>
@@ -27,6 +28,18 @@ ALSO_FOR_AVX2 void quantise_llrs(const float* restrict llrs, size_t count, float
         uint32_t pattern;
         memcpy(&pattern, &rounded, sizeof pattern);
         steps[i] = (int8_t)(uint8_t)pattern;
+    }
+}
+
+void add_copies(const float* llrs, size_t count, size_t period, float* sums)
+{
+    /* An infinity counts as more than any float, so that opposite ones cancel. */
+    const double infinite = 0x1p130;
+    for (size_t bit = 0; bit < period; bit++) {
+        double sum = 0;
+        for (size_t i = bit; i < count; i += period)
+            sum += isnan(llrs[i]) ? 0 : clamp(llrs[i], -infinite, infinite);
+        sums[bit] = fabs(sum) > FLT_MAX ? (sum > 0 ? INFINITY : -INFINITY) : (float)sum;
     }
 }
 

@@ -13,6 +13,10 @@
 STAGE_API void quantise_llrs(const float* llrs, size_t count, float scale, int limit,
                              int8_t* steps);
 
+/* Adds up the LLRs of repeated bits, which stand `period` apart, and writes `period` sums. Each
+ * copy alone may be far weaker than a step, so this comes before quantising. */
+void add_copies(const float* llrs, size_t count, size_t period, float* sums);
+
 /* For the first attempt: at least 1. */
 float first_scale(const float* llrs, size_t n, size_t k);
 

@@ -23,7 +23,7 @@ struct payload_reader {
 
     /* From here on, all is written before it is read. */
     const acquired_frame* frame;
-    bool is_tracked;
+    bool is_tracked, is_hard;
     float interleaved_llrs[MAX_POSITIONS], llrs[MAX_CODED_BITS];
     int32_t labels[MAX_POSITIONS];
     uint8_t hard_bits[MAX_POSITIONS];
@@ -173,7 +173,8 @@ static void detect_periods(payload_reader* state, mimodet_detector* detector, in
     output.llrs = llrs;
     if (!first)
         apply_noise_model(&grid, detector);
-    if (detect_codewords(&grid, detector, NULL, &output) == 0)
+    state->is_hard = detect_codewords(&grid, detector, NULL, &output) != 0;
+    if (!state->is_hard)
         return;
     output.llrs = NULL;
     output.labels = state->labels;
@@ -196,6 +197,11 @@ const float* payload_llrs(payload_reader* state, mimodet_detector* detector)
         detect_periods(state, detector, 0, frame_periods(state->format, header));
     deinterleave(&plan, state->interleaved_llrs, state->llrs);
     return state->llrs;
+}
+
+bool payload_is_hard(const payload_reader* state)
+{
+    return state->is_hard;
 }
 
 double hold_channel(payload_reader* state)

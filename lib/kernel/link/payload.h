@@ -34,3 +34,6 @@ STAGE_API codeword_grid payload_codewords(const payload_reader* state, int first
 /* frame_coded_bits() LLRs, which hold until the next call. After track_channel(), they are
  * those that it found. `detector` has DATA_CARRIERS subcarriers. */
 STAGE_API const float* payload_llrs(payload_reader* state, mimodet_detector* detector);
+
+/* Whether those were made from hard decisions, since the detector gives no LLRs. */
+STAGE_API bool payload_is_hard(const payload_reader* state);

@@ -6,6 +6,9 @@
 
 enum { MAX_TAPS = 512 };
 
+/* The Doppler shift of a profile's line of sight, over the largest (3GPP TR 38.901, 7.7.2). */
+#define DIRECT_DOPPLER_SHARE 0.7
+
 typedef struct {
     size_t count;
     double delays[MAX_TAPS]; /* in seconds */

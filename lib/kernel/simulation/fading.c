@@ -19,9 +19,10 @@ struct fading {
     double gain; /* mean |h|^2 */
     random_source paths, estimates, noise[MIMODET_MAX_RX], distortion[MIMODET_MAX_TX];
     size_t next_matrix;
-    delay_line* line;  /* NULL without a profile */
-    size_t sources;    /* the gains that fade independently in one slot */
-    jakes* motion;     /* NULL without Doppler */
+    delay_line* line;    /* NULL without a profile */
+    size_t sources;      /* the gains that fade independently in one slot */
+    jakes* motion;       /* NULL without Doppler */
+    double direct_turns; /* the phase of the line of sight at the next slot, in cycles */
     size_t step_items; /* that the matrices of one draw serve: an interval, unless they move */
     size_t served;     /* items of the interval under way */
     /* A batch of such steps, true and as reported. */
@@ -143,6 +144,26 @@ static void draw_by_slot(fading* channel, size_t values, float deviation)
     }
 }
 
+static void add_line_of_sight(fading* channel, size_t values)
+{
+    const fading_config* config = &channel->config;
+    const size_t slots = config->channel_slots;
+    const float size = (float)sqrt(config->rician_k / (1 + config->rician_k));
+    for (sample* step = channel->channels; step < channel->channels + values;
+         step += channel->step_size) {
+        for (size_t slot = 0; slot < slots; slot++) {
+            sample direct = size;
+            if (config->direct_shift != 0) {
+                direct *= phasor(2 * M_PI * channel->direct_turns);
+                channel->direct_turns = fmod(channel->direct_turns + config->direct_shift, 1);
+            }
+            for (size_t subcarrier = 0; subcarrier < config->subcarriers; subcarrier++)
+                for (size_t i = 0; i < channel->matrix_size; i++)
+                    step[(subcarrier * slots + slot) * channel->matrix_size + i] += direct;
+        }
+    }
+}
+
 static void draw_fading(fading* channel, size_t values)
 {
     const fading_config* config = &channel->config;
@@ -159,9 +180,8 @@ static void draw_fading(fading* channel, size_t values)
          h += channel->matrix_size)
         for (int tx = 0; tx < config->n_tx; tx++)
             correlate(h + tx, config->n_rx, config->n_tx, config->rx_correlation);
-    const float direct = (float)sqrt(config->rician_k / (1 + config->rician_k));
-    for (sample* h = channel->channels; direct > 0 && h < end; h++)
-        *h += direct;
+    if (config->rician_k > 0)
+        add_line_of_sight(channel, values);
 }
 
 /* The first of as many neighbouring subcarriers as an item has, or of a whole packet. */

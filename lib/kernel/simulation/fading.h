@@ -17,6 +17,7 @@ typedef struct {
     double csi_error; /* the variance added to the reported channel, over its mean |h|^2 */
     double tx_evm;
     double doppler;         /* the largest shift, in cycles an item */
+    double direct_shift;    /* of the line of sight, in cycles an item */
     const sample* matrices; /* replayed in place of fading if not NULL; the caller keeps them */
     size_t matrix_count;
     size_t packet_subcarriers; /* matrices in a row that were measured together */

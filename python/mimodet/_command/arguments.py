@@ -27,7 +27,9 @@ def whole_number(minimum: int, maximum: int = 2**63 - 1) -> Callable[[str], int]
     return parse
 
 
-def real_number(minimum: float = -1e300, maximum: float = 1e300) -> Callable[[str], float]:
+def real_number(
+    minimum: float = -1e300, maximum: float = 1e300, unit: str = ""
+) -> Callable[[str], float]:
     def parse(text: str) -> float:
         try:
             if minimum <= float(text) <= maximum:
@@ -35,7 +37,7 @@ def real_number(minimum: float = -1e300, maximum: float = 1e300) -> Callable[[st
         except ValueError:
             pass
         limits = f" from {minimum:g} to {maximum:g}" if maximum < 1e300 else ""
-        raise argparse.ArgumentTypeError(f"{text!r} is not a finite number{limits}")
+        raise argparse.ArgumentTypeError(f"{text!r} is not a finite number{limits} {unit}".strip())
 
     return parse
 

@@ -2,6 +2,7 @@
 """The receiving half of `mimodet link` and `mimodet rx`, and its report."""
 
 import argparse
+import math
 import sys
 from pathlib import Path
 from typing import Any, Iterator, Optional
@@ -77,7 +78,7 @@ def _comparison(receivers: dict[str, link_receiver], is_known: bool) -> str:
 class Reception:
     def __init__(self, arguments: argparse.Namespace, scheme: Scheme, payload_bytes: int) -> None:
         self._known = known_payload(payload_bytes)
-        self._saw_known = False
+        self._saw_known = self._saw_lookalike = False
         self._path = arguments.receive
         self._antennas = scheme.n_rx
         self._receivers = {
@@ -92,7 +93,23 @@ class Reception:
 
     def _accept(self, payload: bytes, _: Any) -> None:
         self._saw_known = self._saw_known or payload == self._known
+        self._saw_lookalike |= len(payload) == len(self._known) and payload != self._known
         self.file.accept(payload)
+
+    def _why_no_ber(self, stats: dict[str, Any], sent_known: bool) -> Optional[str]:
+        """The receiver compares every frame of the known sequence's length with it."""
+        size = len(self._known)
+        if not stats["bits"]:
+            return f"no frame had the known sequence's {size} bytes; see --payload-bytes"
+        if sent_known:
+            return None
+        if self._saw_lookalike:
+            return "frames of the known sequence's length held other data"
+        # Other data differs from it in half of the bits, give or take four standard deviations.
+        chance = min(0.45, 0.5 - 2 / math.sqrt(8 * size + 32))
+        if self._saw_known or stats["raw_bit_errors"] < chance * stats["raw_bits"]:
+            return None
+        return "the frames do not resemble the known sequence"
 
     def connect(self, flowgraph: Any, source: Any) -> None:
         for receiver in self._receivers.values():
@@ -117,7 +134,10 @@ class Reception:
         )
         if good or stats["bad_frames"]:
             print(f"SNR of the last frame: {stats['snr_db']:.1f} dB")
-        is_known = bool((sent_known or self._saw_known) and stats["bits"])
+        why_not = self._why_no_ber(stats, sent_known)
+        is_known = not why_not
+        if why_not and (good or stats["bad_frames"]) and not (expects_file or self.file.frames):
+            print(f"No BER: {why_not}.")
         if is_known:
             for stage, errors, bits in _bit_errors(stats):
                 print(f"BER {stage} FEC: {errors / bits:.3e} ({errors} of {bits} bits)")

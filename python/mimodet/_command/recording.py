@@ -35,7 +35,10 @@ def add_recording_arguments(parser: argparse.ArgumentParser, nargs: str) -> None
         "--rx",
         type=whole_number(1, 4),
         metavar="N",
-        help="antennas, where nothing else tells; a raw file has them interleaved (default: 1)",
+        help=(
+            "antennas, where nothing else tells; a raw file has them interleaved (default: 1). It"
+            " also joins takes that were recorded together"
+        ),
     )
 
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The simulated radios and air of the link."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from .._scheme import Scheme, handle_of
 def _checked_responses(scheme: Scheme, responses: Any) -> Array:
     values = _checks.array("responses", responses)
     if (
-        values.ndim not in (3, 4)
+        values.ndim not in (2, 3, 4)
         or values.shape[-2:] != (scheme.n_rx, scheme.n_tx)
         or not values.size
     ):
@@ -22,16 +23,32 @@ def _checked_responses(scheme: Scheme, responses: Any) -> Array:
             values,
             (
                 f"(packets, subcarriers, {scheme.n_rx}, {scheme.n_tx}), or the same without"
-                " subcarriers"
+                " subcarriers, or one matrix"
             ),
         )
     if not np.isfinite(values).all():
         raise ValueError("responses holds NaN or infinity")
-    values = values[:, None] if values.ndim == 3 else values
+    values = values.reshape(-1, 1, scheme.n_rx, scheme.n_tx) if values.ndim < 4 else values
     if values.shape[1] == 1:
         return np.repeat(values, _native.used_carriers, axis=1)
     # A wider measurement gives its first subcarriers, which keeps their spacing.
     return values[:, : _native.used_carriers] if values.shape[1] > _native.fft_size else values
+
+
+def _warn_of_other_units(delay_spread: float, doppler: float, sample_rate: float) -> None:
+    """``fading_channel`` has options of the same names, in seconds and in cycles an item."""
+    if 0 < delay_spread < 1e-3:
+        warnings.warn(
+            f"the delay spread is {delay_spread:g} samples, which is none at all. The link takes"
+            f" samples, not seconds: {delay_spread:g} s is {delay_spread * sample_rate:g} samples"
+            " at this sample rate"
+        )
+    if 0 < doppler <= 0.5 and doppler < 1e-5 * sample_rate:
+        warnings.warn(
+            f"the Doppler shift is {doppler:g} Hz, which moves nothing within a frame. The link"
+            f" takes Hz, not cycles a slot: {doppler:g} cycles an OFDM symbol is"
+            f" {doppler * sample_rate / _native.symbol_samples:g} Hz at this sample rate"
+        )
 
 
 class air_simulator(_native.air_simulator):
@@ -89,6 +106,7 @@ class air_simulator(_native.air_simulator):
                 "response_points": 0 if measured is None else measured.shape[1],
             },
         )
+        _warn_of_other_units(delay_spread, doppler, sample_rate)
 
     def set_snr_db(self, snr_db: float) -> None:
         """The mean SNR at each receive antenna in dB, also while the flowgraph runs."""

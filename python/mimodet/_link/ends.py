@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 
 from .. import _checks, _native
-from .._blocks import AlgorithmSetters
+from .._blocks import FrameReceiverSetters
 from .._options import frame_receiver_options
 from .._scheme import Scheme, handle_of
 
@@ -88,7 +88,7 @@ class link_transmitter(_native.frame_builder):
         self._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
 
-class link_receiver(_native.frame_receiver, AlgorithmSetters):
+class link_receiver(_native.frame_receiver, FrameReceiverSetters):
     """Each antenna's samples in; the PDUs with a good CRC out on ``pdus``.
 
     The header gives each frame's constellation and coding. The ports ``constellation``, ``channel``
@@ -129,6 +129,7 @@ class link_receiver(_native.frame_receiver, AlgorithmSetters):
           and each antenna's samples behind the first
         - ``bursts``, ``clipped_bursts``, ``swapped_iq_frames``, ``overflows``: all that looked like
           a preamble, and other faults
+        - ``hard_frames``: coded ones that were decoded from hard decisions, for want of LLRs
         - ``snr_db``: of the last frame
         - ``bits``, ``bit_errors``, ``raw_bits``, ``raw_bit_errors``: against a known payload, after
           and before FEC. ``fec_frames`` of the compared frames were coded.

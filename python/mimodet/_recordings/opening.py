@@ -3,8 +3,8 @@
 
 Any complex SigMF type will do, and unsigned ones are centred. An archive may be .gz, .xz or .zip,
 and goes by its collection or else by its recordings' names. A wrong core:sha512, or an unknown
-extension that is required, is an error. A WAV file's frequency comes from its auxi chunk, or from a
-name such as baseband_2437000000Hz.wav.
+extension that is required, is an error. A WAV file's frequency comes from a name such as
+baseband_2437000000Hz.wav or take_5180.0MHz.wav, or else from its auxi chunk.
 """
 
 import math
@@ -87,6 +87,12 @@ def _check_rates(datasets: list[Dataset]) -> None:
         )
 
 
+def _is_whole_take(dataset: Dataset) -> bool:
+    """Whether it has several antennas, or all that the link's receiver had."""
+    antennas = dataset.settings.get("n_rx", dataset.channels) if dataset.settings else None
+    return dataset.channels > 1 or dataset.channels == antennas
+
+
 def open_recording(
     paths: Sequence[Path], raw_format: Optional[str], antennas: Optional[int]
 ) -> Recording:
@@ -95,8 +101,15 @@ def open_recording(
     others."""
     interleaved = (antennas or 1) if len(paths) == 1 else 1
     disk = Disk()
-    datasets = [found for path in paths for found in _read(disk, path, raw_format, interleaved)]
+    by_path = [_read(disk, path, raw_format, interleaved) for path in paths]
+    datasets = [dataset for found in by_path for dataset in found]
     count = sum(dataset.channels for dataset in datasets)
+    has_takes = any(len(found) > 1 for found in by_path) or any(map(_is_whole_take, datasets))
+    if len(paths) > 1 and has_takes and antennas is None:
+        raise ValueError(
+            f"{' and '.join(map(str, paths))} look like separate takes; decode each on its own. If"
+            f" they were recorded together, --rx {count} joins them as {count} antennas"
+        )
     if not 1 <= count <= 4:
         raise ValueError(f"the recording has {count} antennas; it needs 1 to 4")
     if antennas not in (None, count):

@@ -78,8 +78,11 @@ def _hertz(section: dict[str, Any], key: str) -> Optional[float]:
 
 def _start_time(capture: dict[str, Any]) -> Optional[float]:
     """None for anything but a date; the samples can be read without it."""
+    text = str(capture.get("core:datetime")).strip().upper()
+    # Before Python 3.11, fromisoformat() takes no Z, and only 3 or 6 digits of a second.
+    text = re.sub(r"(?<=\d)[.,](\d+)", lambda digits: f".{digits[1]:0<6.6}", text)
     try:
-        stated = datetime.fromisoformat(str(capture.get("core:datetime")).strip().upper())
+        stated = datetime.fromisoformat(re.sub("Z$", "+00:00", text))
     except ValueError:
         return None
     return stated.replace(tzinfo=stated.tzinfo or timezone.utc).timestamp()
@@ -89,7 +92,7 @@ def _link_settings(overall: dict[str, Any]) -> dict[str, Any]:
     stored = overall.get("mimodet:link", {})
     settings = {
         key: _checks.text(key, stored[key]) if key == "code" else _count(stored, key, 0)
-        for key in ("n_tx", "code", "payload_bytes", "frames", "frame_version")
+        for key in ("n_tx", "n_rx", "code", "payload_bytes", "frames", "frame_version")
         if stored.get(key) is not None
     }
     if settings.get("frame_version", 0) > _native.frame_version:

@@ -7,6 +7,7 @@ recorder stopped before it could write the sizes.
 
 import re
 import struct
+import warnings
 from typing import BinaryIO, Optional
 
 import numpy as np
@@ -24,6 +25,9 @@ _PARTS = {
     (_FLOATS, 8): np.dtype("<f8"),
 }
 _CHUNK_HEAD = struct.Struct("<4sI")
+_HERTZ = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
+# In a name, MHz up to this may be a bandwidth or a sample rate.
+_WIDEST_BAND = 320e6
 
 
 def is_wav(folder: Folder, name: str) -> bool:
@@ -58,13 +62,33 @@ def _trailing_bytes(file: BinaryIO, end: int, file_size: int) -> int:
     return file_size - end if is_chunk else 0
 
 
-def _frequency(auxiliary: bytes, name: str) -> Optional[float]:
-    """SpectraVue's chunk has it after two dates, and many programs put it in the file's name."""
-    if named := re.search(r"(\d+)(k?)Hz[^/]*$", name):
-        return float(named[1]) * (1e3 if named[2] else 1)
+def _frequency_in_name(name: str) -> Optional[float]:
+    """The highest, as in take_5180MHz_20MHz.wav."""
+    pattern = r"(\d+(?:[.,]\d+)?) ?([kmg]?)hz"
+    stated = [
+        (float(number.replace(",", ".")) * _HERTZ[prefix], prefix)
+        for number, prefix in re.findall(pattern, name.rpartition("/")[2].lower())
+    ]
+    return max((own for own, prefix in stated if prefix != "m" or own > _WIDEST_BAND), default=None)
+
+
+def _frequency_in_chunk(auxiliary: bytes, name: str) -> Optional[float]:
+    """SpectraVue's chunk has it after two dates, in 32 bits, so 5180 MHz wraps to 885.032704.
+    Radios are tuned to whole kHz, which tells how often it wrapped."""
     # Some programs fill that chunk with XML, which starts with no year.
     year, hertz = struct.unpack_from("<H30xI", auxiliary.ljust(36, b"\0"))
-    return float(hertz) if hertz and 1970 <= year < 3000 else None
+    if hertz in (0, 2**31 - 1, 2**31, 2**32 - 1) or not 1970 <= year < 3000:
+        return None
+    if hertz % 1000:
+        wrapped = hertz + 2**32
+        chosen = hertz if wrapped % 1000 else wrapped
+        warnings.warn(
+            f"the header of {name} has only 32 bits for the frequency, which is"
+            f" {hertz / 1e6:.6f} or {wrapped / 1e6:.6f} MHz; taking {chosen / 1e6:g} MHz. One in"
+            " the file's name comes first, as in take_5180MHz.wav"
+        )
+        return float(chosen)
+    return float(hertz)
 
 
 def read_wav(folder: Folder, name: str) -> Dataset:
@@ -94,5 +118,5 @@ def read_wav(folder: Folder, name: str) -> Dataset:
         start,
         trailing_bytes,
         sample_rate=rate or None,
-        frequency=_frequency(chunks.get(b"auxi", b""), name),
+        frequency=_frequency_in_name(name) or _frequency_in_chunk(chunks.get(b"auxi", b""), name),
     )

@@ -6,13 +6,13 @@ from typing import Any
 import pmt
 
 from .. import _checks, _native
-from .._blocks import AlgorithmSetters
+from .._blocks import FrameReceiverSetters
 from .._options import frame_receiver_options
 
 SAMPLE_RATE = 20e6
 
 
-class wifi_receiver(_native.wifi_receiver, AlgorithmSetters):
+class wifi_receiver(_native.wifi_receiver, FrameReceiverSetters):
     """802.11a/g/n/ac. Each antenna's samples in, at a rate of ``bandwidth``; MPDUs out on ``pdus``.
 
     An MPDU ends in its FCS, and ``keep_bad`` adds those where that fails. The ports

@@ -2,6 +2,7 @@
 // Codecs, on NumPy arrays that the Python side has made dense, and in their blocks.
 #include "bindings.h"
 #include "checks.h"
+#include "coding/decisions.h"
 #include <gnuradio/mimodet/iterative_receiver.h>
 
 using namespace gr::mimodet;
@@ -61,6 +62,7 @@ iterative_receiver_options iterative_options_from(const keywords& given)
 void bind_coding(py::module& module)
 {
     module.attr("ldpc_iterations") = MIMODET_DEFAULT_LDPC_ITERATIONS;
+    module.attr("llr_of_a_hard_bit") = int{LLR_OF_A_HARD_BIT};
     py::class_<bound_codec>(module, "codec")
         .def(py::init([](const std::string& name) { return bound_codec{make_codec(name)}; }))
         .def_static("of_alist", &codec_of_alist)

@@ -133,6 +133,32 @@ class qa_decoders(Frames):
                 result = codec.decode(given)
                 self.assertTrue((result.bits == bits).all() and result.valid.all(), (name, number))
 
+    def test_repeated_bits_decode_as_their_sums_do_in_the_mother_code(self):
+        codec, mother = Codec("nr-256-8700"), Codec("nr-256-1536")
+        bits, _, llrs = self.frames(codec, 0.8, 300)
+        sums = np.pad(llrs, ((0, 0), (0, -8700 % 1536))).reshape(300, -1, 1536).sum(1)
+        expected = (mother.decode(sums).bits != bits).any(1).sum()
+        self.assertTrue(0 < expected < 60, expected)
+        for scale in (1e-3, 1, 100):
+            self.assertLessEqual(
+                (codec.decode(scale * llrs).bits != bits).any(1).sum(), expected + 3
+            )
+
+    def test_every_nr_code_that_is_accepted_decodes_clean_frames(self):
+        refused = []
+        for k in (12, 40, 128, 192, 300, 700, 4000):
+            for n in np.unique(np.ceil(k / np.linspace(0.75, 0.949, 12)).astype(int)):
+                try:
+                    codec = Codec(f"nr-{k}-{n}")
+                except ValueError as error:
+                    self.assertIn("too little parity", str(error))
+                    refused.append((k, n))
+                    continue
+                bits, coded, _ = self.frames(codec, 0, 4)
+                self.assertEqualArrays(codec.decode(16.0 * coded - 8).bits, bits)
+        self.assertIn((40, 43), refused)
+        self.assertLess(max(k for k, _ in refused), 300)
+
     def test_erasures_are_not_a_valid_frame_of_zeros(self):
         for value in (0, np.nan):
             self.assertFalse(Codec("nr-64-128").decode(np.full(128, value)).valid)

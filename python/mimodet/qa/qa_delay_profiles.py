@@ -73,6 +73,23 @@ class qa_delay_profiles(TestCase):
                 atol=0.07,
             )
 
+    def test_the_line_of_sight_lies_at_seven_tenths_of_the_largest_shift(self):
+        turns = np.exp(-2j * np.pi * 0.7 * 0.01 * np.arange(10_000))[:, None, None]
+        for profile, share in (("tdl-d", 0.888), ("tdl-e", 0.894)):
+            h = responses(10_000, 2, profile=profile, doppler=0.01)
+            self.assertWithin(np.mean(h * turns), share**0.5, 0.04)
+            self.assertLess(abs(h.mean()), 0.05)
+
+    def test_a_value_in_the_other_commands_unit_gets_a_warning(self):
+        scheme = Scheme(2, 2)
+        with self.assertWarnsRegex(UserWarning, "not in samples"):
+            mimodet.fading_channel(scheme, vlen=4, profile="tdl-a", delay_spread=1)
+        with self.assertWarnsRegex(UserWarning, "3e-07 s is 0.3 samples"):
+            mimodet.air_simulator(scheme, delay_spread=300e-9)
+        with self.assertWarnsRegex(UserWarning, "symbol is 125 Hz"):
+            mimodet.air_simulator(scheme, doppler=0.01)
+        self.assertIn("only the link takes Hz", self.command("ber --doppler 50", status=2).stderr)
+
     def test_wrong_profiles_are_named(self):
         for options, words in (
             ({"profile": "tdl-z"}, "tdl-c300"),

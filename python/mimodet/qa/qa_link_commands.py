@@ -3,6 +3,7 @@ import json
 import re
 
 import numpy as np
+from gnuradio import mimodet
 from support import TestCase, main
 
 
@@ -80,9 +81,36 @@ class qa_link_commands(TestCase):
         self.assertTrue(0.03 < before < 0.1 and after < before / 10, report)
         self.assertEqual(self.command("rx known").stdout, report)
 
-    def test_without_fec_there_is_one_ber(self):
-        report = self.command("link --simulate --no-fec --snr 25 --frames 5").stdout
+    def test_a_replay_has_the_ber_though_no_frame_is_good(self):
+        report = self.command("link --simulate --no-fec --snr 15 --frames 5 --record a").stdout
+        self.assertIn(" 0 good", report)
         self.assertEqual(re.findall("BER .* FEC", report), ["BER without FEC"])
+        self.assertEqual(self.command("rx a").stdout, report)
+        self.assertIn("No BER: no frame had", self.command("rx a --payload-bytes 9").stdout)
+        (self.folder / "sent").write_bytes(self.random.bytes(978 * 5))
+        self.command("link --simulate --no-fec --snr 15 --send sent --record b", status=1)
+        self.assertIn("No BER: the frames do not resemble", self.command("rx b").stdout)
+        self.assertIn("separate takes", self.command("rx a b", status=2).stderr)
+        self.assertIn("frames:", self.command("rx a a --rx 4").stdout)
+
+    def test_a_channel_file_may_hold_one_matrix(self):
+        np.save(self.folder / "h.npy", [[1, 0], [0, 1j], [1, 1]])
+        self.assertIn("3 good", self.command("link --simulate --frames 3 --channel h.npy").stdout)
+
+    def test_hard_decisions_are_refused_or_named(self):
+        words = "link --simulate --frames 2 --algorithm"
+        refused = self.command(words, "kbest", "--llr-method", "log-map", status=2)
+        self.assertIn("no log-MAP", refused.stderr)
+        named = self.command(words, "ptp")
+        self.assertIn("decoded from hard decisions", named.stdout + named.stderr)
+
+    def test_setters_refuse_the_noise_options_that_the_receivers_estimate(self):
+        for receiver in (mimodet.link_receiver(mimodet.Scheme(2, 2)), mimodet.wifi_receiver(2)):
+            for name, value in (("tx_evm", 0.1), ("csi_error", 0.1), ("noise_cov", np.eye(2))):
+                with self.assertRaisesRegex(TypeError, "estimates it from each frame"):
+                    receiver.set_options(**{name: value})
+            with self.assertRaisesRegex(ValueError, "no log-MAP"):
+                receiver.set_options(algorithm="kbest", llr_method="log-map")
 
     def test_mistakes_are_named(self):
         for words, status, message in (

@@ -3,14 +3,17 @@
 
 import hashlib
 import json
+import re
 import shutil
 import struct
 import tarfile
 import wave
+from datetime import datetime
+from unittest import mock
 
 import numpy as np
 from gnuradio import gr
-from gnuradio.mimodet._recordings import SampleSource, open_recording
+from gnuradio.mimodet._recordings import SampleSource, open_recording, sigmf
 from scipy.io import wavfile
 from support import TestCase, collect, main
 
@@ -145,6 +148,36 @@ class qa_recordings(TestCase):
         (self.take / "a.WAV").write_bytes(b"RIFF....WAVE" + plain[:-3])
         with self.assertRaisesRegex(ValueError, "cut short"):
             self.read("a.WAV")
+
+    def test_a_wav_files_frequency_may_pass_32_bits(self):
+        def frequency(name, hertz=0):
+            form = struct.pack("<4sIHHIIHH", b"fmt ", 16, 1, 2, 1000, 4000, 4, 16)
+            tuning = struct.pack("<4sIH30xI", b"auxi", 36, 2026, hertz % 2**32)
+            (self.take / name).write_bytes(b"RIFF....WAVE" + form + tuning + b"data" + bytes(8))
+            return open_recording([self.take / name], None, None).stated("frequency")
+
+        with self.assertWarnsRegex(UserWarning, "taking 5180 MHz"):
+            self.assertEqual(frequency("a.wav", 5_180_000_000), 5180e6)
+        for name, hertz, expected in (
+            ("a.wav", 885_000_000, 885e6),
+            ("a.wav", 2**32 - 1, None),
+            ("a_2437000.0kHz.wav", 0, 2437e6),
+            ("a_5.18GHz_20MHz.wav", 5_180_000_000, 5180e6),
+            ("a_20MHz.wav", 2_412_000_000, 2412e6),
+        ):
+            self.assertEqual(frequency(name, hertz), expected)
+
+    def test_sigmf_dates_read_alike_with_the_parser_of_python_3_9(self):
+        class Strict(datetime):
+            def fromisoformat(text):
+                if not re.fullmatch(r"[-\d]+T[\d:]+(\.\d{3}|\.\d{6})?([-+][\d:]+)?", text):
+                    raise ValueError(text)
+                return datetime.fromisoformat(text)
+
+        with mock.patch.object(sigmf, "datetime", Strict):
+            for ending, seconds in (("Z", 0), (".5Z", 0.5), (".250000001Z", 0.25), ("+00:01", -60)):
+                capture = {"core:datetime": f"1970-01-02T00:00:00{ending}"}
+                self.assertEqual(sigmf._start_time(capture), 86_400 + seconds)
 
     def test_a_collection_gives_the_order_on_disk_and_in_any_archive(self):
         self.assertEqualArrays(self.read(self.write_collection()), self.samples)

@@ -19,6 +19,13 @@ typedef struct {
     int n;
 } rate_matching;
 
+/* The sent bits that are no copies of earlier ones. They come first. */
+static inline int distinct_bits(const rate_matching* sent)
+{
+    const int once = sent->end - sent->first - (sent->fillers_end - sent->fillers_start);
+    return sent->n < once ? sent->n : once;
+}
+
 typedef struct {
     int lifting; /* Z */
     int rows, columns;

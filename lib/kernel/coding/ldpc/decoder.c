@@ -13,9 +13,11 @@
 EACH_ISA(DECLARE)
 
 typedef struct {
-    rate_matching sent;
-    float scale;  /* from an LLR to steps, which have the other sign */
-    int8_t* llrs; /* (n), in steps */
+    rate_matching sent; /* without its copies */
+    int n;              /* with them */
+    float scale;        /* from an LLR to steps, which have the other sign */
+    int8_t* llrs;       /* (sent.n), in steps, with the copies added up */
+    int8_t* copies;     /* (n): each copy's own LLR, in steps, if there are any */
 } loaded_frame;
 
 struct ldpc_decoder {
@@ -25,7 +27,8 @@ struct ldpc_decoder {
     size_t message_bytes;
     uint16_t* resting_shifts; /* (columns): that of each one's last block */
     int8_t* word;             /* one frame's posteriors, in the codeword's order */
-    int8_t* llrs;             /* (frames + 1, max_n); the last row is scratch */
+    int8_t* llrs;             /* (2 frames + 1, max_n); the last row is scratch */
+    float* sums;              /* of one frame's copies */
     int max_n;
     loaded_frame loaded[MAX_GROUP_FRAMES];
 };
@@ -88,9 +91,10 @@ ldpc_decoder* ldpc_decoder_create(const ldpc_code* code, int max_n)
     state->messages = allocate(decoder->message_bytes);
     decoder->resting_shifts = allocate_zeros(code->columns, sizeof(uint16_t));
     decoder->word = allocate(codeword_bits(code));
-    decoder->llrs = allocate((size_t)(state->frames + 1) * max_n);
+    decoder->llrs = allocate((size_t)(2 * state->frames + 1) * max_n);
+    decoder->sums = allocate(codeword_bits(code) * sizeof(float));
     if (!state->places || !state->posteriors || !state->messages || !decoder->resting_shifts ||
-        !decoder->word || !decoder->llrs) {
+        !decoder->word || !decoder->llrs || !decoder->sums) {
         ldpc_decoder_destroy(decoder);
         return NULL;
     }
@@ -108,6 +112,7 @@ void ldpc_decoder_destroy(ldpc_decoder* decoder)
     volk_free(decoder->resting_shifts);
     volk_free(decoder->word);
     volk_free(decoder->llrs);
+    volk_free(decoder->sums);
     volk_free(decoder);
 }
 
@@ -164,7 +169,6 @@ static void gather(ldpc_decoder* decoder, int frame, int bits)
                    from + (z - decoder->resting_shifts[column]) * step, step, z);
 }
 
-/* The copies of a repeated bit add up. */
 ALSO_FOR_AVX2 static void add_to_word(const rate_matching* sent, const int8_t* restrict llrs,
                                       int8_t* restrict word)
 {
@@ -179,17 +183,38 @@ ALSO_FOR_AVX2 static void add_to_word(const rate_matching* sent, const int8_t* r
     }
 }
 
+const float* ldpc_summed_llrs(ldpc_decoder* decoder, const rate_matching* sent,
+                              const float* llrs)
+{
+    if (distinct_bits(sent) == sent->n)
+        return llrs;
+    add_copies(llrs, sent->n, distinct_bits(sent), decoder->sums);
+    return decoder->sums;
+}
+
+static void quantise_frame(ldpc_decoder* decoder, const loaded_frame* own, const float* llrs,
+                           int8_t* steps)
+{
+    if (own->n > own->sent.n) {
+        quantise_llrs(llrs, own->n, own->scale, CHANNEL_LIMIT, own->copies);
+        add_copies(llrs, own->n, own->sent.n, decoder->sums);
+        llrs = decoder->sums;
+    }
+    quantise_llrs(llrs, own->sent.n, own->scale, CHANNEL_LIMIT, steps);
+}
+
 void ldpc_load(ldpc_decoder* decoder, int frame, const rate_matching* sent, const float* llrs,
                float scale)
 {
     loaded_frame* own = &decoder->loaded[frame];
-    *own =
-        (loaded_frame){*sent, -STEPS_PER_NAT * scale, decoder->llrs + frame * decoder->max_n};
-    quantise_llrs(llrs, sent->n, own->scale, CHANNEL_LIMIT, own->llrs);
+    int8_t* rows = decoder->llrs + 2 * frame * decoder->max_n;
+    *own = (loaded_frame){*sent, sent->n, -STEPS_PER_NAT * scale, rows, rows + decoder->max_n};
+    own->sent.n = distinct_bits(sent);
+    quantise_frame(decoder, own, llrs, own->llrs);
     memset(decoder->word, 0, codeword_bits(decoder->state.code));
     memset(decoder->word + sent->fillers_start, INT8_MAX,
            sent->fillers_end - sent->fillers_start);
-    add_to_word(sent, own->llrs, decoder->word);
+    add_to_word(&own->sent, own->llrs, decoder->word);
     scatter(decoder, frame);
 }
 
@@ -210,8 +235,10 @@ ALSO_FOR_AVX2 static void read_extrinsic(const loaded_frame* own, const int8_t* 
                                          float* restrict extrinsic)
 {
     const float step = 1 / own->scale;
-    const int8_t* restrict llrs = own->llrs;
-    for (sent_run run = {0}; next_run(&own->sent, &run);)
+    const int8_t* restrict llrs = own->n > own->sent.n ? own->copies : own->llrs;
+    rate_matching sent = own->sent;
+    sent.n = own->n;
+    for (sent_run run = {0}; next_run(&sent, &run);)
         for (int i = run.in_frame, end = i + run.count, ahead = run.in_codeword - i; i < end;
              i++)
             extrinsic[i] = step * (float)(word[i + ahead] - llrs[i]);
@@ -221,8 +248,8 @@ void ldpc_reload(ldpc_decoder* decoder, int frame, const float* llrs)
 {
     const loaded_frame* own = &decoder->loaded[frame];
     int8_t* restrict old = own->llrs;
-    int8_t* restrict change = decoder->llrs + decoder->state.frames * decoder->max_n;
-    quantise_llrs(llrs, own->sent.n, own->scale, CHANNEL_LIMIT, change);
+    int8_t* restrict change = decoder->llrs + 2 * decoder->state.frames * decoder->max_n;
+    quantise_frame(decoder, own, llrs, change);
     for (int i = 0, count = own->sent.n; i < count; i++) {
         const int8_t fresh = change[i];
         change[i] = (int8_t)(fresh - old[i]);

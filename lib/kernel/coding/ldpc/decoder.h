@@ -18,6 +18,11 @@ STAGE_API int ldpc_group_frames(const ldpc_decoder* decoder);
 /* Begins a group, with no messages and no frames. */
 STAGE_API void ldpc_start(ldpc_decoder* decoder);
 
+/* The LLRs of a frame's distinct bits, each with its copies added. Valid until the next call.
+ */
+const float* ldpc_summed_llrs(ldpc_decoder* decoder, const rate_matching* sent,
+                              const float* llrs);
+
 /* Puts a frame in the group, with its LLRs times `scale`. */
 STAGE_API void ldpc_load(ldpc_decoder* decoder, int frame, const rate_matching* sent,
                          const float* llrs, float scale);
