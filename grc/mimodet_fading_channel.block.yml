@@ -69,6 +69,16 @@ parameters:
   label: Channel File
   dtype: file_open
   hide: ${ 'none' if model == 'measured' else 'all' }
+- id: axes
+  label: Its Axes
+  dtype: string
+  default: ''
+  hide: ${ 'part' if model == 'measured' else 'all' }
+- id: normalise
+  label: Normalise Each Packet
+  dtype: bool
+  default: 'False'
+  hide: ${ 'part' if model == 'measured' else 'all' }
 - id: shuffle
   label: Shuffle
   dtype: bool
@@ -153,7 +163,8 @@ templates:
     mimodet.fading_channel(
         ${scheme}, ${snr_db}, hold=${hold}, vlen=${vlen}, csi='${csi}',
     % if model == 'measured':
-        matrices=mimodet.load_channels(${file}, ${scheme}.n_rx, ${scheme}.n_tx), shuffle=${shuffle},
+        matrices=mimodet.load_channels(${file}, ${scheme}.n_rx, ${scheme}.n_tx, ${axes}, normalise=${normalise}),
+        shuffle=${shuffle},
     % else:
         rician_k=${rician_k}, tx_correlation=${tx_correlation}, rx_correlation=${rx_correlation},
         doppler=${doppler},
@@ -179,7 +190,7 @@ cpp_templates:
         ${_companion.options('fading_channel_options', snr_db=snr_db, hold=hold, vlen=vlen,
             csi=str(csi), csi_error=csi_error, tx_evm=tx_evm, seed=seed,
             channel_per_slot=channel_per_slot, tell_detector=tell_detector,
-            **(dict(_companion.channels(file(), scheme()), shuffle=shuffle) if model == 'measured' else dict(rician_k=rician_k,
+            **(dict(_companion.channels(file(), scheme(), axes(), normalise()), shuffle=shuffle) if model == 'measured' else dict(rician_k=rician_k,
             tx_correlation=tx_correlation, rx_correlation=rx_correlation, doppler=doppler, spacing=spacing,
             delay_spread=delay_spread, **(dict(delays=delays, powers_db=powers_db) if profile == 'own' else {} if profile == 'none' else dict(profile=str(profile))))))});
   callbacks:
@@ -205,7 +216,8 @@ documentation: >-
   on Tell the Detector, and the detector allows for it and for the transmitter's EVM.
 
 
-  For Measured fading, a file (.npy, .npz or .mat) holds matrices of receive x transmit antennas.
-  They are replayed in turn, or at random with each packet's subcarriers kept together.
+  For Measured fading, a file (.npy, .npz, .mat or HDF5) holds matrices of receive x transmit
+  antennas. They are replayed in turn, or at random with each packet's subcarriers kept together.
+  Its Axes names their order where the shape does not tell, as in packet,rx,tx,part.
 
 file_format: 1

@@ -60,11 +60,16 @@ class Measurement:
         """A Matplotlib figure. ``quantity`` is "ber", "fer", "ser", "cer", "streams" or "nodes".
 
         It also takes ``axis``, ``labels``, ``title``, ``xlabel``, ``ylabel``, ``xlim``, ``ylim``,
-        a ``size`` in inches, and a list of CSV files to ``compare`` with.
+        a ``size`` in inches, and a list of CSV files to ``compare`` with. ``x``, and the lists
+        ``y`` and ``by``, name those files' columns, as the options of ``mimodet plot`` do.
         """
-        from ._measure.plots import Look, draw
+        from ._files.curve_roles import Choice
+        from ._measure.plots import Look, draw, with_tables
 
-        return draw([self._results], Look(quantity, **look))
+        tables = list(map(Path, look.pop("compare", ())))
+        x, y, by = (list(map(str, np.ravel(look.pop(name, [])))) for name in ("x", "y", "by"))
+        sweeps, choice = [self._results], Choice(x[0] if x else None, y, by)
+        return draw(sweeps, with_tables(sweeps, Look(quantity, **look), tables, choice))
 
     def __repr__(self) -> str:
         from ._measure.report import table_of
@@ -105,7 +110,7 @@ def measure(flowgraph: Any = None, /, **options: Any) -> Measurement:
 
     The options are the command's, as in ``snr=range(0, 30, 5)``, ``min_errors=500`` or
     ``set={"hold": 10}``. ``algorithm`` may list functions, and ``channel`` may be an array. With a
-    folder as ``out``, it writes the command's files there and resumes from them.
+    folder as ``out``, it writes the command's files there and resumes from them, unless ``fresh``.
     """
     from ._command import ber
 

@@ -3,12 +3,23 @@
 
 import argparse
 from pathlib import Path
+from typing import Optional
 
+from .._files.curve_roles import Choice
 from .._files.outputs import FILE_SUFFIXES, check_outputs, make_folder
 from .._files.pictures import FORMATS
-from .._measure.plots import COLUMN_SIZE, Y_LABELS, Look, axis_shown, curves_of, save_plots
+from .._files.text import decode
+from .._measure.plots import (
+    COLUMN_SIZE,
+    Y_LABELS,
+    Look,
+    axis_shown,
+    curves_of,
+    save_plots,
+    with_tables,
+)
 from .._measure.report import table_of_crossings
-from .._measure.results import load_results
+from .._measure.results import FORMAT, load_results, results_files
 from .arguments import listed, real_number
 
 
@@ -61,15 +72,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="RATE",
         help="print where each curve crosses this; may be a list",
     )
+    columns = parser.add_argument_group(
+        "columns of tables",
+        "Each by its heading, or by its number from 1 (default: by the headings)",
+    )
+    columns.add_argument("--x", metavar="COLUMN", help="the axis; its rows may be in any order")
+    columns.add_argument("--y", metavar="A,B", help="the error rates")
+    columns.add_argument("--by", metavar="A,B", help="those whose values part the rows into curves")
+
+
+def _names_in(text: Optional[str]) -> list[str]:
+    return [own.strip() for own in text.split(";" if ";" in text else ",")] if text else []
+
+
+def _start_of(path: Path) -> str:
+    with open(path, "rb") as file:
+        return decode(file.read(256)).lstrip()
+
+
+def _is_table(path: Path) -> bool:
+    return path.suffix.lower() != ".json" and not _start_of(path).startswith("{")
 
 
 def _files_in(given: Path) -> list[Path]:
     if given.is_dir():
-        if files := sorted(given.glob("ber*.json"), key=lambda path: (len(path.name), path.name)):
+        if files := results_files(given):
             return files
         raise ValueError(f"{given} holds no results of `mimodet ber`")
-    if given.suffix.lower() == ".csv" and given.with_suffix(".json").exists():
-        return [given.with_suffix(".json")]
+    # Our own table has its settings beside it. Another program's may have anything there.
+    if given.suffix.lower() == ".csv" and (beside := given.with_suffix(".json")).is_file():
+        is_ours = not given.exists() or _start_of(given).startswith("algorithm,snr_db,ebn0_db,")
+        if is_ours and FORMAT in _start_of(beside):
+            return [beside]
     return [given]
 
 
@@ -83,19 +117,21 @@ def _names_a_picture(out: Path) -> bool:
 
 def run(arguments: argparse.Namespace) -> int:
     files = [path for given in arguments.results for path in _files_in(given)]
-    tables = [path for path in files if path.suffix.lower() in (".csv", ".tsv", ".txt", ".dat")]
+    tables = list(filter(_is_table, files))
     sweeps = [load_results(path) for path in files if path not in tables]
     is_named = _names_a_picture(arguments.out)
     picture = arguments.out if is_named else arguments.out / "overlay.png"
     check_outputs([("--out", picture)], files)
-    labels = arguments.labels and [
-        own.strip() for own in arguments.labels.split(";" if ";" in arguments.labels else ",")
-    ]
+    choice = Choice(arguments.x, _names_in(arguments.y), _names_in(arguments.by))
+    if not tables and (choice.x or choice.y or choice.by):
+        raise ValueError("--x, --y and --by name columns of a table, and none was given")
     names = ("quantity", "axis", "title", "xlabel", "ylabel", "xlim", "ylim", "size")
     look = Look(
-        labels=labels or None, compare=tables, **{name: getattr(arguments, name) for name in names}
+        labels=_names_in(arguments.labels) or None,
+        **{name: getattr(arguments, name) for name in names},
     )
-    curves = {curve.label: curve.points for curve in curves_of(sweeps, look)}
+    look = with_tables(sweeps, look, tables, choice)
+    curves = [(curve.label, curve.points) for curve in curves_of(sweeps, look)]
     make_folder(picture.parent)
     if arguments.target:
         print(table_of_crossings(curves, axis_shown(sweeps, look), look.quantity, arguments.target))

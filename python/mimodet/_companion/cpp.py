@@ -103,9 +103,11 @@ def complex_values(values: Any) -> Any:
     return None if values is None else np.asarray(values, complex)
 
 
-def channels(file: str, scheme: Scheme) -> dict[str, Any]:
+def channels(file: str, scheme: Scheme, axes: str, normalise: bool) -> dict[str, Any]:
     """The options of a fading channel that replays the file."""
-    matrices = complex_values(load_channels(file, scheme.n_rx, scheme.n_tx))
+    matrices = complex_values(
+        load_channels(file, scheme.n_rx, scheme.n_tx, axes, normalise=normalise)
+    )
     return {"matrices": matrices, "packet_subcarriers": packet_subcarriers(matrices)}
 
 

@@ -10,6 +10,8 @@ from .._checks import Array
 from .axes import by_names, by_shape
 from .containers import StoredArray, read_array
 from .indices import as_labels, lists_entries
+from .parts import may_hold_parts, with_last_axis_joined
+from .powers import normalised, warn_of_powers
 
 
 @contextmanager
@@ -21,9 +23,11 @@ def _naming(source: Any) -> Iterator[None]:
         raise ValueError(f"cannot use {name}: {error}") from error
 
 
-def _as_meant(stored: StoredArray, n_rx: Optional[int]) -> Array:
-    """Refuses a table that would pass for one tall matrix, and may well be something else."""
+def _as_meant(stored: StoredArray, n_rx: Optional[int], n_tx: Optional[int]) -> Array:
+    """Refuses what would pass for real channels or one tall matrix, and may be something else."""
     values, rows = stored.values, stored.paragraph_rows
+    if rows is None and may_hold_parts(values):
+        return with_last_axis_joined(values, n_rx, n_tx)
     if values.ndim != 2 or len(values) == n_rx:
         return values
     if values.shape[1] in (3, 4) and not values[:, :2].imag.any():
@@ -45,12 +49,18 @@ def load_channels(
     n_rx: Optional[int] = None,
     n_tx: Optional[int] = None,
     axes: Union[str, Sequence[str], None] = None,
+    *,
+    normalise: bool = False,
 ) -> Array:
-    """Channel matrices from .npy, .npz, .mat or text, as complex64 (..., n_rx, n_tx).
+    """Channel matrices from .npy, .npz, .mat, HDF5 or text, as complex64 (..., n_rx, n_tx).
 
     ``source`` is FILE, or FILE:NAME to choose an array. MATLAB's (rx, tx, subcarrier, packet) is
     also read. ``axes`` names any other order in those words, such as "packet,rx,subcarrier".
-    Axes of length 1 need no name.
+    Axes of length 1 need no name, and one of real and imaginary parts is "part". Two arrays such as
+    H_re and H_im are joined, as H.
+
+    It warns of channels that are zero, or differ by tens of dB. ``normalise`` scales each packet to
+    a mean |h|^2 of 1, and leaves out those that are zero.
 
     A .mat file that fits both orders is refused until ``axes``, or ``n_rx`` and ``n_tx``, decide.
     Strings, structs and objects are passed over, and nothing is ever unpickled.
@@ -61,25 +71,28 @@ def load_channels(
     """
     with _naming(source):
         stored = (
-            StoredArray(source, False, 0)
+            StoredArray(source)
             if isinstance(source, np.ndarray)
             else read_array(source, ("h", "channel", "channels", "csi"))
         )
         matrices = (
             by_names(stored.values, axes, n_rx, n_tx)
             if axes
-            else by_shape(_as_meant(stored, n_rx), n_rx, n_tx, stored.from_matlab)
+            else by_shape(_as_meant(stored, n_rx, n_tx), n_rx, n_tx, stored.from_matlab)
         )
         found_rx, found_tx = matrices.shape[-2:]
         if (found_rx, found_tx) != (n_rx or found_rx, n_tx or found_tx):
             raise ValueError(
                 f"by those axes it has {found_rx} receive and {found_tx} transmit antennas"
             )
+        if normalise and matrices.any():
+            matrices = normalised(matrices)
         largest = np.abs(matrices).max()
         if not 1e-18 < largest < 1e18:
             raise ValueError(
                 f"its largest entry is {largest:g}; scale the channels to between 1e-18 and 1e18"
             )
+        warn_of_powers(matrices, normalise)
         return np.ascontiguousarray(matrices, np.complex64)
 
 

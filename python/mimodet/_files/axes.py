@@ -9,6 +9,7 @@ import numpy as np
 from .._checks import Array, shown
 
 _AXES = ("packet", "subcarrier", "rx", "tx")
+_PART = "part"  # the real, then the imaginary one
 # Receive and transmit antennas: a reading within the first pair wins over one within the second.
 _SIZES = ((64, 16), (128, 32))
 _USUAL_ANTENNAS, _CONCEIVABLE_ANTENNAS = 16, 256
@@ -50,10 +51,21 @@ def by_names(
     """(packet, subcarrier, rx, tx), without those of the first two that come before any named."""
     words = axes.split(",") if isinstance(axes, str) else axes
     names = [str(word).strip().lower().removeprefix("n_").removesuffix("s") for word in words]
-    if len(set(names) & set(_AXES)) != len(names):
-        raise ValueError(f"axes is {shown(axes)}; use each of {', '.join(_AXES)} at most once")
+    if len(set(names) & {*_AXES, _PART}) != len(names):
+        raise ValueError(
+            f"axes is {shown(axes)}; use each of {', '.join(_AXES)} and {_PART} at most once"
+        )
     if len(names) < values.ndim:
         values = values.reshape(_named_shape(values.shape, names, n_rx, n_tx))
+    if _PART in names:
+        place = names.index(_PART)
+        if np.iscomplexobj(values) or values.shape[place : place + 1] != (2,):
+            raise ValueError(
+                f"it is {values.dtype} of shape {values.shape}, but the axis {_PART} needs two real"
+                " numbers"
+            )
+        values = values.take(0, place) + 1j * values.take(1, place)
+        names.remove(_PART)
     # MATLAB drops the last axes if they have one entry. One antenna needs no axis either.
     wanted = [name for name in _AXES if name in (*names, "rx", "tx")]
     wanted = list(_AXES) if "subcarrier" in names else wanted

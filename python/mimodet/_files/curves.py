@@ -1,96 +1,133 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Curves from a table that another program wrote, to compare with."""
+"""Curves from tables that other programs wrote, to compare with. docs/files.md has the rules."""
 
-import re
+import itertools
+import sys
 from pathlib import Path
-from typing import Optional
+from typing import NamedTuple, Optional, Sequence
 
+from .._checks import shown
+from .cells import Row, numbered_lines, rows_of
+from .curve_heading import heading_and_body
+from .curve_roles import Choice, Column, Roles, assign_roles, column_named
 from .limits import MAX_TEXT_BYTES
-from .text import rows_in
+from .text import text_of
 
 Points = list[tuple[float, Optional[float]]]
-_HEADINGS = {
-    "snr": r"snr|es_?/?_?n[o0]",
-    "ebn0": r"eb_?/?_?n[o0]",
-    "ber": r"(?<![a-z])ber(?![a-z])|bit error rate",
-    "fer": r"(?<![a-z])(fer|bler|per)(?![a-z])|(frame|block|packet) error rate",
-    "ser": r"(?<![a-z])ser(?![a-z])|symbol error rate",
-    "cer": r"(?<![a-z])cer(?![a-z])",
-}
-_NO_CURVE = r"low|high|stream|errors|bits|frames|blocks|codewords|count"
 
 
-def _matching(headings: dict[int, str], *kinds: str) -> list[int]:
-    return [
-        column
-        for column, heading in headings.items()
-        if any(re.search(_HEADINGS.get(kind, re.escape(kind)), heading, re.I) for kind in kinds)
-    ]
+class TableCurves(NamedTuple):
+    axis: Optional[str]  # None if there was no table to tell
+    curves: list[tuple[str, Points]]
 
 
-def _columns(headings: dict[int, str], axis: str, quantity: str) -> tuple[int, list[int]]:
-    """Of x and of the curves, from the headings of the columns of numbers."""
-    across = _matching(headings, axis)
-    if not across and (other := _matching(headings, "snr", "ebn0")) and axis in _HEADINGS:
-        raise ValueError(f"it has {headings[other[0]]}, but the plot's axis is {axis}; see --axis")
-    x = (across or list(headings))[0]
-    rest = {
-        column: heading
-        for column, heading in headings.items()
-        if column != x and not re.search(_NO_CURVE, heading, re.I)
-    }
-    rates = _matching(rest, "ber", "fer", "ser", "cer")
-    chosen = _matching(rest, quantity) if rates else list(rest)
-    if not chosen:
-        raise ValueError(
-            f"it has no column of {quantity.upper()} beside that of the {axis.upper()}"
+def _check_order(label: str, across: Column, points: list[tuple[float, int]], sorts: bool) -> None:
+    """Rows of several curves must not be joined into one. ``points`` are (x, line)."""
+    seen: set[float] = set()
+    is_rising = len(points) > 1 and points[1][0] > points[0][0]
+    for (before, _), (x, line) in zip(points, points[1:]):
+        seen.add(before)
+        if x in seen or (not sorts and (x > before) != is_rising):
+            raise ValueError(
+                f"{across} {'repeats' if x in seen else 'turns back to'} {x:g} at line {line}, so"
+                f" {label} may be several curves. Name the column that parts them with --by, the"
+                " rates with --y, or the axis with --x, which also sorts one curve's rows"
+            )
+
+
+def _groups(names: list[Column], body: list[Row]) -> dict[tuple[str, ...], list[Row]]:
+    """An empty cell goes on with the name above it, as a spreadsheet's merged cell does."""
+    filled = [itertools.accumulate(own.cells, lambda above, cell: cell or above) for own in names]
+    groups: dict[tuple[str, ...], list[Row]] = {}
+    for row, *cells in zip(body, *filled):
+        key = tuple(
+            f"{own.heading} {cell}".strip() if own.is_numeric else cell
+            for own, cell in zip(names, cells)
         )
-    return x, chosen
+        groups.setdefault(key, []).append(row)
+    return groups
 
 
-def _parse(content: bytes, name: str, axis: str, quantity: str) -> dict[str, Points]:
-    rows = rows_in(content)
-    body = [row for row in rows if sum(value is not None for value in row.values) > 1]
-    if not body:
-        raise ValueError("it has no row with two numbers")
-    above = [row for row in rows if row.line < body[0].line and len(row.cells) > 1]
-    # A row of units may stand below the headings.
-    known = [row for row in above if _matching(dict(enumerate(row.cells)), *_HEADINGS)]
-    titles = dict(enumerate((known or above)[-1].cells if above else ()))
-    numeric = sorted({i for row in body for i, value in enumerate(row.values) if value is not None})
-    # pandas writes its row numbers under no heading.
-    headings = {i: titles.get(i, "") for i in numeric if i or titles.get(0) or not titles}
-    x, chosen = _columns(headings, axis, quantity)
-    has_names = 0 not in numeric and all(row.cells[0] for row in body)
-    curves: dict[str, Points] = {}
-    for row in (
-        row
-        for row in rows
-        if row.line >= body[0].line and any(own is not None for own in row.values)
-    ):
-        for column in chosen:
-            across, value = (row.number(own) for own in (x, column))
-            if across is not None and value is not None and value == value:
-                if not 0 <= value <= 1:
-                    raise ValueError(
-                        f"line {row.line} has {value:g} in column {column + 1}, which is no error"
-                        " rate"
-                    )
-                parts = [row.cells[0]] * has_names + [headings[column] or str(column)] * (
-                    len(chosen) > 1
-                )
-                curves.setdefault(", ".join([*parts, name]), []).append((across, value))
+def _points(label: str, across: Column, rates: Column, rows: list[Row], sorts: bool) -> Points:
+    points: list[tuple[float, float, int]] = []
+    for row in rows:
+        x, y = across.value_in(row), rates.value_in(row)
+        if y is None:
+            continue
+        if x is None or abs(x) > 1e300:
+            raise ValueError(f"line {row.line} has a rate, but no finite value of {across}")
+        if not 0 <= y <= 1:
+            raise ValueError(
+                f"line {row.line} has {y:g} in column {rates.index + 1}, which is no error rate."
+                " Choose the columns with --x and --y"
+            )
+        points.append((x, y, row.line))
+    _check_order(label, across, [(x, line) for x, _, line in points], sorts)
+    return [(x, y) for x, y, _ in sorted(points)]
+
+
+def _curves(roles: Roles, body: list[Row], sorts: bool) -> list[tuple[list[str], Points]]:
+    """Each with the parts of its name."""
+    headings = [rates.heading for _, rates in roles.curves]
+    curves = []
+    for names, rows in _groups(roles.names, body).items():
+        for across, rates in roles.curves:
+            is_clear = rates.heading and headings.count(rates.heading) == 1
+            own = rates.heading if is_clear else f"{rates.heading} column {rates.index + 1}".strip()
+            label = shown(", ".join([*names, own]))
+            if points := _points(label, across, rates, rows, sorts):
+                curves.append(([*names, own] if len(headings) > 1 else list(names), points))
     if not curves:
-        raise ValueError(f"it has no {quantity.upper()}")
-    return {label: sorted(points) for label, points in curves.items()}
+        raise ValueError("its columns of rates are empty")
+    return curves
 
 
-def load_curves(path: Path, axis: str, quantity: str) -> dict[str, Points]:
-    """The first column of numbers is x, unless a heading names it. The others are curves, unless
-    headings name error rates. A first column of words parts the rows into curves."""
-    try:
-        if path.stat().st_size > MAX_TEXT_BYTES:
-            raise ValueError("it is too large")
-        return _parse(path.read_bytes(), path.stem, axis, quantity)
-    except ValueError as error:
-        raise ValueError(f"cannot read {path} as curves: {error}") from error
+def _columns(path: Path, choice: Choice) -> tuple[list[Column], list[Row], str]:
+    """The columns, the rows of numbers, and the text above them."""
+    if path.stat().st_size > MAX_TEXT_BYTES:
+        raise ValueError("it is too large")
+    rows, separator = rows_of(list(numbered_lines(text_of(path.read_bytes()))))
+    heading, body = heading_and_body(rows, separator)
+    if heading is None and not (choice.x and choice.y):
+        raise ValueError(
+            "its heading does not line up with its columns; give their numbers with --x and --y"
+        )
+    names = dict(enumerate(heading or ()))
+    width = max(len(row.cells) for row in body)
+    titles = " ".join(row.text for row in rows if row.line < body[0].line)
+    return [Column(index, names.get(index, ""), body) for index in range(width)], body, titles
+
+
+def _short_names(paths: Sequence[Path]) -> list[str]:
+    """The stems, or the whole paths of those that share one."""
+    stems = [path.stem for path in paths]
+    return [stem if stems.count(stem) == 1 else str(path) for stem, path in zip(stems, paths)]
+
+
+def load_curves(
+    paths: Sequence[Path], axis: Optional[str], quantity: str, choice: Choice = Choice()
+) -> TableCurves:
+    """Says which role each column got. With no ``axis``, the first table chooses it. A choice
+    holds for the tables that have its columns."""
+    curves: list[tuple[str, Points]] = []
+    unmet = {name for name in (choice.x, *choice.y, *choice.by) if name}
+    for path, short_name in zip(paths, _short_names(paths)):
+        try:
+            columns, body, titles = _columns(path, choice)
+            unmet = {name for name in unmet if not column_named(columns, name)}
+            if unmet and path is paths[-1]:
+                raise ValueError(
+                    f"no table has a column {shown(min(unmet))}; this one has"
+                    f" {', '.join(map(str, columns))}"
+                )
+            roles = assign_roles(columns, axis, quantity, choice, titles)
+            print(f"{path}: {roles.description}", file=sys.stderr)
+            sorts = bool(choice.x and column_named(columns, choice.x))
+            curves += [
+                (", ".join([*parts, short_name]), points)
+                for parts, points in _curves(roles, body, sorts)
+            ]
+        except ValueError as error:
+            raise ValueError(f"cannot read {path} as curves: {error}") from error
+        axis = roles.axis
+    return TableCurves(axis, curves)

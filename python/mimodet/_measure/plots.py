@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Error rates and cost against the swept value, for one sweep or several."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Optional, Sequence
 
 from .._figures import new_figure, series_style
+from .._files.curve_roles import Choice
 from .._files.curves import Points, load_curves
 from .._files.pictures import USUAL_FORMATS, save_figure
 from .labels import title_and_names
@@ -30,7 +31,7 @@ class Look:
     xlim: Optional[Sequence[float]] = None
     ylim: Optional[Sequence[float]] = None
     size: Optional[Sequence[float]] = None  # in inches, for print
-    compare: Sequence[Path] = field(default_factory=list)
+    compared: Sequence[tuple[str, Points]] = ()  # curves from tables, with their labels
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,18 @@ def axis_shown(sweeps: Sequence[Results], look: Look) -> str:
     return look.axis or (sweeps[0].settings.axis if sweeps else "snr")
 
 
+def with_tables(
+    sweeps: Sequence[Results], look: Look, tables: Sequence[Path], choice: Choice
+) -> Look:
+    """Adds their curves. If nothing else decides the axis, they do."""
+    if look.quantity == "nodes":
+        return look
+    axis = axis_shown(sweeps, look) if sweeps else look.axis
+    quantity = "ber" if look.quantity == "streams" else look.quantity
+    axis, curves = load_curves(tables, axis, quantity, choice)
+    return replace(look, axis=axis, compared=curves)
+
+
 def curves_of(sweeps: Sequence[Results], look: Look) -> list[Curve]:
     if look.quantity not in Y_LABELS:
         raise ValueError(f"quantity is {look.quantity!r}; use one of {', '.join(Y_LABELS)}")
@@ -75,9 +88,7 @@ def curves_of(sweeps: Sequence[Results], look: Look) -> list[Curve]:
             own = [row for row in rows if row["algorithm"] == algorithm]
             curves += _curves_of_rows(label, own, axis_of(axis)[0], look.quantity)
     curves = [curve for curve in curves if any(y is not None for _, y in curve.points)]
-    for path in look.compare if look.quantity != "nodes" else ():
-        quantity = "ber" if look.quantity == "streams" else look.quantity
-        curves += [Curve(*own) for own in load_curves(Path(path), axis, quantity).items()]
+    curves += [Curve(*own) for own in look.compared]
     if not curves:
         raise ValueError(
             f"these results have no {look.quantity}. A coded link has ber and fer, and an uncoded"
@@ -201,7 +212,7 @@ def save_plots(
     Returns a line that says so."""
     looks = {"": look}
     if with_fer and any(row["frames"] for results in sweeps for row in rows_of(results)):
-        looks["-fer"] = replace(look, quantity="fer")
+        looks["-fer"] = replace(look, quantity="fer", compared=())
     if (
         look.quantity != "nodes"
         and sweeps

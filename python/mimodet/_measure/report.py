@@ -28,7 +28,7 @@ def axis_of(axis: str) -> tuple[str, str]:
     return AXES.get(axis, ("value", axis))
 
 
-def _row(settings: Sweep, point: Point, curve: str, streams: int) -> Row:
+def _row(settings: Sweep, point: Point, curve: str, streams: int, has_losses: bool) -> Row:
     counts = point.counts[curve]
     snr_db, ebn0_db = settings.snr_and_ebn0(point.value)
     frames, (bits_in_burst, frames_in_burst) = settings.frames(counts), settings.interval_of(counts)
@@ -63,7 +63,7 @@ def _row(settings: Sweep, point: Point, curve: str, streams: int) -> Row:
     for stream, bits in enumerate(sizes):
         errors = counts.get(f"stream_{stream}_errors", 0)
         row[f"ber_stream_{stream}"] = errors / bits if bits and is_whole else None
-    return row
+    return row | ({"lost_bits": counts.get("lost_bits")} if has_losses else {})
 
 
 def rows_of(results: Results) -> list[Row]:
@@ -71,7 +71,7 @@ def rows_of(results: Results) -> list[Row]:
     keys = {key for point in points for own in point.counts.values() for key in own}
     streams = next(stream for stream in itertools.count() if f"stream_{stream}_bits" not in keys)
     return [
-        _row(results.settings, point, curve, streams)
+        _row(results.settings, point, curve, streams, "lost_bits" in keys)
         for curve in results.settings.algorithms
         for point in points
     ]
@@ -104,9 +104,35 @@ def table_of(results: Results) -> str:
         columns.append((key.upper(), [rate(row, key) for row in rows]))
         if key in ("ber", "fer"):
             columns.append(("95% interval", [interval(row, key) for row in rows]))
+    columns.append(("lost bits", [f"{row.get('lost_bits') or ''}" for row in rows]))
     columns.append(("mean nodes", [f"{row['mean_nodes']:.1f}" if is_ours else "" for row in rows]))
     headings, cells = zip(*(column for i, column in enumerate(columns) if i < 3 or any(column[1])))
     return format_table(headings, list(zip(*cells)))
+
+
+def counter_warnings(results: Results) -> list[str]:
+    """What a user's counters have found wrong with their inputs, and at which points."""
+    meanings = {
+        "out_of_step": (
+            "is out of step, so its rates are wrong. Set align=True, or Align in Companion, and it"
+            " follows delays and losses"
+        ),
+        "in_doubt": (
+            "has long stretches with over 40% of the bits wrong. Unless the link is dead there, its"
+            " inputs are not the same data, or need align=True"
+        ),
+        "wrong_input": (
+            'has bytes that do not suit its input, which is "bits" for one bit in a byte, and'
+            ' "packed" for eight'
+        ),
+        "lost_bits": "has lost bits. The BER leaves them out, and the FER counts their frames",
+    }
+    found = []
+    for curve, key in itertools.product(results.settings.algorithms, meanings):
+        points = [own for own in results.wanted_points if own.counts.get(curve, {}).get(key)]
+        if values := ", ".join(f"{point.value:g}" for point in points):
+            found.append(f"at {values}, {curve} {meanings[key]}")
+    return found
 
 
 def crossing(points: list[tuple[float, Optional[float]]], target: float) -> Optional[float]:
@@ -119,7 +145,7 @@ def crossing(points: list[tuple[float, Optional[float]]], target: float) -> Opti
 
 
 def table_of_crossings(
-    curves: dict[str, list[tuple[float, Optional[float]]]],
+    curves: list[tuple[str, list[tuple[float, Optional[float]]]]],
     axis: str,
     quantity: str,
     targets: list[float],
@@ -139,5 +165,5 @@ def table_of_crossings(
     ]
     return format_table(
         heading,
-        [[name, *(cell(own, target) for target in targets)] for name, own in curves.items()],
+        [[name, *(cell(own, target) for target in targets)] for name, own in curves],
     )

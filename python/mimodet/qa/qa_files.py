@@ -11,11 +11,12 @@ import h5py
 import numpy as np
 import scipy.io
 from gnuradio.mimodet._files import load_channels, load_code, load_constellation
+from gnuradio.mimodet._files.curves import load_curves
 from gnuradio.mimodet._link.transfer import FileReceiver, FileSender
 from gnuradio.mimodet._measure.report import table_of
 from gnuradio.mimodet._measure.results import load_results
 from gnuradio.mimodet._recordings import open_recording, write_metadata
-from support import SOURCE, TestCase, main
+from support import SOURCE, TestCase, main, said_by
 
 POINTS = [-0.5 - 1.5j, 0.5 - 1.5j, -0.5 + 1.5j, 0.5 + 1.5j]
 CHECKPOINT = SOURCE / "python/mimodet/qa/release_1_0/checkpoint.json"
@@ -51,6 +52,50 @@ class qa_files(TestCase):
         for source in (*self.containers(h), f"{self.folder}/h.npz:h"):
             np.testing.assert_array_equal(load_channels(source), h)
 
+    def test_plain_hdf5_and_split_arrays(self):
+        h = self.gaussian(100, 3, 2)
+        with h5py.File(self.folder / "h.h5", "w") as file:
+            file["run/h"], file["run/snr"], file["notes"] = h, np.arange(5), "text"
+            file["other/H_r"], file["other/H_i"] = 2 * h.real, 2 * h.imag
+            file["outside"] = h5py.ExternalLink("elsewhere.h5", "/h")
+        np.testing.assert_array_equal(load_channels(f"{self.folder}/h.h5:run/h"), h)
+        with self.assertWarnsRegex(UserWarning, "other/H_r and other/H_i"):
+            np.testing.assert_array_equal(load_channels(f"{self.folder}/h.h5:other/H"), 2 * h)
+        for real, imaginary in (("real", "imag"), ("Hr", "Hi"), ("re_h", "im_h"), ("I", "Q")):
+            np.savez(self.folder / "h.npz", **{imaginary: h.imag, real: h.real, "snr": [1, 2]})
+            with self.assertWarnsRegex(UserWarning, f"{real} and {imaginary}"):
+                np.testing.assert_array_equal(load_channels(self.folder / "h.npz"), h)
+
+    def test_an_axis_of_real_and_imaginary_parts_is_never_antennas_in_silence(self):
+        h = self.gaussian(100, 8, 4)
+        for place, axes in ((-1, "packet,rx,tx,part"), (1, "packet,part,rx,tx")):
+            parts = np.stack([h.real, h.imag], place)
+            with self.assertRaisesRegex(ValueError, "real and imaginary parts.*packet,rx,tx,part"):
+                load_channels(parts)
+            np.testing.assert_array_equal(load_channels(parts, axes=axes), h)
+        with self.assertWarnsRegex(UserWarning, "last axis"):
+            np.testing.assert_array_equal(load_channels(np.stack([h.real, h.imag], -1), 8, 4), h)
+        with self.assertWarnsRegex(UserWarning, "taken as real channels"):
+            load_channels(np.stack([h[0].real, h[0].imag], -1))
+
+    def test_path_loss_and_zeros_are_named_and_can_be_normalised(self):
+        h = self.gaussian(200, 6, 2, 2)
+        lossy = h * 10 ** -self.random.uniform(3, 6, (200, 1, 1, 1))
+        lossy[::10] = lossy[:, 0] = 0
+        with self.assertWarnsRegex(
+            UserWarning, r"300 of the 1200 .* zero.* by \d+ dB.*--normalise"
+        ):
+            load_channels(lossy)
+        kept = np.delete(h, np.s_[::10], 0)[:, 1:]
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            for fading in (h, self.gaussian(5000, 1, 1), np.eye(2)):
+                load_channels(fading)
+            found = load_channels(lossy, normalise=True)
+        self.assertWithin(
+            found, kept / np.sqrt((abs(kept) ** 2).mean((1, 2, 3), keepdims=True)), 1e-5
+        )
+
     def test_text_reads_the_same_however_it_was_saved(self):
         np.savetxt(self.folder / "numpy", POINTS, header="points")
         columns = "-0.5,-1.5\n0.5,-1.5\n-0.5,1.5\n0.5,1.5\n"
@@ -68,6 +113,7 @@ class qa_files(TestCase):
             "Größe\nre;im\n".encode("cp1252")
             + columns.replace(",", ";").replace(".", ",").encode(),
             "i,j\n" + columns,
+            "I [V];Q [V]\n" + columns.replace(",", ";").replace(".", ","),
             "Q,I\n-1.5,-0.5\n-1.5,0.5\n1.5,-0.5\n1.5,0.5\n",
             "I,Q,note\n" + columns.replace("\n", ",checked\n"),
             "re,im,note\n" + columns.replace("\n", ",checked\n"),
@@ -92,6 +138,8 @@ class qa_files(TestCase):
             points = (9 * self.gaussian(16).astype(complex)).round(digits)
             for text in (str(points), repr(points)):
                 np.testing.assert_allclose(load_constellation(self.file(text)), points, atol=1e-7)
+        for text in ("Tx 1 [lin];Tx 2 [lin]\n1,5;0,25", "Tx 1 [lin]\tTx 2 [lin]\n1.5\t0.25"):
+            self.assertEqual(load_channels(self.file(text)).tolist(), [[1.5, 0.25]])
         self.assertEqual(load_channels(self.file("[1 2\n 3 4\n 5 6]")).shape, (3, 2))
 
     def test_columns_of_indices_place_each_value(self):
@@ -298,6 +346,11 @@ class qa_files(TestCase):
             (b"[[[1.+2.j  0.5-1.j ]\n  [0.-1.j  3. +0.j ]]]", "", load_channels),
             (b"rx,tx,h\n0,0,1\n0,1,2\n1,0,3\n1,1,4", "", load_channels),
             (b",bits,x\n0,00,-3\n1,01,-1\n2,11,1\n3,10,3", "", load_constellation),
+            (
+                b'# log\n,ZF,"M,L"\nSNR (dB),BER,BER %\n5,.5,10\n10,.1,n/a\n15,.01,1 # end',
+                "",
+                lambda path: said_by(load_curves, [path], None, "ber"),
+            ),
             (CHECKPOINT.read_bytes(), "", lambda path: table_of(load_results(path))),
             (
                 (self.folder / "take.sigmf-meta").read_bytes(),

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the tests share."""
 
+import contextlib
 import csv
+import io
 import os
 import shutil
 import subprocess
@@ -27,10 +29,14 @@ class TestCase(gr_unittest.TestCase):
         self.addCleanup(folder.cleanup)
         self.folder = Path(folder.name)
 
+    def lack(self, reason):
+        """A test that skips in CI would pass on nothing."""
+        (self.fail if os.environ.get("CI") else self.skipTest)(reason)
+
     def measured(self, name):
         path = Path(os.environ.get("MIMODET_DATA") or os.devnull, name)
         if not path.exists():
-            self.skipTest(f"MIMODET_DATA does not name a folder with {name}")
+            self.lack(f"MIMODET_DATA does not name a folder with {name}")
         return path
 
     def gaussian(self, *shape):
@@ -98,6 +104,12 @@ class TestCase(gr_unittest.TestCase):
 
     def assertWithin(self, actual, expected, share):
         np.testing.assert_allclose(actual, expected, rtol=share)
+
+
+def said_by(function, *arguments, **options):
+    """Its result, and what it printed as notes."""
+    with contextlib.redirect_stderr(io.StringIO()) as notes:
+        return function(*arguments, **options), notes.getvalue()
 
 
 def bits_of(labels, bits):
