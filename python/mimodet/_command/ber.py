@@ -3,13 +3,18 @@
 
 import argparse
 import sys
-from contextlib import closing
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from functools import cache
+from typing import Callable
 
 from tqdm import tqdm
 
 from .._measure.plots import Look, curves_of, save_plots
-from .._measure.report import rows_of, save_csv, table_of, table_of_crossings
-from .._measure.results import Results, load_results, open_results
+from .._measure.report import counter_warnings, rows_of, save_csv, table_of, table_of_crossings
+from .._measure.results import Results, load_results, matching_results, start_results
+from .._measure.resuming import results_to_resume
+from .._measure.rules import Sweep
 from .._measure.sweep import run_sweep
 from .._measure.workers import ClusterWorkers, LocalWorkers, Runner, Workers
 from .ber_arguments import add_arguments
@@ -33,7 +38,7 @@ def _measure(results: Results, workers: Workers) -> None:
             bar.set_description_str("measuring" if workers.threads else "waiting for a Dask worker")
         bar.update(percent_done() - bar.n)
 
-    with closing(workers), tqdm(
+    with tqdm(
         total=100.001,
         initial=percent_done(),
         desc="measuring",
@@ -50,30 +55,43 @@ def _workers(runner: Runner, arguments: argparse.Namespace) -> Workers:
     return LocalWorkers(runner, arguments.jobs)
 
 
-def measured(arguments: argparse.Namespace) -> Results:
-    """Runs or resumes the sweep, whose checkpoint it keeps in ``arguments.out``."""
-    settings, runner = (flowgraph_sweep if arguments.flowgraph else chain_sweep)(arguments)
-    results = open_results(arguments.out, settings)
+def _opened(
+    arguments: argparse.Namespace, settings: Sweep, workers: Callable[[], Workers]
+) -> Results:
+    earlier = None if arguments.fresh else results_to_resume(arguments.out, settings, workers)
+    results = earlier or start_results(arguments.out, settings)
     if any(point.chunks for point in results.points):
         print(f"Resuming {results.path}.", file=sys.stderr)
     elif results.path.stem != "ber":
+        has_twins = len(matching_results(arguments.out, settings)) > 1
+        kind = "earlier results" if has_twins else "results with other settings"
         print(
-            (
-                f"{arguments.out} holds results with other settings, so these go to"
-                f" {results.path.stem}.*"
-            ),
+            f"{arguments.out} holds {kind}, so these go to {results.path.stem}.*",
             file=sys.stderr,
         )
-    try:
-        if not results.is_finished:
-            _measure(results, _workers(runner, arguments))
-    except KeyboardInterrupt:
-        # From the file: the interruption may have caught the counts in memory half added.
-        save_csv(open_results(arguments.out, settings))
-        print(f"Stopped. The same command resumes from {results.path}.", file=sys.stderr)
-        raise
+    return results
+
+
+def measured(arguments: argparse.Namespace) -> Results:
+    """Runs or resumes the sweep, whose checkpoint it keeps in ``arguments.out``."""
+    settings, runner = (flowgraph_sweep if arguments.flowgraph else chain_sweep)(arguments)
+    with ExitStack() as cleanup:
+        # Finished results may need none.
+        workers = cache(lambda: cleanup.enter_context(closing(_workers(runner, arguments))))
+        results = _opened(arguments, settings, workers)
+        try:
+            if not results.is_finished:
+                _measure(results, workers())
+        except KeyboardInterrupt:
+            # From the file: the interruption may have caught the counts in memory half added.
+            save_csv(replace(load_results(results.path), settings=settings))
+            how = "The same command, without --fresh," if arguments.fresh else "The same command"
+            print(f"Stopped. {how} resumes from {results.path}.", file=sys.stderr)
+            raise
     if load_results(results.path).settings.floor != settings.floor:
         results.save()
+    for warning in counter_warnings(results):
+        print(f"Warning: {warning}.", file=sys.stderr)
     return results
 
 
@@ -98,7 +116,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
     written = save_files(results)
     if arguments.target:
-        curves = {own.label: own.points for own in curves_of([results], Look(arguments.quantity))}
+        curves = [(own.label, own.points) for own in curves_of([results], Look(arguments.quantity))]
         print(
             "\n"
             + table_of_crossings(

@@ -162,13 +162,16 @@ def _add_channel(channel: Any) -> None:
     )
     channel.add_argument(
         "--delay-spread",
-        type=real_number(0, 1),
+        type=real_number(0, 1, "seconds; only the link takes samples"),
         metavar="S",
-        help=f"RMS, of tdl-a to tdl-e and exponential (default: {_FADING.delay_spread:g})",
+        help=(
+            "RMS, in seconds, of tdl-a to tdl-e and exponential (default:"
+            f" {_FADING.delay_spread:g})"
+        ),
     )
     channel.add_argument(
         "--delays",
-        type=listed(real_number(0, 1)),
+        type=listed(real_number(0, 1, "seconds")),
         metavar="S,S",
         help="of your own taps, in seconds",
     )
@@ -199,7 +202,7 @@ def _add_channel(channel: Any) -> None:
     )
     channel.add_argument(
         "--doppler",
-        type=real_number(0, 0.5),
+        type=real_number(0, 0.5, "cycles a slot; only the link takes Hz"),
         default=0.0,
         metavar="F",
         help=(
@@ -311,6 +314,9 @@ def _add_run(run: Any) -> None:
     run.add_argument("--seed", type=whole_number(0), default=0, metavar="N", help="(default: 0)")
     run.add_argument(
         "--out", type=Path, default=Path("results"), metavar="DIR", help="(default: results)"
+    )
+    run.add_argument(
+        "--fresh", action="store_true", help="start new results, beside any that could be resumed"
     )
     run.add_argument(
         "--jobs",

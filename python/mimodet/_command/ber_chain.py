@@ -19,10 +19,10 @@ from .._checks import Array
 from .._codec import ITERATIONS, Codec, stored_form
 from .._files import load_code, load_constellation
 from .._measure.flowgraph import ChunkFlowgraph, run_chunk
-from .._measure.results import find_results
+from .._measure.results import matching_results
 from .._measure.settings import Settings
 from .._measure.user_detector import UserDetector
-from .._measure.workers import Runner
+from .._measure.workers import Runner, run_in_a_worker
 from .._scheme import Scheme, handle_of
 from .arguments import detector_options
 from .ber_arguments import run_settings
@@ -70,6 +70,10 @@ def _digest(matrices: Array) -> str:
 
 def _check_combination(arguments: argparse.Namespace) -> None:
     for is_wrong, message in (
+        (
+            arguments.normalise and _channel_model(arguments),
+            "--normalise needs a file as --channel",
+        ),
         (arguments.hard and not arguments.fec, "--hard needs --fec"),
         (arguments.min_frame_errors and not arguments.fec, "--min-frame-errors needs --fec"),
         (arguments.quantity == "fer" and not arguments.fec, "--quantity fer needs --fec"),
@@ -222,10 +226,10 @@ def _settings_to_run(arguments: argparse.Namespace, settings: Settings) -> Setti
     if arguments.detector_csi_error is not None or "csi_error" not in settings.detector:
         return settings
     options = {name: value for name, value in settings.detector.items() if name != "csi_error"}
-    untold = find_results(arguments.out, replace(settings, detector=options))
-    if not untold or untold.is_finished or find_results(arguments.out, settings):
+    untold = matching_results(arguments.out, replace(settings, detector=options))
+    if not untold or untold[-1].is_finished or matching_results(arguments.out, settings):
         return settings
-    print(f"{untold.path} began with --detector-csi-error 0, which it keeps.", file=sys.stderr)
+    print(f"{untold[-1].path} began with --detector-csi-error 0, which it keeps.", file=sys.stderr)
     return replace(settings, detector=options)
 
 
@@ -234,11 +238,11 @@ def _in_the_order_begun(
 ) -> tuple[Settings, Optional[Array]]:
     """Version 1.0 took MATLAB's subcarriers and packets in the other order. The set of matrices is
     the same, so its results stand."""
-    if matrices is None or matrices.ndim < 4 or find_results(folder, settings):
+    if matrices is None or matrices.ndim < 4 or matching_results(folder, settings):
         return settings, matrices
     other = matrices.T.transpose(*range(2, matrices.ndim), 1, 0).copy()
     earlier = replace(settings, channel_digest=_digest(other))
-    return (earlier, other) if find_results(folder, earlier) else (settings, matrices)
+    return (earlier, other) if matching_results(folder, earlier) else (settings, matrices)
 
 
 def _give_advice(settings: Settings) -> None:
@@ -252,6 +256,14 @@ def _give_advice(settings: Settings) -> None:
         )
 
 
+def _try_functions(
+    settings: Settings, runner: Runner, functions: dict[str, UserDetector]
+) -> list[str]:
+    """On a few codewords. Returns the advice on them."""
+    runner(settings.values[0], 0, replace(settings, max_codewords=100).chunk_size(0, 0))
+    return [advice for function in functions.values() for advice in function.advice(settings)]
+
+
 def chain_sweep(arguments: argparse.Namespace) -> tuple[Settings, Runner]:
     """Refuses wrong settings before anything is written."""
     _check_combination(arguments)
@@ -262,11 +274,13 @@ def chain_sweep(arguments: argparse.Namespace) -> tuple[Settings, Runner]:
     settings = replace(settings, functions={name: own.digest for name, own in functions.items()})
     if arguments.coherence is None:
         settings = _with_frames_kept_together(settings)
-    settings = _settings_to_run(arguments, settings)
-    settings, matrices = _in_the_order_begun(arguments.out, settings, matrices)
+    if not arguments.fresh:
+        settings = _settings_to_run(arguments, settings)
+        settings, matrices = _in_the_order_begun(arguments.out, settings, matrices)
     ChunkFlowgraph(settings, matrices, settings.values[0], 1, 0)
     runner = partial(run_chunk, settings, matrices, functions=functions)
     if functions:
-        runner(settings.values[0], 0, replace(settings, max_codewords=100).chunk_size(0, 0))
+        for advice in run_in_a_worker(partial(_try_functions, settings, runner, functions)):
+            print(f"Note: {advice}.", file=sys.stderr)
     _give_advice(settings)
     return settings, runner

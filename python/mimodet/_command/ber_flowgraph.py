@@ -62,7 +62,7 @@ def flowgraph_sweep(arguments: argparse.Namespace) -> tuple[FlowgraphSettings, R
         make = GrcFile(given, variable, common["values"][0], fixed)
         name, digest = given.name, make.digest
     flowgraph = UserFlowgraph(name, make, arguments.patience)
-    found = flowgraph.examine(common["values"][0])
+    found = flowgraph.examine(common["values"])
     settings = FlowgraphSettings(
         name, digest, axis=_axis(arguments, variable), fixed=fixed, **found, **common
     )

@@ -1,9 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One chunk of the built-in chain. Every algorithm sees the same bits, channels and noise."""
 
-import tempfile
 import threading
-from pathlib import Path
 from typing import Any, Mapping, Optional
 
 import numpy as np
@@ -14,9 +12,10 @@ from .._checks import Array
 from .._codec import ITERATIONS
 from .._coding import fec_decoder, fec_encoder, iterative_receiver
 from .._estimation import channel_estimator, pilot_inserter
+from .function_block import Errands, FunctionBlock
 from .rules import ChunkCounts, Counts
 from .settings import Settings
-from .user_detector import UserDetector, record_inputs
+from .user_detector import UserDetector, reseed_for_chunk
 
 COUNT_KEYS = (
     "codewords",
@@ -85,14 +84,8 @@ def _counts_of(settings: Settings, counter: Any, work: dict[str, Any]) -> Counts
     return {key: (total | work).get(key, 0) for key in COUNT_KEYS} | streams
 
 
-def _run(flowgraph: Any) -> None:
-    with _starting:
-        flowgraph.start()
-    flowgraph.wait()
-
-
 class ChunkFlowgraph(gr.top_block):
-    """With a ``folder``, it records there what a user's detector needs."""
+    """It leaves out the user's detectors that are not among ``functions``."""
 
     def __init__(
         self,
@@ -101,10 +94,11 @@ class ChunkFlowgraph(gr.top_block):
         value: float,
         codewords: int,
         seed: int,
-        folder: Optional[Path] = None,
+        functions: Optional[Mapping[str, UserDetector]] = None,
     ) -> None:
         super().__init__("mimodet_ber")
-        self._settings = settings
+        self._settings, self._functions = settings, functions or {}
+        self._codewords, self._errands = codewords, Errands()
         scheme, snr_db = settings.scheme, settings.snr_and_ebn0(value)[0]
         self._layout: dict[str, Any] = {"hold": settings.coherence, "vlen": settings.vlen}
         if settings.channel == "awgn":
@@ -118,21 +112,21 @@ class ChunkFlowgraph(gr.top_block):
             **self._layout,
             **settings.fading,
         )
-        self.noise_var = channel.noise_var()
+        self._noise_var = channel.noise_var()
+        self._mean_gain = self._noise_var / scheme.noise_var(snr_db)
         data = _random_data(settings, codewords, seed)
         self._received = self._connect_link(data, channel)
         self._options: dict[str, Any] = settings.detector | self._layout
         if "csi_error" in self._options and not self._options["channel_gain"]:
             # The error follows the mean gain of all channels, and does not fade with each.
-            self._options["channel_gain"] = self.noise_var / scheme.noise_var(snr_db)
+            self._options["channel_gain"] = self._mean_gain
         if settings.fading.get("channel_per_slot"):
             self._options["channel_per_slot"] = True
         self._branches = {
             name: self._add_branch(name, data[-1])
             for name in settings.algorithms
-            if name not in settings.functions
+            if name not in settings.functions or name in self._functions
         }
-        self.recorders = record_inputs(self, data[-1], self._received, folder) if folder else []
 
     def _connect_link(self, data: list[Any], channel: Any) -> Any:
         """Returns the block that gives the antennas and the channel."""
@@ -162,6 +156,12 @@ class ChunkFlowgraph(gr.top_block):
         """The blocks from the channel to the counter."""
         settings, options = self._settings, self._options
         iterations = settings.decoder_iterations or ITERATIONS
+        if algorithm in self._functions:
+            detect = self._functions[algorithm].loaded(settings, self._mean_gain)
+            noise = options | {"noise_var": self._noise_var}
+            block = FunctionBlock(settings, self._codewords, noise, detect, self._errands)
+            decoder = [fec_decoder(settings.codec, iterations=iterations)] if settings.fec else []
+            return [block, *decoder]
         if settings.passes:
             loop = settings.codec, settings.passes, algorithm
             return [
@@ -177,37 +177,23 @@ class ChunkFlowgraph(gr.top_block):
 
     def _add_branch(self, algorithm: str, sent: Any) -> tuple[Any, Any]:
         chain, counter = self._receiver(algorithm), _counter(self._settings)
+        # This chain is never out of step, however low the SNR.
+        counter.set_log_level("error")
         for port in range(self._settings.scheme.n_rx + 1):
             self.connect((self._received, port), (chain[0], port))
         self.connect(*chain, (counter, 1))
         self.connect(sent, (counter, 0))
         return chain[0], counter
 
-    def counts(self) -> ChunkCounts:
+    def count(self) -> ChunkCounts:
+        """Runs it to its end."""
+        with _starting:
+            self.start()
+        self._errands.serve(self)
         return {
             name: _counts_of(self._settings, counter, receiver.stats())
             for name, (receiver, counter) in self._branches.items()
         }
-
-
-def _count_recorded(
-    settings: Settings, function: UserDetector, folder: Path, noise_var: float
-) -> Counts:
-    """A user's detector goes from file to file, and a second flowgraph decodes and counts."""
-    codewords, output = function.run(settings, folder, noise_var)
-    flowgraph, counter = gr.top_block("mimodet_ber"), _counter(settings)
-    size = counter.input_signature().sizeof_stream_item(0)
-    chain = [blocks.file_source(4 if output == "llr" else size, str(folder / "detected"))]
-    if settings.fec:
-        chain.append(
-            fec_decoder(
-                settings.codec, output, iterations=settings.decoder_iterations or ITERATIONS
-            )
-        )
-    flowgraph.connect(blocks.file_source(size, str(folder / "sent")), (counter, 0))
-    flowgraph.connect(*chain, (counter, 1))
-    _run(flowgraph)
-    return _counts_of(settings, counter, {"codewords": codewords})
 
 
 def run_chunk(
@@ -218,19 +204,11 @@ def run_chunk(
     codewords: int,
     functions: Optional[Mapping[str, UserDetector]] = None,
 ) -> ChunkCounts:
-    arguments = settings, matrices, value, codewords, settings.chunk_seed(value, number)
-    if not functions:
-        _run(flowgraph := ChunkFlowgraph(*arguments))
-        counts = flowgraph.counts()
-    else:
-        with tempfile.TemporaryDirectory(prefix="mimodet-") as folder:
-            _run(flowgraph := ChunkFlowgraph(*arguments, Path(folder)))
-            for recorder in flowgraph.recorders:
-                recorder.close()
-            counts = flowgraph.counts() | {
-                name: _count_recorded(settings, function, Path(folder), flowgraph.noise_var)
-                for name, function in functions.items()
-            }
+    seed = settings.chunk_seed(value, number)
+    flowgraph = ChunkFlowgraph(settings, matrices, value, codewords, seed, functions)
+    if functions:
+        reseed_for_chunk(list(functions.values()), seed)
+    counts = flowgraph.count()
     if any(own["codewords"] != codewords for own in counts.values()):
         raise RuntimeError("a flowgraph stopped early; GNU Radio's log above gives the reason")
     return counts

@@ -17,11 +17,16 @@ from typing import Any, Iterator
 
 import yaml
 
+from .._files.outputs import writing
 from .._files.text import decode
 from .user_code import digest_of
 
 _RADIOS = r"uhd_(usrp|rfnoc)|soapy_|iio_|osmosdr_|rtlsdr_|limesdr_|mimodet_radio_"
 _COMPILE_SECONDS = 120
+_FLAGS = dict.fromkeys(("true", "yes", "on"), "True") | dict.fromkeys(
+    ("false", "no", "off"), "False"
+)
+_MODULES = {"math", "np", "numpy", "gr", "digital", "analog", "mimodet"}
 
 
 def _load(path: Path) -> dict[str, Any]:
@@ -67,18 +72,38 @@ def _variable(content: dict[str, Any], name: str, option: str) -> Any:
     return variables[name]
 
 
+def _literal(text: Any) -> Any:
+    """Its value, or Ellipsis for an expression that is no literal."""
+    try:
+        return ast.literal_eval(str(text).strip())
+    except (ValueError, SyntaxError, TypeError):
+        return ...
+
+
 def _expression(content: dict[str, Any], block: Any, text: str) -> str:
-    """Python, though a word such as mmse-pic needs no quotes."""
-    with suppress(ValueError, SyntaxError):
-        if block["parameters"].get("type") not in ("str", "string") or isinstance(
-            ast.literal_eval(text), str
-        ):
-            ast.literal_eval(text)
-            return text
-    is_word = re.fullmatch(r"[\w./-]*", text) and text not in {
-        own["name"] for own in content["blocks"]
-    }
-    return repr(text) if is_word or block["parameters"].get("type") in ("str", "string") else text
+    """Python, as in Companion. For a variable that may hold text, a word such as mmse-pic needs no
+    quotes. For any other, true and false are the flags."""
+    parameters, given = block["parameters"], _literal(text)
+    if parameters.get("type") in ("str", "string"):
+        return text if isinstance(given, str) else repr(text)
+    names = {own["name"] for own in content["blocks"]}
+    if given is not ... or text in names or not re.fullmatch(r"[\w./-]*", text):
+        return text
+    present = _literal(parameters.get("value"))
+    if isinstance(present, str):
+        return repr(text)
+    if text.lower() in _FLAGS and (present is not None or text.lower() in ("true", "false")):
+        return _FLAGS[text.lower()]
+    # Arithmetic, as in 12000//2 or samp_rate/4, names nothing but the flowgraph's variables.
+    if text and set(re.findall(r"(?<![\w.])[^\W\d]\w*", text)) <= names | _MODULES:
+        with suppress(SyntaxError):
+            return ast.unparse(ast.parse(text, mode="eval"))
+    if isinstance(present, (int, float)):
+        raise ValueError(
+            f"--set gives {block['name']} the word {text!r}, but it holds {present}. Give a number,"
+            " True or False, or put text in quotes"
+        )
+    return repr(text)
 
 
 def _set_variables(
@@ -100,7 +125,8 @@ def _compile(content: dict[str, Any], path: Path) -> dict[str, str]:
     folder = str(path.parent)
     search = os.pathsep.join(filter(None, [folder, os.environ.get("PYTHONPATH")]))
     with tempfile.TemporaryDirectory(prefix="mimodet-") as out:
-        (Path(out) / path.name).write_text(yaml.safe_dump(content), "utf-8")
+        with writing(Path(out) / path.name):
+            (Path(out) / path.name).write_text(yaml.safe_dump(content), "utf-8")
         try:
             result = subprocess.run(
                 [sys.executable, "-B", compiler, "-o", out, str(Path(out) / path.name)],

@@ -12,6 +12,7 @@ import time
 from contextlib import suppress
 from typing import IO, Any, Callable
 
+from . import openmp
 from .user_code import failure
 
 _SET_PARENT_DEATH_SIGNAL = 1
@@ -31,6 +32,7 @@ def _be_the_child(work: Work, pipe: Any, log: IO[bytes]) -> None:
 
     try:
         ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+        openmp.in_child()
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         for stream in (1, 2):
@@ -57,7 +59,10 @@ def _check_log(log: IO[bytes]) -> str:
 def _wait(pipe: Any, log: IO[bytes], patience: float) -> Any:
     state, deadline = "it did not start", time.monotonic() + max(patience, 30)
     while time.monotonic() < deadline:
-        kind, content = pipe.recv() if pipe.poll(0.2) else (None, None)
+        try:
+            kind, content = pipe.recv() if pipe.poll(0.2) else (None, None)
+        except OSError as error:  # a message that was cut off
+            raise EOFError from error
         _check_log(log)
         if kind == "result":
             return content
@@ -73,6 +78,7 @@ def run_isolated(name: str, work: Work, patience: float) -> Any:
     ours, theirs = multiprocessing.Pipe(duplex=False)
     with tempfile.TemporaryFile() as log, ours:
         with theirs:
+            openmp.before_fork()
             if not (child := os.fork()):
                 _be_the_child(work, theirs, log)
         try:

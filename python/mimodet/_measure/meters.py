@@ -9,6 +9,10 @@ from .rules import Counts
 from .takeover import Takeover, bits_by_symbol
 
 
+# Of a counter. A sweep's totals of these are the chunks in which it warned.
+_WARNING_FLAGS = ("out_of_step", "in_doubt", "wrong_input")
+
+
 class Meter(Protocol):
     def progress(self) -> int:
         """Grows while it is fed."""
@@ -25,20 +29,26 @@ class _Counter:
         self._block, self._options, self._bits = block, options, bits_by_symbol(scheme)
 
     def progress(self) -> int:
-        return int(self._block.counts()["codewords"])
+        # While it looks for its place, it reads without counting.
+        read = self._block.nitems_read(1) if self._options["align"] else 0
+        return int(self._block.counts()["codewords"] + read)
 
     def is_done(self) -> bool:
-        return bool(self.progress() >= self._options["limit"])
+        return bool(self._block.counts()["codewords"] >= self._options["limit"])
 
     def counts(self) -> Counts:
         total, frame_bits = self._block.counts(), self._options["frame_bits"]
         counts = {key: total.get(key, 0) for key in COUNT_KEYS} | stream_counts(total, self._bits)
         counts["worst_interval_bits"] = self._options["hold"] * (frame_bits or sum(self._bits))
+        counts |= {flag: 1 for flag in _WARNING_FLAGS if total[flag]}
+        if self._options["align"]:
+            counts["lost_bits"] = total["lost_bits"]
         if frame_bits:
-            counts["frames"], counts["worst_interval_frames"] = (
-                total["codewords"],
-                self._options["hold"],
-            )
+            # A frame that never came is lost too, as on the link.
+            missing = total["lost_bits"] // frame_bits
+            counts["frames"] = total["codewords"] + missing
+            counts["codeword_errors"] += missing
+            counts["worst_interval_frames"] = self._options["hold"]
             counts["codewords"] = -(-total["bits"] // sum(self._bits))
         return counts
 

@@ -7,10 +7,12 @@ A checkpoint from before --detector-csi-error resumes with 0 for it.
 import fcntl
 import json
 import os
+import re
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
+from itertools import islice, product
 from pathlib import Path
-from typing import Any, Optional
+from typing import Any, NamedTuple, Optional
 
 from .. import _native
 from .._files.outputs import make_folder, names_like, replace_atomically, writing
@@ -19,7 +21,9 @@ from .rules import ChunkCounts, Counts, Sweep
 from .settings import Settings
 from .user_flowgraph import FlowgraphSettings
 
-FORMAT, FORMAT_VERSION = "mimodet-ber", 2
+FORMAT, FORMAT_VERSION = "mimodet-ber", 3
+# A chunk with so many errors shows almost any change of a detector.
+_ERRORS_OF_A_WITNESS = 100
 
 
 def error_rate(settings: Sweep, counts: Counts, quantity: str) -> Optional[float]:
@@ -34,11 +38,18 @@ def error_rate(settings: Sweep, counts: Counts, quantity: str) -> Optional[float
     return errors / trials if trials else None
 
 
+class Chunk(NamedTuple):
+    number: int
+    codewords: int
+    counts: ChunkCounts
+
+
 @dataclass
 class Point:
     value: float
     chunks: int = 0
     counts: ChunkCounts = field(default_factory=dict)
+    witness: Optional[Chunk] = None  # it runs again before the point is resumed
 
     @property
     def codewords(self) -> int:
@@ -56,6 +67,7 @@ class Point:
         return min(map(share, self.counts.values()), default=0)
 
     def progress(self, settings: Sweep) -> float:
+        settings = settings.at(self.value)
         if self.chunks and not settings.chunk_size(self.chunks, self.codewords):
             return 1
         by_errors = min(self.share_of_errors(settings), self.chunks / settings.least_chunks)
@@ -70,6 +82,18 @@ class Point:
         quantity, level = settings.floor
         rates = [error_rate(settings, own, quantity) for own in self.counts.values()]
         return all(rate is not None and rate < level for rate in rates)
+
+    def offer_witness(self, settings: Sweep, chunk: Chunk) -> None:
+        """The first chunk with enough errors stays, as it is quick to run; else the best so far."""
+
+        def telling(own: Chunk) -> tuple[float, int]:
+            return min(own.counts[name]["bit_errors"] for name in curves), own.codewords
+
+        if not (curves := settings.checked_curves):
+            return
+        kept = telling(self.witness) if self.witness else (-1, 0)
+        if kept[0] < _ERRORS_OF_A_WITNESS and telling(chunk) > kept:
+            self.witness = chunk
 
     def add(self, chunk: ChunkCounts) -> None:
         self.chunks += 1
@@ -102,8 +126,14 @@ class Results:
             "format_version": self.settings.format_version,
             "written_by": _native.version,
             "settings": self.settings.stored(),
-            "points": [asdict(point) for point in self.points],
+            "points": [
+                {"value": point.value, "chunks": point.chunks, "counts": point.counts}
+                for point in self.points
+            ],
         }
+        # Beside the points, where earlier readers pass over them.
+        if any(point.witness for point in self.points):
+            content["witnesses"] = [own.witness and own.witness._asdict() for own in self.points]
         with replace_atomically(self.path) as file:
             file.write(json.dumps(content, indent=1).encode() + b"\n")
 
@@ -127,6 +157,8 @@ def load_results(path: Path) -> Results:
         results = Results(
             path, kind(**content["settings"]), [Point(**point) for point in content["points"]]
         )
+        for point, witness in zip(results.points, content.get("witnesses", ())):
+            point.witness = witness and Chunk(**witness)
         _check_counts(results)
         return results
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
@@ -148,8 +180,11 @@ def _check_counts(results: Results) -> None:
     needed = ("bits", "symbols", "blocks", "codewords") if is_ours else ("codewords",)
     for point in results.points:
         settings.snr_and_ebn0(point.value)
-        for curve in settings.algorithms if point.counts else ():
-            own = point.counts[curve]
+        witnessed = [point.witness.counts] if point.witness else []
+        if point.witness and not 0 <= point.witness.number < point.chunks:
+            raise ValueError(f"the witness at {point.value} is none of its chunks")
+        for counts, curve in product(filter(None, [point.counts, *witnessed]), settings.algorithms):
+            own = counts[curve]
             if (
                 min(own[key] for key in needed) <= 0
                 or not all(0 <= own[key] < 1e30 for key in (*COUNT_KEYS, *own))
@@ -160,25 +195,31 @@ def _check_counts(results: Results) -> None:
         point.is_below_floor(settings)
 
 
-def find_results(folder: Path, settings: Sweep) -> Optional[Results]:
-    for path in sorted(folder.glob("ber*.json")):
+def results_files(folder: Path) -> list[Path]:
+    """In the order in which they were begun: ber, ber-2 and so on."""
+    return sorted(folder.glob("ber*.json"), key=lambda path: (len(path.name), path.name))
+
+
+def matching_results(folder: Path, settings: Sweep) -> list[Results]:
+    found = []
+    for path in results_files(folder):
         with suppress(ValueError):
             if (earlier := load_results(path)).settings == settings:
-                return Results(path, settings, earlier.points)
-    return None
+                found.append(Results(path, settings, earlier.points))
+    return found
 
 
-def open_results(folder: Path, settings: Sweep) -> Results:
-    """Resumes the results with these settings, or starts new ones under the first free name."""
+def start_results(folder: Path, settings: Sweep) -> Results:
+    """Under a name after those of all earlier ones."""
     make_folder(folder)
     with writing(folder):
         lock = os.open(folder, os.O_RDONLY)
     try:
         # Two sweeps that start at once must not take the same name.
         fcntl.flock(lock, fcntl.LOCK_EX)
-        if earlier := find_results(folder, settings):
-            return earlier
         names = names_like(folder / "ber.json")
+        numbers = re.findall(r"\bber-(\d{1,4})\.json", " ".join(os.listdir(folder)))
+        names = islice(names, max(map(int, numbers), default=0), None)
         path = next(name for name in names if not any(folder.glob(f"{name.stem}.*")))
         results = Results(path, settings, [Point(value) for value in settings.values])
         results.save()

@@ -37,6 +37,15 @@ class Sweep:
         """The oldest whose readers understand these settings."""
         return 2
 
+    @property
+    def checked_curves(self) -> list[str]:
+        """Those whose counts these settings do not decide alone, so that resuming tests them."""
+        return self.algorithms
+
+    def at(self, value: float) -> "Sweep":
+        """The rules of that point."""
+        return self
+
     def chunk_size(self, number: int, codewords_before: int) -> int:
         """Codewords in chunk ``number`` of a point, or 0 past the last."""
         raise NotImplementedError

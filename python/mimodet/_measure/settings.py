@@ -2,6 +2,7 @@
 """All that decides the counts of the built-in chain, and how its sweep is cut into chunks."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Optional
@@ -75,6 +76,16 @@ class Settings(Sweep):
         return 2 if is_later else 1
 
     @property
+    def checked_curves(self) -> list[str]:
+        # Release 1.2.0 had wrong counts for a moving line of sight, and for NR codes that repeat
+        # bits, as some do below a rate of 1/3.
+        has_direct_path = self.fading.get("profile") in ("tdl-d", "tdl-e")
+        may_repeat = (self.fec or "").startswith("nr-") and self.coded_bits > 3 * self.frame_bits
+        if may_repeat or (has_direct_path and self.fading.get("doppler")):
+            return self.algorithms
+        return list(self.functions)
+
+    @property
     def vlen(self) -> int:
         return self.subcarriers or 1
 
@@ -99,15 +110,26 @@ class Settings(Sweep):
     def codec(self) -> Codec:
         return stored_codec(self.fec or "", self.alist)
 
+    @cached_property
+    def _frame_sizes(self) -> tuple[int, int]:
+        """An NR code's are in its name, so results still open if that code is now refused."""
+        if not self.alist and (sizes := re.fullmatch(r"nr-([1-9]\d*)-([1-9]\d*)", self.fec or "")):
+            return int(sizes[1]), int(sizes[2])
+        return (self.codec.k, self.codec.n) if self.fec else (0, 0)
+
     @property
     def frame_bits(self) -> int:
-        return self.codec.k if self.fec else 0
+        return self._frame_sizes[0]
+
+    @property
+    def coded_bits(self) -> int:
+        return self._frame_sizes[1]
 
     def frames_in(self, codewords: int) -> int:
-        return codewords * self.scheme.bits_per_codeword // self.codec.n
+        return codewords * self.scheme.bits_per_codeword // self.coded_bits
 
     def snr_and_ebn0(self, value: float) -> tuple[float, float]:
-        rate = self.codec.k / self.codec.n if self.fec else 1
+        rate = self.frame_bits / self.coded_bits if self.fec else 1
         offset = 10 * math.log10(rate * self.scheme.bits_per_codeword / self.scheme.slots)
         value = float(value)
         return (value, value - offset) if self.axis == "snr" else (value + offset, value)
@@ -142,7 +164,7 @@ class Settings(Sweep):
     @property
     def _least_codewords(self) -> int:
         """That the chain takes at a time: whole periods, cycles of pilots and frames."""
-        coded_bits = self.codec.n if self.fec else 1
+        coded_bits = self.coded_bits or 1
         whole_frames = coded_bits // math.gcd(coded_bits, self.scheme.bits_per_codeword)
         return math.lcm(whole_frames, self.vlen * (self.coherence if self.estimate else 1))
 
@@ -157,9 +179,10 @@ class Settings(Sweep):
             largest //= 4
         elif self.fec == "ldpc" or not set(self.algorithms) <= set(VECTOR_ALGORITHMS):
             largest //= 32
-        coded_bits = self.codec.n if self.fec else 0
         # Enough coherence intervals that their spread means something before the sweep may stop.
-        first = max(largest // 64, 100 * self.interval, 50 * coded_bits // scheme.bits_per_codeword)
+        first = max(
+            largest // 64, 100 * self.interval, 50 * self.coded_bits // scheme.bits_per_codeword
+        )
         return first, max(first, largest), self._least_codewords if self.fec else self.interval
 
     def chunk_size(self, number: int, codewords_before: int) -> int:

@@ -9,8 +9,7 @@ import heapq
 import time
 from typing import Callable, Optional
 
-from .results import Point, Results
-from .rules import ChunkCounts
+from .results import Point, Results, Chunk
 from .workers import Task, Workers
 
 _SHARE_FOR_PROGRESS = 0.05
@@ -20,10 +19,10 @@ class _Schedule:
     """The chunks of one point that were handed out but are not yet counted."""
 
     def __init__(self, results: Results, point: Point) -> None:
-        self._settings = results.settings
+        self._settings = results.settings.at(point.value)
         self.point = point
         self._next_number, self._next_start = point.chunks, point.codewords
-        self._early: dict[int, ChunkCounts] = {}
+        self._early: dict[int, Chunk] = {}
 
     def need(self) -> Optional[tuple[float, int]]:
         """How far the chunks under way should carry the point, or None if it needs no more."""
@@ -51,10 +50,12 @@ class _Schedule:
         self._next_start += task[2]
         return task
 
-    def accept(self, number: int, counts: ChunkCounts) -> None:
-        self._early[number] = counts
+    def accept(self, chunk: Chunk) -> None:
+        self._early[chunk.number] = chunk
         while self.point.chunks in self._early and not self.point.is_finished(self._settings):
-            self.point.add(self._early.pop(self.point.chunks))
+            chunk = self._early.pop(self.point.chunks)
+            self.point.add(chunk.counts)
+            self.point.offer_witness(self._settings, chunk)
 
 
 def run_sweep(results: Results, workers: Workers, on_progress: Callable[[], None]) -> None:
@@ -82,8 +83,8 @@ def run_sweep(results: Results, workers: Workers, on_progress: Callable[[], None
     hand_out()
     next_progress = 0.0
     while unfinished:
-        for (value, number, _), counts in workers.collect():
-            schedules[value].accept(number, counts)
+        for (value, number, codewords), counts in workers.collect():
+            schedules[value].accept(Chunk(number, codewords, counts))
             note_need(value)
             if schedules[value].point.is_finished(results.settings):
                 unfinished.discard(value)

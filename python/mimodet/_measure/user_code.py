@@ -55,6 +55,11 @@ def digest_of(value: Any) -> str:
     return hashlib.sha256(repr(list(_parts(value, set()))).encode()).hexdigest()
 
 
+def seed_from(seed: int, name: Any) -> int:
+    """One for each name, in the range that every generator takes."""
+    return 1 + int(digest_of((seed, name)), 16) % (2**31 - 2**16)
+
+
 def failure(error: BaseException) -> str:
     """What was raised, and at which line of the user's own code."""
     frames = [

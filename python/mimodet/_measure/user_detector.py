@@ -1,54 +1,63 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A user's function as a detector of the built-in chain. It reads what the chain has recorded."""
+"""A user's function as a detector: what it is told, and how its answer is read."""
 
+import inspect
+import random
 import sys
-from functools import lru_cache
+from contextlib import suppress
+from functools import lru_cache, partial
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Callable, Iterator, Union
+from typing import Any, Callable, Union
 
 import numpy as np
-from gnuradio import blocks
 
+from .. import _native
 from .._checks import Array, shown
 from .._files.text import decode
 from .._scheme import Scheme
+from .function_block import Detect, Noise
+from .generators import LiveGenerators
 from .settings import Settings
-from .user_code import digest_of, failure
+from .user_code import digest_of, failure, seed_from
 
-_VALUES_A_CALL = 2**16
+# What our detectors are told beside noise_var, each with its value when there is none.
+_FIGURES: Noise = {"csi_error": 0.0, "tx_evm": 0.0, "channel_gain": None, "noise_cov": None}
 
 
-def record_inputs(flowgraph: Any, sent: Any, received: Any, folder: Path) -> list[Any]:
-    """Returns the file sinks. The last port of ``received`` is the channel."""
-    ports = received.output_signature().max_streams()
-    sources = {"sent": (sent, 0), "h": (received, ports - 1)} | {
-        f"y{rx}": (received, rx) for rx in range(ports - 1)
-    }
-    sinks = []
-    for name, (block, port) in sources.items():
-        sinks.append(
-            blocks.file_sink(block.output_signature().sizeof_stream_item(port), str(folder / name))
+class _Keywords:
+    """Which of the figures a function takes."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        parameters: list[inspect.Parameter] = []
+        with suppress(TypeError, ValueError):  # compiled code may have no signature
+            # PyTorch's modules take anything, and hand it on to forward().
+            signature = inspect.signature(getattr(function, "forward", function))
+            parameters = list(signature.parameters.values())
+        named = [own for own in parameters[4:] if own.name in _FIGURES]
+        # A wrapper of (*args, **kwargs) does not tell what the function inside it takes.
+        takes_all = any(own.kind == own.VAR_KEYWORD for own in parameters) and not any(
+            own.kind == own.VAR_POSITIONAL for own in parameters[:4]
         )
-        flowgraph.connect((block, port), sinks[-1])
-    return sinks
+        self.taken = set(_FIGURES) if takes_all else {own.name for own in named}
+        self._needed = {own.name for own in named if own.default is own.empty}
+        self._bound = set(function.keywords) if isinstance(function, partial) else set()
 
-
-def _batches(settings: Settings, folder: Path) -> Iterator[tuple[Array, Array]]:
-    """y (N, T, n_rx), and each codeword's own h."""
-    scheme, vlen = settings.scheme, settings.vlen
-    slots = (scheme.slots,) if settings.fading.get("channel_per_slot") else ()
-    matrix = (*slots, scheme.n_rx, scheme.n_tx)
-    channels = np.memmap(folder / "h", np.complex64, "r").reshape(-1, vlen, *matrix)
-    antennas = [
-        np.memmap(folder / f"y{rx}", np.complex64, "r").reshape(-1, scheme.slots, vlen)
-        for rx in range(scheme.n_rx)
-    ]
-    step = 1 + _VALUES_A_CALL // channels[0].size
-    for first in range(0, len(antennas[0]), step):
-        y = np.stack([own[first : first + step] for own in antennas], -1).swapaxes(1, 2)
-        h = np.asarray(channels)[np.arange(first, first + len(y)) // settings.coherence]
-        yield np.array(y).reshape(-1, scheme.slots, scheme.n_rx), h.reshape(-1, *matrix)
+    def arguments(self, scheme: Scheme, noise: Noise, mean_gain: float) -> tuple[float, Noise]:
+        """The function's noise_var, with all that it does not take added, and its keywords."""
+        variances = np.ravel(noise["noise_var"])
+        figures = _FIGURES | {name: noise[name] for name in _FIGURES if noise.get(name)}
+        if len(variances) > 1:
+            figures["noise_cov"] = np.diag(variances)
+        # The signal's power at an antenna, which is the noise at an SNR of 0 dB.
+        power = (figures["channel_gain"] or mean_gain) * scheme.noise_var(0)
+        shares = {"csi_error": noise.get("csi_error", 0), "tx_evm": noise.get("tx_evm", 0) ** 2}
+        untaken = sum(share for name, share in shares.items() if name not in self.taken)
+        return float(variances.mean() + untaken * power), {
+            name: value
+            for name, value in figures.items()
+            if name in self.taken - self._bound and (name in self._needed or np.any(value))
+        }
 
 
 def _as_llrs(scheme: Scheme, result: Any, count: int) -> tuple[Array, bool]:
@@ -76,14 +85,28 @@ def _as_llrs(scheme: Scheme, result: Any, count: int) -> tuple[Array, bool]:
     )
 
 
-def _stream_items(settings: Settings, llrs: Array, output: str) -> Array:
-    """As our detector's block would give them."""
-    if output != "labels":
-        return llrs.astype(np.float32) if output == "llr" else (llrs > 0).astype(np.uint8)
+def _stream_items(settings: Settings, llrs: Array, are_hard: bool) -> Array:
+    """LLRs for a decoder, or else labels."""
+    if settings.fec and (are_hard or settings.hard):
+        return np.where(llrs > 0, 1, -1) * float(_native.llr_of_a_hard_bit)
+    if settings.fec:
+        return llrs
     bits = settings.scheme.bits_by_symbol
     weights = np.concatenate([2 ** np.arange(own)[::-1] for own in bits])
-    labels = np.add.reduceat((llrs > 0) * weights, np.cumsum([0, *bits[:-1]]), axis=1)
-    return np.asarray(labels, np.uint8 if max(bits) <= 8 else np.int32)
+    return np.add.reduceat((llrs > 0) * weights, np.cumsum([0, *bits[:-1]]), axis=1)
+
+
+@lru_cache(maxsize=1)
+def _generators_of(digests: tuple[str, ...]) -> LiveGenerators:
+    """Looking for them takes a while, so it is done once for these functions."""
+    return LiveGenerators()
+
+
+def reseed_for_chunk(functions: list["UserDetector"], seed: int) -> None:
+    """A detector that draws random numbers then gives a chunk the same counts in any worker."""
+    np.random.seed(seed_from(seed, "numpy"))
+    random.seed(seed_from(seed, "python"))
+    _generators_of(tuple(own.digest for own in functions)).reseed(partial(seed_from, seed))
 
 
 @lru_cache(maxsize=None)
@@ -122,22 +145,29 @@ class UserDetector:
             raise ValueError(f"{Path(path).name} has no function {name}")
         return getattr(module, name)
 
-    def run(self, settings: Settings, folder: Path, noise_var: float) -> tuple[int, str]:
-        """Writes the file "detected". Returns its codewords, and "labels", "bits" or "llr"."""
-        function, codewords, output = self._function(), 0, ""
-        with open(folder / "detected", "wb") as file:
-            for y, h in _batches(settings, folder):
-                try:
-                    result = function(settings.scheme, y, h, noise_var)
-                except (Exception, SystemExit) as error:
-                    raise RuntimeError(f"{self.name} raised {failure(error)}") from error
-                try:
-                    llrs, are_hard = _as_llrs(settings.scheme, result, len(y))
-                except ValueError as error:
-                    raise ValueError(f"{self.name} returned {error}") from None
-                output = output or (
-                    "labels" if not settings.fec else "bits" if are_hard or settings.hard else "llr"
-                )
-                file.write(_stream_items(settings, llrs, output).tobytes())
-                codewords += len(y)
-        return codewords, output
+    def advice(self, settings: Settings) -> list[str]:
+        """On the figures that it does not take."""
+        taken = _Keywords(self._function()).taken
+        return [
+            f"{self.name} takes no {name}, so that noise is added to its noise_var"
+            for name in ("csi_error", "tx_evm")
+            if name not in taken and (settings.estimate or settings.detector.get(name))
+        ]
+
+    def loaded(self, settings: Settings, mean_gain: float) -> Detect:
+        """It gives what our detector's block would. ``mean_gain`` is the mean |h|^2."""
+        function, scheme = self._function(), settings.scheme
+        keywords = _Keywords(function)
+
+        def detect(y: Array, h: Array, noise: Noise) -> Array:
+            noise_var, figures = keywords.arguments(scheme, noise, mean_gain)
+            try:
+                result = function(scheme, y, h, noise_var, **figures)
+            except (Exception, SystemExit) as error:
+                raise RuntimeError(f"{self.name} raised {failure(error)}") from error
+            try:
+                return _stream_items(settings, *_as_llrs(scheme, result, len(y)))
+            except ValueError as error:
+                raise ValueError(f"{self.name} returned {error}") from None
+
+        return detect

@@ -5,16 +5,20 @@ import inspect
 import os
 import sys
 import threading
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Callable, NamedTuple, Optional
 
 from .isolation import FlowgraphError, run_isolated
 from .meters import meters_of
+from .repeats import are_alike, notes_on_repeats
 from .rules import ChunkCounts, Counts, Sweep
 from .takeover import Takeover
+from .taps import Fed, Taps
 
 _FIRST_CHUNK, _LARGEST_CHUNK = 2**15, 2**20
+_EXAMINED_CODEWORDS = 2**13
+_GOLDEN_SECTION = 0.6180339887498949
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,17 @@ class FlowgraphSettings(Sweep):
     is_random: bool = True  # or else each point is one run
     min_frame_errors: Optional[int] = None
     floor: Optional[list[Any]] = field(default=None, compare=False)
+    # The points that are one run, though others are random. One with no noise may be.
+    unchanging: list[float] = field(default_factory=list)
+
+    LATER_KEYS = ("unchanging",)
+
+    @property
+    def format_version(self) -> int:
+        return 3 if self.unchanging else 2
+
+    def at(self, value: float) -> Sweep:
+        return replace(self, is_random=False) if value in self.unchanging else self
 
     @property
     def least_chunks(self) -> int:  # type: ignore[override]
@@ -62,11 +77,24 @@ class FlowgraphSettings(Sweep):
         return int(counts["worst_interval_bits"]), int(counts.get("worst_interval_frames", 0))
 
 
+class Order(NamedTuple):
+    """One run of the flowgraph."""
+
+    value: float
+    seed: int
+    replay_start: float
+    codewords: int
+    interval: int = 1
+    is_tapped: bool = False
+
+
 class Run(NamedTuple):
     counts: ChunkCounts
     interval: int
     has_new_noise: bool
-    notes: list[str]
+    replays_channels: bool
+    notes: set[str]
+    fed: Fed
 
 
 def _made(make: Callable[..., Any], value: float, seed: int) -> Any:
@@ -79,18 +107,13 @@ def _made(make: Callable[..., Any], value: float, seed: int) -> Any:
     return flowgraph
 
 
-def _run_here(
-    make: Callable[..., Any],
-    value: float,
-    seed: int,
-    codewords: int,
-    interval: int,
-    report: Callable[[str], None],
-) -> Run:
+def _run_here(make: Callable[..., Any], order: Order, report: Callable[[str], None]) -> Run:
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    takeover = Takeover(seed, codewords, interval)
-    flowgraph = _made(make, value, seed)
-    meters = meters_of(flowgraph, takeover, codewords)
+    takeover = Takeover(order.seed, order.replay_start, order.codewords, order.interval)
+    flowgraph = _made(make, order.value, order.seed)
+    meters = meters_of(flowgraph, takeover, order.codewords)
+    # The flowgraph holds them, since it runs on until the process ends.
+    taps = flowgraph._mimodet_taps = Taps(takeover) if order.is_tapped else None
     takeover.start()
     flowgraph.start()
     getattr(flowgraph, "after_start", lambda: None)()
@@ -110,7 +133,31 @@ def _run_here(
     counts = {name: meter.counts() for name, meter in meters.items()}
     for name in (name for name, own in counts.items() if not own["codewords"]):
         raise FlowgraphError(f"ended before {name} had counted anything")
-    return Run(counts, takeover.interval, takeover.has_new_noise, sorted(takeover.notes))
+    return Run(
+        counts,
+        takeover.interval,
+        takeover.has_new_noise,
+        takeover.replays_channels,
+        takeover.notes,
+        taps.fed() if taps else Fed([], []),
+    )
+
+
+def _is_unchanging(first: Run, second: Run) -> bool:
+    """Runs with few errors may agree by chance, unless a detector shows their samples."""
+    has_many_errors = any(own["bit_errors"] > 50 for own in first.counts.values())
+    is_evident = has_many_errors or first.fed.detectors or not first.has_new_noise
+    return bool(first.counts == second.counts and are_alike(first.fed, second.fed) and is_evident)
+
+
+def _notes_on_randomness(first: Run, second: Run) -> set[str]:
+    notes = notes_on_repeats(first.fed, second.fed, first.replays_channels)
+    if not first.has_new_noise and not any(own.h is not None for own in first.fed.detectors):
+        notes.add(
+            "no seed of its noise was found; if that noise is the same in every run, the"
+            " intervals are too narrow"
+        )
+    return notes
 
 
 @dataclass(frozen=True)
@@ -119,17 +166,17 @@ class UserFlowgraph:
     make: Callable[..., Any]  # from the swept value, and a ``seed`` if it takes one
     patience: float
 
-    def run(self, value: float, seed: int, codewords: int, interval: int) -> Run:
-        work = partial(_run_here, self.make, value, seed, codewords, interval)
-        result: Run = run_isolated(self.name, work, self.patience)
+    def run(self, order: Order) -> Run:
+        result: Run = run_isolated(self.name, partial(_run_here, self.make, order), self.patience)
         return result
 
     def run_chunk(
         self, settings: FlowgraphSettings, value: float, number: int, codewords: int
     ) -> ChunkCounts:
-        counts = self.run(
-            value, settings.chunk_seed(value, number), codewords, settings.interval
-        ).counts
+        # Steps of the golden section spread any number of chunks evenly over replayed channels.
+        replay_start = (settings.chunk_seed(value, 0) / 2**64 + number * _GOLDEN_SECTION) % 1
+        seed = settings.chunk_seed(value, number)
+        counts = self.run(Order(value, seed, replay_start, codewords, settings.interval)).counts
         if sorted(counts) != sorted(settings.algorithms):
             raise RuntimeError(
                 f"{self.name} has other counters at {value:g} than at the first point"
@@ -141,31 +188,45 @@ class UserFlowgraph:
             )
         return counts
 
-    def examine(self, value: float) -> dict[str, Any]:
-        """Two short runs give the settings that depend on the flowgraph."""
-        first, second = (self.run(value, seed, 2**13, 1) for seed in (1, 2))
-        has_many_errors = any(own["bit_errors"] > 50 for own in first.counts.values())
-        if first.counts == second.counts:
-            is_random = first.has_new_noise and not has_many_errors
-        else:
-            is_random = True
-        notes = list(first.notes)
+    def _pairs_of_runs(self, values: list[float]) -> dict[float, tuple[Run, Run]]:
+        """From both ends of the sweep, each up to a point that is random."""
+        pairs: dict[float, tuple[Run, Run]] = {}
+        for inwards in (values, values[::-1]):
+            for value in inwards:
+                if value not in pairs:
+                    first, second = (
+                        self.run(Order(value, seed, seed / 3, _EXAMINED_CODEWORDS, is_tapped=True))
+                        for seed in (1, 2)
+                    )
+                    pairs[value] = first, second
+                if not _is_unchanging(*pairs[value]):
+                    break
+        return pairs
+
+    def examine(self, values: list[float]) -> dict[str, Any]:
+        """Short runs give the settings that depend on the flowgraph, and show what repeats."""
+        pairs = self._pairs_of_runs(values)
+        unchanging = sorted(value for value, runs in pairs.items() if _is_unchanging(*runs))
+        is_random = len(unchanging) < len(values)
+        notes: set[str] = set()
+        for value, runs in pairs.items():
+            notes |= runs[0].notes | (set() if value in unchanging else _notes_on_randomness(*runs))
         if not is_random:
-            notes.append(
+            notes.add(
                 "it does the same in every run, and has no seed that can be changed; each point is"
                 " one run"
             )
-        elif not first.has_new_noise:
-            notes.append(
-                "no seed of its noise was found; if that noise is the same in every run, the"
-                " intervals are too narrow"
-            )
-        for note in notes:
+        elif unchanging:
+            listed = ", ".join(f"{value:g}" for value in unchanging)
+            notes.add(f"at {listed} it does the same in every run, so that point is one run")
+        for note in sorted(notes):
             print(f"Note on {self.name}: {note}.", file=sys.stderr)
+        first = pairs[values[0]][0]
         return {
             "algorithms": sorted(first.counts),
             "interval": first.interval,
             "is_random": is_random,
+            "unchanging": unchanging if is_random else [],
         }
 
 

@@ -8,9 +8,11 @@ import os
 import signal
 import threading
 from concurrent.futures.process import BrokenProcessPool
-from typing import Any, Callable, Protocol
+from contextlib import closing
+from typing import Any, Callable, Iterable, Protocol
 
 from .. import _native
+from . import openmp
 from .rules import ChunkCounts
 
 Task = tuple[float, int, int]  # a point's value, a chunk's number, its codewords
@@ -34,6 +36,17 @@ class Workers(Protocol):
         ...
 
 
+def run_all(workers: Workers, tasks: Iterable[Task]) -> dict[Task, ChunkCounts]:
+    waiting = list(dict.fromkeys(tasks))
+    count = len(waiting)
+    finished: dict[Task, ChunkCounts] = {}
+    while len(finished) < count:
+        while waiting and workers.has_room():
+            workers.submit(waiting.pop())
+        finished.update(workers.collect())
+    return finished
+
+
 _shared: list[Runner] = []
 
 
@@ -55,6 +68,7 @@ def _start_local_worker(runner: Runner, jobs: int, started: Any) -> None:
         os._exit(1)
 
     _shared[:] = [runner]
+    openmp.in_child()
     _take_a_core(jobs, started)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=end_with_parent, daemon=True).start()
@@ -76,6 +90,7 @@ class LocalWorkers:
         self._pool = self._new_pool()
 
     def _new_pool(self) -> futures.ProcessPoolExecutor:
+        openmp.before_fork()
         forking = multiprocessing.get_context("fork")
         arguments = (self._runner, self._jobs, forking.Value("i", 0))
         return futures.ProcessPoolExecutor(self._jobs, forking, _start_local_worker, arguments)
@@ -103,7 +118,8 @@ class LocalWorkers:
         self._deaths += 1
         if self._deaths > self._MAX_DEATHS_IN_A_ROW:
             raise RuntimeError(
-                "the worker processes keep dying; is memory short? Try a smaller --jobs"
+                "the worker processes keep dying. Does a detector of yours crash? If memory is"
+                " short, try a smaller --jobs"
             )
         self.close()
         self._pool = self._new_pool()
@@ -115,6 +131,13 @@ class LocalWorkers:
         for worker in set(multiprocessing.active_children()) - self._callers_children:
             worker.kill()
         self._pool.shutdown(cancel_futures=True)
+
+
+def run_in_a_worker(work: Callable[[], Any]) -> Any:
+    """For a user's code. Threads or a GPU that it started here would be lost to later workers."""
+    with closing(LocalWorkers(lambda *_: work(), 1)) as workers:
+        (result,) = run_all(workers, [(0, 0, 0)]).values()
+    return result
 
 
 def _run_on_cluster(version: str, runner: Runner, task: Task) -> ChunkCounts:

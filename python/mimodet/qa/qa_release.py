@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What was written against a release still runs, and what it stored still opens.
 
-Its sources come from git. The files in release_1_0 and release_1_1 were written by its commands.
+Its sources come from git. The files in release_1_0 and so on were written by its commands.
 """
 
 import ast
@@ -15,6 +15,7 @@ import sys
 import tarfile
 from pathlib import Path
 
+import numpy as np
 import yaml
 from gnuradio import mimodet
 from support import BUILD, SOURCE, TestCase, main
@@ -44,21 +45,23 @@ def flags_in(source):
     return set(re.findall(r'"(--[a-z][a-z0-9-]*)"', source))
 
 
-class ReleasedPrograms:
-    """The subclasses name a release, and count what it has, so that no test passes on nothing."""
-
+class Release:
     def released(self, path):
         archive = shutil.which("git") and subprocess.run(
             ["git", "-c", "safe.directory=*", "-C", SOURCE, "archive", self.COMMIT, path],
             capture_output=True,
         )
         if not archive or archive.returncode:
-            if os.environ.get("CI"):
-                self.fail(f"commit {self.COMMIT} is missing; fetch the whole history")
-            self.skipTest(f"this copy of the sources has no commit {self.COMMIT}")
+            self.lack(f"this copy of the sources has no commit {self.COMMIT}; fetch all history")
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(self.folder / "release")
         return self.folder / "release" / path
+
+
+class ReleasedPrograms(Release):
+    """The subclasses name a release, and count what it has, so that no test passes on nothing."""
+
+    BEFORE_EXAMPLES = ()
 
     def test_a_c_program_built_with_its_headers_runs_on_this_library(self):
         library = BUILD / "lib" / "kernel"
@@ -94,13 +97,15 @@ class ReleasedPrograms:
             )
 
     def test_the_python_examples_of_its_manual_run(self):
-        pages = [self.released("README.md"), *self.released("docs").glob("*.md")]
+        pages = [self.released("README.md"), *sorted(self.released("docs").glob("*.md"))]
         examples = [
             example
             for page in pages
             for example in re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
         ]
         self.assertEqual(len(examples), self.EXAMPLES)
+        for words in self.BEFORE_EXAMPLES:
+            self.command(words)
         self.shell(sys.executable, "-c", "\n".join(examples))
 
     def test_its_blocks_keep_their_parameters_choices_and_ports(self):
@@ -187,7 +192,18 @@ class qa_programs_of_1_1(ReleasedPrograms, TestCase):
     }
 
 
-class ReleasedFiles:
+class qa_programs_of_1_2(ReleasedPrograms, TestCase):
+    COMMIT, MINOR = "208e3ef", 2
+    FLOWGRAPHS, EXAMPLES, NAMES = 15 + 1, 14, 34  # an Embedded Python Block has a file too
+    WINDOWS = (*qa_programs_of_1_1.WINDOWS, "iterative_link", "own_estimator")
+    BEFORE_EXAMPLES = (
+        "link --simulate --snr 20 --frames 20 --record take",
+        "rx take --export take.npz",
+    )
+    COMMANDS = qa_programs_of_1_1.COMMANDS | {"ber": ["ber_arguments", "arguments", "channels"]}
+
+
+class ReleasedFiles(Release):
     def resume(self, name, words):
         (self.folder / name).mkdir()
         shutil.copy(self.STORED / f"{name}.json", self.folder / name / "ber.json")
@@ -268,6 +284,53 @@ class qa_files_of_1_1(ReleasedFiles, TestCase):
             ("ldpc", "ber --fec ldpc --snr 9 --algorithm ml --max-codewords 4000"),
         ):
             self.assertSameErrors(self.resume(name, words), self.rows(self.STORED / f"{name}.csv"))
+
+
+class qa_files_of_1_2(ReleasedFiles, TestCase):
+    COMMIT, STORED = "208e3ef", HERE / "release_1_2"
+    # Between them, these set the keys that version 2 of the results added.
+    UNCODED = (
+        "ber --snr 12,20,40 --algorithm ml,zf --channel tdl-c --delay-spread 300e-9"
+        " --subcarriers 12 --coherence 14 --estimate --floor 0.05 --max-codewords 20000"
+    )
+    CODED = (
+        "ber --fec wifi-648-1/2 --snr 9,10 --passes 2 --decoder-iterations 8 --llr-method log-map"
+        " --min-frame-errors 20 --max-codewords 20000"
+    )
+    SENT = "A file that release 1.2.0 sent in two pieces.\n"
+
+    def test_its_sweeps_of_users_code_resume_to_its_own_counts(self):
+        shutil.copy(self.STORED / "mine.py", self.folder)
+        shutil.copy(self.released("apps/flowgraphs/ber_headless.grc"), self.folder)
+        for name, words in (
+            ("checkpoint", "ber --snr 30 --algorithm zf,mine.py:detect --min-errors 6000"),
+            (
+                "flowgraph",
+                "ber --flowgraph ber_headless.grc --snr 10,20 --set algorithm=mmse"
+                " --max-codewords 12000",
+            ),
+        ):
+            self.assertSameErrors(self.resume(name, words), self.rows(self.STORED / f"{name}.csv"))
+
+    def test_its_wrong_results_still_open_but_are_not_resumed(self):
+        shutil.copy(self.STORED / "line_of_sight.json", self.folder / "ber.json")
+        result = self.command(
+            "ber --snr 20 --algorithm zf --channel tdl-d --subcarriers 4 --doppler 0.01"
+            " --coherence 8 --max-codewords 20000 --out ."
+        )
+        self.assertIn("ber.json is not resumed", result.stderr)
+        shown = self.command("plot ber.json", self.STORED / "undecodable.json", "--target", "0.5")
+        self.assertRegex(shown.stdout, r"(?s)TDL-D.*already below.*nr-40-43.*already below")
+
+    def test_its_export_has_the_arrays_of_todays(self):
+        self.command("rx --export today.npz", self.STORED / "take.sigmf-meta")
+        then, now = np.load(self.STORED / "export.npz"), np.load(self.folder / "today.npz")
+        for key, old in then.items():
+            self.assertEqual((now[key].shape, now[key].dtype), (old.shape, old.dtype))
+            if old.dtype.kind in "fc":
+                self.assertLess(np.linalg.norm(now[key] - old), 0.1 * np.linalg.norm(old), key)
+            else:
+                self.assertEqualArrays(now[key], old)
 
 
 if __name__ == "__main__":

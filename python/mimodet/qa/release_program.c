@@ -113,6 +113,65 @@ static void use_what_version_1_1_added(void)
 }
 #endif
 
+#if MINOR >= 2
+/* Log-MAP LLRs of one BPSK symbol, and a frame of each kind of codec with an erased bit. */
+static void use_what_version_1_2_added(void)
+{
+    const float complex y = 0.25F;
+    const float complex h = 1;
+    float llr = 0;
+    uint8_t fallback = 1;
+    mimodet_scheme_config config = MIMODET_SCHEME_CONFIG_INIT;
+    mimodet_options* options = BEFORE_JUNK(mimodet_options, MIMODET_OPTIONS_INIT);
+    mimodet_input input = MIMODET_INPUT_INIT;
+    mimodet_output* output = BEFORE_JUNK(mimodet_output, MIMODET_OUTPUT_INIT);
+    config.n_tx = config.n_rx = 1;
+    config.constellation = "bpsk";
+    options->algorithm = "mmse";
+    options->llr_method = "log-map";
+    input.count = 1;
+    input.y = &y;
+    input.h = &h;
+    input.noise_var = 1;
+    output->llrs = &llr;
+    output->fallback = &fallback;
+    mimodet_scheme* scheme = mimodet_scheme_create(&config);
+    mimodet_detector* detector = mimodet_detector_create(scheme, options);
+    CHECK(mimodet_algorithm_abilities("mmse") & MIMODET_GIVES_LOG_MAP);
+    CHECK(mimodet_detect(detector, &input, output) == 0 && cabs(llr - 1) < 0.01 && !fallback);
+    mimodet_detector_destroy(detector);
+    mimodet_scheme_destroy(scheme);
+    free(options);
+    free(output);
+
+    const char alist[] = "3 2\n2 2\n1 2 1\n2 2\n1 0\n1 2\n2 0\n1 2\n2 3\n";
+    mimodet_codec* codecs[] = {mimodet_codec_create("conv-3/4"),
+                               mimodet_codec_create("nr-100-1500"),
+                               mimodet_codec_create("wifi-648-1/2"),
+                               mimodet_codec_from_alist(alist, sizeof alist - 1)};
+    for (int i = 0; i < 4; i++) {
+        uint8_t bits[1500], coded[1500], decoded[1500], valid = 0;
+        float llrs[1500];
+        for (size_t bit = 0; bit < sizeof bits; bit++)
+            bits[bit] = bit % 3 == 0;
+        CHECK(mimodet_codec_encode(codecs[i], bits, 1, coded) == 0);
+        for (size_t bit = 0; bit < mimodet_codec_n(codecs[i]); bit++)
+            llrs[bit] = bit == 1 ? 0 : coded[bit] ? 4 : -4;
+        mimodet_decoding* decoding = BEFORE_JUNK(mimodet_decoding, MIMODET_DECODING_INIT);
+        mimodet_decoder* decoder = mimodet_decoder_create(codecs[i]);
+        decoding->frames = 1;
+        decoding->llrs = llrs;
+        decoding->bits = decoded;
+        decoding->valid = &valid;
+        CHECK(mimodet_decode(decoder, decoding) == 0 && valid);
+        CHECK(memcmp(decoded, bits, mimodet_codec_k(codecs[i])) == 0);
+        mimodet_decoder_destroy(decoder);
+        mimodet_codec_destroy(codecs[i]);
+        free(decoding);
+    }
+}
+#endif
+
 int main(void)
 {
     const char* const algorithms[] = {"zsd",       "ml",  "kbest",   "mmse", "zf",
@@ -142,6 +201,9 @@ int main(void)
     free(config);
 #if MINOR >= 1
     use_what_version_1_1_added();
+#endif
+#if MINOR >= 2
+    use_what_version_1_2_added();
 #endif
     puts("all as released");
     return 0;
