@@ -12,6 +12,7 @@ parameters:
   label: SNR (dB)
   dtype: real
   default: '33'
+## generated: fields basic
 - id: cfo
   label: Frequency Offset (subcarriers)
   dtype: real
@@ -28,11 +29,13 @@ parameters:
   label: Doppler (Hz)
   dtype: real
   default: '0.0'
+## end
 - id: sample_rate
   label: Sample Rate
   dtype: real
   default: '1e6'
   hide: ${ 'none' if doppler else 'part' }
+## generated: fields
 - id: phase_noise
   label: Phase Noise (degrees)
   dtype: real
@@ -63,6 +66,7 @@ parameters:
   dtype: int
   default: '400'
   hide: part
+## end
 - id: seed
   label: Seed
   dtype: int
@@ -83,10 +87,19 @@ outputs:
 
 asserts:
 - ${ scheme.n_tx <= 4 and scheme.n_rx <= 4 }
+## generated: asserts
+- ${ -32 <= cfo <= 32 }
+- ${ -1000 <= clock_ppm <= 1000 }
 - ${ 0 <= delay_spread <= 8 }
+- ${ 0 <= doppler }
+- ${ 0 <= phase_noise <= 180 }
+- ${ 0 <= dc_offset <= 100 }
+- ${ 0 <= iq_imbalance <= 1 }
 - ${ 0 <= tx_evm <= 1 }
-- ${ doppler >= 0 and sample_rate > 0 }
-- ${ gap >= 0 }
+- ${ -60 <= gain_spread_db <= 60 }
+- ${ 0 <= gap <= 1.04858e+06 }
+## end
+- ${ sample_rate > 0 }
 - ${ seed >= 0 }
 
 templates:
@@ -94,10 +107,12 @@ templates:
   make: |-
     mimodet.air_simulator(
         ${scheme}, ${snr_db},
-        cfo=${cfo}, clock_ppm=${clock_ppm}, delay_spread=${delay_spread},
+        ## generated: arguments
+        cfo=${cfo}, clock_ppm=${clock_ppm}, delay_spread=${delay_spread}, doppler=${doppler},
         phase_noise=${phase_noise}, dc_offset=${dc_offset}, iq_imbalance=${iq_imbalance},
         tx_evm=${tx_evm}, gain_spread_db=${gain_spread_db}, gap=${gap},
-        seed=${seed}, doppler=${doppler}, sample_rate=${sample_rate})
+        ## end
+        seed=${seed}, sample_rate=${sample_rate})
   callbacks:
   - set_snr_db(${snr_db})
 

@@ -20,6 +20,7 @@ parameters:
   default: bits
   options: [bits, labels, points, llr, equalised]
   option_labels: [Bits, Labels, Points, LLRs, Equalised symbols]
+## generated: fields llr_method
 - id: llr_method
   label: LLR Method
   dtype: string
@@ -27,6 +28,7 @@ parameters:
   options: [max-log, log-map]
   option_labels: [Max-log, Log-MAP]
   hide: ${ 'none' if output == 'llr' else 'all' }
+## end
 - id: csi
   label: Channel From
   dtype: enum
@@ -63,6 +65,7 @@ parameters:
   dtype: raw
   default: '0.01'
   hide: ${ 'part' if mimodet._companion.is_told_the_noise() else 'none' }
+## generated: fields
 - id: tx_evm
   label: Transmitter EVM
   dtype: real
@@ -89,6 +92,18 @@ parameters:
   label: Zero-Sphere Scale
   dtype: real
   default: '1.0'
+  hide: part
+  category: Advanced
+- id: multiplexing_gain
+  label: Multiplexing Gain
+  dtype: real
+  default: '0.0'
+  hide: part
+  category: Advanced
+- id: channel_gain
+  label: Channel Gain
+  dtype: raw
+  default: None
   hide: part
   category: Advanced
 - id: kbest_width
@@ -121,18 +136,7 @@ parameters:
   default: '1'
   hide: part
   category: Advanced
-- id: multiplexing_gain
-  label: Multiplexing Gain
-  dtype: real
-  default: '0.0'
-  hide: part
-  category: Advanced
-- id: channel_gain
-  label: Channel Gain
-  dtype: raw
-  default: None
-  hide: part
-  category: Advanced
+## end
 - id: length_tag
   label: Length Tag
   dtype: string
@@ -198,18 +202,21 @@ asserts:
 - ${ hold >= 1 }
 - ${ hasattr(noise_var, '__len__') or noise_var >= 0 }
 - ${ cp_len >= 0 }
+- ${ algorithm in mimodet.ALGORITHMS }
+- ${ output != 'llr' or algorithm in mimodet._support.options.SOFT_ALGORITHMS }
+- ${ output != 'llr' or llr_method == 'max-log' or (llr_method == 'log-map' and algorithm != 'kbest') }
+## generated: asserts
 - ${ 0 <= tx_evm <= 1 }
 - ${ 0 <= csi_error <= 100 }
-- ${ algorithm in mimodet.ALGORITHMS }
-- ${ output != 'llr' or algorithm in mimodet._options.SOFT_ALGORITHMS }
-- ${ output != 'llr' or llr_method == 'max-log' or (llr_method == 'log-map' and algorithm != 'kbest') }
-- ${ max_nodes >= 0 }
-- ${ zero_sphere_scale >= 0 }
+- ${ 0 <= max_nodes }
+- ${ 0 <= zero_sphere_scale <= 1e+12 }
+- ${ 0 <= multiplexing_gain }
 - ${ 1 <= kbest_width <= 64 }
 - ${ 0 <= lord_window <= 32 }
 - ${ 0 <= iterations <= 64 }
-- ${ llr_clip > 0 }
+- ${ 0.001 <= llr_clip <= 1e+30 }
 - ${ 1 <= threads <= 64 }
+## end
 
 templates:
   imports: from gnuradio import mimodet
@@ -217,29 +224,34 @@ templates:
     mimodet.detector(
         ${scheme}, ${algorithm}, output='${output}', csi='${csi}', hold=${hold}, vlen=${vlen},
         noise_var=${noise_var}, length_tag=${length_tag}, carriers=${carriers},
-        channel_per_slot=${channel_per_slot}, cp_len=${cp_len}, iterations=${iterations},
-        max_nodes=${max_nodes}, zero_sphere_scale=${zero_sphere_scale}, kbest_width=${kbest_width},
-        lord_window=${lord_window}, llr_clip=${llr_clip}, threads=${threads}, tx_evm=${tx_evm}, csi_error=${csi_error},
-        noise_cov=${noise_cov}, multiplexing_gain=${multiplexing_gain}, channel_gain=${channel_gain},
-        llr_method=${llr_method})
+        ## generated: arguments
+        tx_evm=${tx_evm}, csi_error=${csi_error}, noise_cov=${noise_cov},
+        max_nodes=${max_nodes}, zero_sphere_scale=${zero_sphere_scale},
+        multiplexing_gain=${multiplexing_gain}, channel_gain=${channel_gain},
+        kbest_width=${kbest_width}, lord_window=${lord_window}, iterations=${iterations},
+        llr_clip=${llr_clip}, llr_method=${llr_method}, threads=${threads},
+        ## end
+        channel_per_slot=${channel_per_slot}, cp_len=${cp_len})
   callbacks:
   - |-
     <% from gnuradio.mimodet import _companion %>\
     set_noise_var(${_companion.following_scheme(noise_var)})
   - set_algorithm(${algorithm})
+  ## generated: callbacks
+  - set_options(tx_evm=${tx_evm})
+  - set_options(csi_error=${csi_error})
+  - set_options(noise_cov=${noise_cov})
   - set_options(max_nodes=${max_nodes})
   - set_options(zero_sphere_scale=${zero_sphere_scale})
+  - set_options(multiplexing_gain=${multiplexing_gain})
+  - set_options(channel_gain=${channel_gain})
   - set_options(kbest_width=${kbest_width})
   - set_options(lord_window=${lord_window})
   - set_options(iterations=${iterations})
   - set_options(llr_clip=${llr_clip})
   - set_options(llr_method=${llr_method})
   - set_options(threads=${threads})
-  - set_options(tx_evm=${tx_evm})
-  - set_options(csi_error=${csi_error})
-  - set_options(noise_cov=${noise_cov})
-  - set_options(multiplexing_gain=${multiplexing_gain})
-  - set_options(channel_gain=${channel_gain})
+  ## end
 
 cpp_templates:
   includes: ['#include <gnuradio/mimodet/detector.h>']
@@ -251,12 +263,14 @@ cpp_templates:
     this->${id} = mimodet::detector::make(make_${scheme}(),
         ${_companion.options('detector_options', output=str(output), csi=str(csi), hold=hold,
             vlen=vlen, length_tag=length_tag, carriers=carriers,
-            channel_per_slot=channel_per_slot, cp_len=cp_len, algorithm=algorithm,
-            max_nodes=max_nodes, tx_evm=tx_evm, csi_error=csi_error,
-            noise_cov=_companion.complex_values(noise_cov()),
-            multiplexing_gain=multiplexing_gain, channel_gain=channel_gain,
-            zero_sphere_scale=zero_sphere_scale, llr_clip=llr_clip, kbest_width=kbest_width,
-            lord_window=lord_window, iterations=iterations, threads=threads, llr_method=llr_method)});
+            ## generated: c++
+            tx_evm=tx_evm, csi_error=csi_error,
+            noise_cov=_companion.complex_values(noise_cov()), max_nodes=max_nodes,
+            zero_sphere_scale=zero_sphere_scale, multiplexing_gain=multiplexing_gain,
+            channel_gain=channel_gain, kbest_width=kbest_width, lord_window=lord_window,
+            iterations=iterations, llr_clip=llr_clip, llr_method=llr_method, threads=threads,
+            ## end
+            channel_per_slot=channel_per_slot, cp_len=cp_len, algorithm=algorithm)});
     this->${id}->set_noise_var${'s' if hasattr(noise_var(), '__len__') else ''}(${_companion.expression(noise_var)});
   callbacks:
   - |-
@@ -265,12 +279,15 @@ cpp_templates:
   - |-
     <% from gnuradio.mimodet import _companion %>\
     this->${id}->set_algorithm_options(
-        ${_companion.options('algorithm_options', algorithm=algorithm, max_nodes=max_nodes,
+        ${_companion.options('algorithm_options',
+            ## generated: c++
             tx_evm=tx_evm, csi_error=csi_error,
-            noise_cov=_companion.complex_values(noise_cov()),
-            multiplexing_gain=multiplexing_gain, channel_gain=channel_gain,
-            zero_sphere_scale=zero_sphere_scale, llr_clip=llr_clip, kbest_width=kbest_width,
-            lord_window=lord_window, iterations=iterations, threads=threads, llr_method=llr_method)})
+            noise_cov=_companion.complex_values(noise_cov()), max_nodes=max_nodes,
+            zero_sphere_scale=zero_sphere_scale, multiplexing_gain=multiplexing_gain,
+            channel_gain=channel_gain, kbest_width=kbest_width, lord_window=lord_window,
+            iterations=iterations, llr_clip=llr_clip, llr_method=llr_method, threads=threads,
+            ## end
+            algorithm=algorithm)})
 
 documentation: >-
   Finds what was sent, from the receive antennas and the channel. To try it, connect all outputs of

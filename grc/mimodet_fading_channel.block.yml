@@ -21,11 +21,13 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if vlen == 1 else 'none' }
+## generated: fields channel_per_slot
 - id: channel_per_slot
   label: Channel for Each Slot
   dtype: bool
   default: 'False'
   hide: ${ 'none' if channel_per_slot else 'part' }
+## end
 - id: csi
   label: Channel As
   dtype: enum
@@ -45,11 +47,18 @@ parameters:
   options: [none, tdl-a, tdl-b, tdl-c, tdl-d, tdl-e, tdl-a30, tdl-b100, tdl-c300, exponential, own]
   option_labels: [Independent subcarriers, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E, TDL-A30, TDL-B100, TDL-C300, Exponential, My own taps]
   hide: ${ ('none' if vlen > 1 else 'part') if model == 'drawn' else 'all' }
+## generated: fields profile
 - id: delay_spread
   label: Delay Spread (s)
   dtype: real
   default: 100e-9
   hide: ${ 'none' if model == 'drawn' and profile in ('tdl-a', 'tdl-b', 'tdl-c', 'tdl-d', 'tdl-e', 'exponential') else 'all' }
+- id: spacing
+  label: Subcarrier Spacing (Hz)
+  dtype: real
+  default: 30e3
+  hide: ${ 'none' if model == 'drawn' and profile != 'none' else 'all' }
+## end
 - id: delays
   label: Delays (s)
   dtype: real_vector
@@ -60,11 +69,6 @@ parameters:
   dtype: real_vector
   default: '[0, -3]'
   hide: ${ 'none' if model == 'drawn' and profile == 'own' else 'all' }
-- id: spacing
-  label: Subcarrier Spacing (Hz)
-  dtype: real
-  default: 30e3
-  hide: ${ 'none' if model == 'drawn' and profile != 'none' else 'all' }
 - id: file
   label: Channel File
   dtype: file_open
@@ -84,6 +88,7 @@ parameters:
   dtype: bool
   default: 'False'
   hide: ${ 'part' if model == 'measured' else 'all' }
+## generated: fields
 - id: rician_k
   label: Rician K
   dtype: real
@@ -119,6 +124,7 @@ parameters:
   dtype: bool
   default: 'False'
   hide: ${ 'none' if tx_evm or csi_error else 'part' }
+## end
 - id: seed
   label: Seed
   dtype: int
@@ -148,12 +154,14 @@ outputs:
 asserts:
 - ${ 1 <= vlen <= 65536 }
 - ${ hold >= 1 }
-- ${ rician_k >= 0 }
+## generated: asserts
+- ${ 0 <= rician_k <= 1e+12 }
 - ${ 0 <= doppler <= 0.5 }
 - ${ 0 <= tx_correlation <= 1 }
 - ${ 0 <= rx_correlation <= 1 }
-- ${ csi_error >= 0 }
+- ${ 0 <= csi_error <= 100 }
 - ${ 0 <= tx_evm <= 1 }
+## end
 - ${ seed >= 0 }
 - ${ model == 'drawn' or len(file) > 0 }
 
@@ -166,16 +174,24 @@ templates:
         matrices=mimodet.load_channels(${file}, ${scheme}.n_rx, ${scheme}.n_tx, ${axes}, normalise=${normalise}),
         shuffle=${shuffle},
     % else:
-        rician_k=${rician_k}, tx_correlation=${tx_correlation}, rx_correlation=${rx_correlation},
-        doppler=${doppler},
+        ## generated: arguments drawn
+        rician_k=${rician_k}, doppler=${doppler}, tx_correlation=${tx_correlation},
+        rx_correlation=${rx_correlation},
+        ## end
     % if profile == 'own':
         delays=${delays}, powers_db=${powers_db}, spacing=${spacing},
     % elif profile != 'none':
-        profile='${profile}', delay_spread=${delay_spread}, spacing=${spacing},
+        profile='${profile}',
+        ## generated: arguments profile
+        delay_spread=${delay_spread}, spacing=${spacing},
+        ## end
     % endif
     % endif
-        csi_error=${csi_error}, tx_evm=${tx_evm}, seed=${seed},
-        channel_per_slot=${channel_per_slot}, tell_detector=${tell_detector})
+        ## generated: arguments
+        csi_error=${csi_error}, tx_evm=${tx_evm}, channel_per_slot=${channel_per_slot},
+        tell_detector=${tell_detector},
+        ## end
+        seed=${seed})
   callbacks:
   - set_snr_db(${snr_db})
 
@@ -188,11 +204,17 @@ cpp_templates:
     <% from gnuradio.mimodet import _companion %>\
     this->${id} = mimodet::fading_channel::make(make_${scheme}(),
         ${_companion.options('fading_channel_options', snr_db=snr_db, hold=hold, vlen=vlen,
-            csi=str(csi), csi_error=csi_error, tx_evm=tx_evm, seed=seed,
-            channel_per_slot=channel_per_slot, tell_detector=tell_detector,
-            **(dict(_companion.channels(file(), scheme(), axes(), normalise()), shuffle=shuffle) if model == 'measured' else dict(rician_k=rician_k,
-            tx_correlation=tx_correlation, rx_correlation=rx_correlation, doppler=doppler, spacing=spacing,
-            delay_spread=delay_spread, **(dict(delays=delays, powers_db=powers_db) if profile == 'own' else {} if profile == 'none' else dict(profile=str(profile))))))});
+            csi=str(csi), seed=seed,
+            ## generated: c++
+            csi_error=csi_error, tx_evm=tx_evm, channel_per_slot=channel_per_slot,
+            tell_detector=tell_detector,
+            ## end
+            **(dict(_companion.channels(file(), scheme(), axes(), normalise()), shuffle=shuffle) if model == 'measured' else dict(
+            ## generated: c++ drawn profile
+            rician_k=rician_k, doppler=doppler, tx_correlation=tx_correlation,
+            rx_correlation=rx_correlation, delay_spread=delay_spread, spacing=spacing,
+            ## end
+            **(dict(delays=delays, powers_db=powers_db) if profile == 'own' else {} if profile == 'none' else dict(profile=str(profile))))))});
   callbacks:
   - |-
     <% from gnuradio.mimodet import _companion %>\

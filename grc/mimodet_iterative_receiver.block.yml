@@ -23,12 +23,14 @@ parameters:
   default: lord
   options: [lord, ep, mmse-pic]
   option_labels: [LORD, Expectation propagation, MMSE-PIC]
+## generated: fields llr_method
 - id: llr_method
   label: LLR Method
   dtype: string
   default: max-log
   options: [max-log, log-map]
   option_labels: [Max-log, Log-MAP]
+## end
 - id: csi
   label: Channel From
   dtype: enum
@@ -65,6 +67,7 @@ parameters:
   dtype: raw
   default: '0.01'
   hide: ${ 'part' if mimodet._companion.is_told_the_noise() else 'none' }
+## generated: fields
 - id: tx_evm
   label: Transmitter EVM
   dtype: real
@@ -81,10 +84,10 @@ parameters:
   default: None
   hide: part
   category: Advanced
-- id: decoder_iterations
-  label: Decoder Iterations
-  dtype: int
-  default: '20'
+- id: channel_gain
+  label: Channel Gain
+  dtype: raw
+  default: None
   hide: part
   category: Advanced
 - id: lord_window
@@ -111,10 +114,11 @@ parameters:
   default: '1'
   hide: part
   category: Advanced
-- id: channel_gain
-  label: Channel Gain
-  dtype: raw
-  default: None
+## end
+- id: decoder_iterations
+  label: Decoder Iterations
+  dtype: int
+  default: '20'
   hide: part
   category: Advanced
 - id: length_tag
@@ -178,31 +182,44 @@ asserts:
 - ${ 1 <= vlen <= 65536 }
 - ${ hold >= 1 }
 - ${ 1 <= decoder_iterations <= 1000 }
+## generated: asserts
+- ${ 0 <= tx_evm <= 1 }
+- ${ 0 <= csi_error <= 100 }
+- ${ 0 <= lord_window <= 32 }
+- ${ 0 <= iterations <= 64 }
+- ${ 0.001 <= llr_clip <= 1e+30 }
+- ${ 1 <= threads <= 64 }
+## end
 
 templates:
   imports: from gnuradio import mimodet
   make: |-
     mimodet.iterative_receiver(
-        ${scheme}, ${codec}, ${passes}, ${algorithm}, llr_method=${llr_method},
+        ${scheme}, ${codec}, ${passes}, ${algorithm},
         decoder_iterations=${decoder_iterations}, csi='${csi}', hold=${hold}, vlen=${vlen},
         carriers=${carriers}, channel_per_slot=${channel_per_slot}, cp_len=${cp_len},
-        noise_var=${noise_var}, tx_evm=${tx_evm}, csi_error=${csi_error}, noise_cov=${noise_cov},
-        lord_window=${lord_window}, iterations=${iterations}, llr_clip=${llr_clip}, threads=${threads},
-        channel_gain=${channel_gain}, length_tag=${length_tag})
+        ## generated: arguments
+        tx_evm=${tx_evm}, csi_error=${csi_error}, noise_cov=${noise_cov},
+        channel_gain=${channel_gain}, lord_window=${lord_window}, iterations=${iterations},
+        llr_clip=${llr_clip}, llr_method=${llr_method}, threads=${threads},
+        ## end
+        noise_var=${noise_var}, length_tag=${length_tag})
   callbacks:
   - |-
     <% from gnuradio.mimodet import _companion %>\
     set_noise_var(${_companion.following_scheme(noise_var)})
   - set_algorithm(${algorithm})
-  - set_options(llr_method=${llr_method})
+  ## generated: callbacks
   - set_options(tx_evm=${tx_evm})
   - set_options(csi_error=${csi_error})
   - set_options(noise_cov=${noise_cov})
+  - set_options(channel_gain=${channel_gain})
   - set_options(lord_window=${lord_window})
   - set_options(iterations=${iterations})
   - set_options(llr_clip=${llr_clip})
+  - set_options(llr_method=${llr_method})
   - set_options(threads=${threads})
-  - set_options(channel_gain=${channel_gain})
+  ## end
 
 cpp_templates:
   includes: ['#include <gnuradio/mimodet/iterative_receiver.h>']
@@ -213,10 +230,14 @@ cpp_templates:
     <% from gnuradio.mimodet import _companion %>\
     this->${id} = mimodet::iterative_receiver::make(make_${scheme}(),
         ${_companion.options('iterative_receiver_options', codec=codec, passes=passes, algorithm=algorithm,
-            llr_method=llr_method, decoder_iterations=decoder_iterations, csi=str(csi), hold=hold, vlen=vlen,
-            carriers=carriers, channel_per_slot=channel_per_slot, cp_len=cp_len, tx_evm=tx_evm,
-            csi_error=csi_error, noise_cov=_companion.complex_values(noise_cov()), lord_window=lord_window,
-            iterations=iterations, llr_clip=llr_clip, threads=threads, channel_gain=channel_gain,
+            decoder_iterations=decoder_iterations, csi=str(csi), hold=hold, vlen=vlen,
+            carriers=carriers, channel_per_slot=channel_per_slot, cp_len=cp_len,
+            ## generated: c++
+            tx_evm=tx_evm, csi_error=csi_error,
+            noise_cov=_companion.complex_values(noise_cov()), channel_gain=channel_gain,
+            lord_window=lord_window, iterations=iterations, llr_clip=llr_clip,
+            llr_method=llr_method, threads=threads,
+            ## end
             length_tag=length_tag)});
     this->${id}->first_detector()->set_noise_var${'s' if hasattr(noise_var(), '__len__') else ''}(${_companion.expression(noise_var)});
   callbacks:
@@ -226,9 +247,14 @@ cpp_templates:
   - |-
     <% from gnuradio.mimodet import _companion %>\
     this->${id}->first_detector()->set_algorithm_options(
-        ${_companion.options('algorithm_options', algorithm=algorithm, llr_method=llr_method, tx_evm=tx_evm,
-            csi_error=csi_error, noise_cov=_companion.complex_values(noise_cov()), lord_window=lord_window,
-            iterations=iterations, llr_clip=llr_clip, threads=threads, channel_gain=channel_gain)})
+        ${_companion.options('algorithm_options',
+            ## generated: c++
+            tx_evm=tx_evm, csi_error=csi_error,
+            noise_cov=_companion.complex_values(noise_cov()), channel_gain=channel_gain,
+            lord_window=lord_window, iterations=iterations, llr_clip=llr_clip,
+            llr_method=llr_method, threads=threads,
+            ## end
+            algorithm=algorithm)})
 
 documentation: |-
   Stands in place of a MIMO Detector and a MIMO FEC Decoder, and gives the data bits. Give it the Codec of the MIMO FEC Encoder, which must be an LDPC code.

@@ -19,6 +19,7 @@ parameters:
   dtype: raw
   default: b''
   hide: ${ 'none' if len(known_payload) else 'part' }
+## generated: fields
 - id: max_nodes
   label: Node Budget
   dtype: int
@@ -29,6 +30,18 @@ parameters:
   label: Zero-Sphere Scale
   dtype: real
   default: '1.0'
+  hide: part
+  category: Advanced
+- id: multiplexing_gain
+  label: Multiplexing Gain
+  dtype: real
+  default: '0.0'
+  hide: part
+  category: Advanced
+- id: channel_gain
+  label: Channel Gain
+  dtype: raw
+  default: None
   hide: part
   category: Advanced
 - id: kbest_width
@@ -43,16 +56,16 @@ parameters:
   default: '0'
   hide: part
   category: Advanced
+- id: iterations
+  label: Iterations
+  dtype: int
+  default: '0'
+  hide: part
+  category: Advanced
 - id: llr_clip
   label: LLR Clip
   dtype: real
   default: '8.0'
-  hide: part
-  category: Advanced
-- id: threads
-  label: Threads
-  dtype: int
-  default: '1'
   hide: part
   category: Advanced
 - id: llr_method
@@ -63,6 +76,13 @@ parameters:
   option_labels: [Max-log, Log-MAP]
   hide: part
   category: Advanced
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
+  category: Advanced
+## end
 
 inputs:
 - label: rx
@@ -89,29 +109,43 @@ outputs:
 
 asserts:
 - ${ scheme.n_tx <= 4 and scheme.n_rx <= 4 }
-- ${ max_nodes >= 0 }
-- ${ zero_sphere_scale >= 0 }
+## generated: asserts
+- ${ 0 <= max_nodes }
+- ${ 0 <= zero_sphere_scale <= 1e+12 }
+- ${ 0 <= multiplexing_gain }
 - ${ 1 <= kbest_width <= 64 }
 - ${ 0 <= lord_window <= 32 }
-- ${ llr_clip > 0 }
+- ${ 0 <= iterations <= 64 }
+- ${ 0.001 <= llr_clip <= 1e+30 }
 - ${ 1 <= threads <= 64 }
+## end
 
 templates:
   imports: from gnuradio import mimodet
   make: |-
     mimodet.link_receiver(
-        ${scheme}, ${algorithm}, known_payload=${known_payload},
-        max_nodes=${max_nodes}, zero_sphere_scale=${zero_sphere_scale}, kbest_width=${kbest_width},
-        lord_window=${lord_window}, llr_clip=${llr_clip}, threads=${threads}, llr_method=${llr_method})
+        ${scheme}, ${algorithm},
+        ## generated: arguments
+        max_nodes=${max_nodes}, zero_sphere_scale=${zero_sphere_scale},
+        multiplexing_gain=${multiplexing_gain}, channel_gain=${channel_gain},
+        kbest_width=${kbest_width}, lord_window=${lord_window}, iterations=${iterations},
+        llr_clip=${llr_clip}, llr_method=${llr_method}, threads=${threads},
+        ## end
+        known_payload=${known_payload})
   callbacks:
   - set_algorithm(${algorithm})
+  ## generated: callbacks
   - set_options(max_nodes=${max_nodes})
-  - set_options(llr_method=${llr_method})
   - set_options(zero_sphere_scale=${zero_sphere_scale})
+  - set_options(multiplexing_gain=${multiplexing_gain})
+  - set_options(channel_gain=${channel_gain})
   - set_options(kbest_width=${kbest_width})
   - set_options(lord_window=${lord_window})
+  - set_options(iterations=${iterations})
   - set_options(llr_clip=${llr_clip})
+  - set_options(llr_method=${llr_method})
   - set_options(threads=${threads})
+  ## end
 
 documentation: >-
   Finds the bursts of the MIMO Link Transmitter, and gives the PDUs whose CRC holds. It

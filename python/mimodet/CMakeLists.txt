@@ -11,6 +11,13 @@ set_target_properties(_native PROPERTIES
 file(GLOB modules CONFIGURE_DEPENDS LIST_DIRECTORIES true RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" _*)
 list(REMOVE_ITEM modules __pycache__)
 file(MAKE_DIRECTORY "${staged_package}")
+# A link to a module that has gone would stay in an earlier build.
+file(GLOB links LIST_DIRECTORIES true "${staged_package}/_*")
+foreach(link IN LISTS links)
+    if(IS_SYMLINK "${link}" AND NOT EXISTS "${link}")
+        file(REMOVE "${link}")
+    endif()
+endforeach()
 foreach(module IN LISTS modules)
     file(CREATE_LINK "${CMAKE_CURRENT_SOURCE_DIR}/${module}" "${staged_package}/${module}" SYMBOLIC)
 endforeach()

@@ -4,6 +4,8 @@
 The names in ``__all__`` are the whole public interface.
 """
 
+import sys
+
 try:
     from . import _native
 except ImportError as error:
@@ -12,7 +14,8 @@ except ImportError as error:
         "`mimodet doctor` says how to mend it."
     ) from error
 from . import _companion  # noqa: F401, for the expressions in grc/
-from ._arrays import (
+from ._arrays.codec import Codec, Decoding
+from ._arrays.detection import (
     BAD_INPUT,
     BUDGET_HIT,
     FINISHED,
@@ -23,16 +26,30 @@ from ._arrays import (
     equalise,
     llr,
 )
-from ._blocks import detector, encoder, error_counter, fading_channel
-from ._codec import Codec, Decoding
-from ._coding import fec_decoder, fec_encoder, iterative_receiver
-from ._estimation import NoiseEstimate, channel_estimator, estimate_noise, pilot_inserter, pilots
+from ._arrays.estimation import NoiseEstimate, estimate_noise, pilots
+from ._arrays.scheme import Scheme
+from ._blocks.coding import fec_decoder, fec_encoder, iterative_receiver
+from ._blocks.counter import error_counter
+from ._blocks.detector import detector
+from ._blocks.encoder import encoder
+from ._blocks.estimation import channel_estimator, pilot_inserter
+from ._blocks.simulation import fading_channel
 from ._files import load_channels
-from ._link import air_simulator, link_receiver, link_transmitter, radio_sink, radio_source
-from ._measurement import Measurement, measure
-from ._options import ALGORITHMS
-from ._scheme import Scheme
-from ._wifi import wifi_receiver
+from ._measure.measure import measure
+from ._measure.measurement import Measurement
+from ._receivers.link import air_simulator, link_receiver, link_transmitter
+from ._receivers.radio import radio_sink, radio_source
+from ._receivers.wifi import wifi_receiver
+from ._support.options import ALGORITHMS
+
+# Pickles from earlier releases name these modules.
+sys.modules.update(
+    {
+        f"{__name__}._scheme": sys.modules[Scheme.__module__],
+        f"{__name__}._codec": sys.modules[Codec.__module__],
+        f"{__name__}._estimation": sys.modules[NoiseEstimate.__module__],
+    }
+)
 
 __version__: str = _native.version
 

@@ -2,13 +2,11 @@
 // One thread's detectors for frames, each made when a frame first needs it.
 #pragma once
 
-#include "kernel_detector.h"
-#include <map>
+#include "ofdm/attempts.h"
+#include "support/kernel_cache.h"
 
 namespace gr::mimodet
 {
-
-using shared_options = std::shared_ptr<const algorithm_options>;
 
 // A receiver of frames cannot wait for a tree search on many streams, nor for exact sums.
 inline kernel_detector make_frame_detector(const mimodet_scheme* scheme, int carriers,
@@ -21,34 +19,28 @@ inline kernel_detector make_frame_detector(const mimodet_scheme* scheme, int car
     return make_kernel_detector(scheme, options, {carriers}, soft);
 }
 
-struct frame_detectors {
-    kernel_detector chosen, mmse;
-    // A user who names an algorithm gets that one alone. On one stream, MMSE is ML.
-    bool may_try_mmse_first = false;
-};
-
 class detector_bank
 {
 public:
-    const frame_detectors& get(const shared_options& options, const mimodet_scheme* scheme,
-                               int carriers)
+    frame_detectors get(const shared_options& options, const mimodet_scheme* scheme,
+                        int carriers)
     {
-        if (std::exchange(d_options, options) != options)
-            d_by_scheme.clear();
-        frame_detectors& own = d_by_scheme[scheme];
-        if (!own.chosen) {
+        const auto make_chosen = [&] {
+            return make_frame_detector(scheme, carriers, *options, false);
+        };
+        const auto make_mmse = [&] {
             algorithm_options linear = *options;
             linear.algorithm = "mmse";
-            own = {make_frame_detector(scheme, carriers, *options, false),
-                   make_frame_detector(scheme, carriers, linear, false),
-                   options->algorithm == "auto" && mimodet_scheme_n_tx(scheme) > 1};
-        }
-        return own;
+            return make_frame_detector(scheme, carriers, linear, false);
+        };
+        // A user who names an algorithm gets that one alone. On one stream, MMSE is ML.
+        return {d_chosen.get(scheme, options, make_chosen).get(),
+                d_mmse.get(scheme, options, make_mmse).get(),
+                options->algorithm == "auto" && mimodet_scheme_n_tx(scheme) > 1};
     }
 
 private:
-    shared_options d_options;
-    std::map<const mimodet_scheme*, frame_detectors> d_by_scheme;
+    kernel_cache<const mimodet_scheme*> d_chosen, d_mmse;
 };
 
 } // namespace gr::mimodet

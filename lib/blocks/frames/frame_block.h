@@ -6,9 +6,9 @@
 #include "common/denormals.h"
 #include "frame_job.h"
 #include "ordered_workers.h"
-#include "rate_limit.h"
 #include "sample_clock.h"
-#include "streams.h"
+#include "support/rate_limit.h"
+#include "support/streams.h"
 
 namespace gr::mimodet
 {

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "ofdm/codewords.h"
-#include "tags.h"
+#include "support/tags.h"
 
 namespace gr::mimodet
 {
@@ -43,11 +43,11 @@ public:
         for (int rx = 0; rx < samples.antennas; rx++)
             levels[rx] = window_dbfs(&samples, rx);
         for (int data = 0; data < d_grid.carriers; data++) {
-            const gr_complex* own = d_grid.trained->h + d_grid.indices[data] * d_paths;
+            const gr_complex* matrix = d_grid.trained->h + d_grid.indices[data] * d_paths;
             subcarriers.push_back(ofdm_carrier(d_grid.ofdm, d_grid.indices[data]));
-            channel.insert(channel.end(), own, own + d_paths);
+            channel.insert(channel.end(), matrix, matrix + d_paths);
         }
-        const pmt::pmt_t own =
+        const pmt::pmt_t layout =
             dictionary({{"n_tx", pmt::from_long(d_grid.ofdm->n_tx)},
                         {"constellation", pmt::intern(constellation)},
                         {"level_dbfs", pmt::init_f32vector(levels.size(), levels)},
@@ -56,7 +56,7 @@ public:
                         {"h", pmt::init_c32vector(d_h.size(), d_h)},
                         {"noise_var", pmt::init_f32vector(d_noise_var.size(), d_noise_var)},
                         {"labels", pmt::init_s32vector(d_labels.size(), d_labels)}});
-        return pmt::cons(pmt::dict_update(own, details),
+        return pmt::cons(pmt::dict_update(layout, details),
                          pmt::init_c32vector(channel.size(), channel));
     }
 

@@ -15,7 +15,7 @@
 namespace gr::mimodet
 {
 
-// With the producer. More would only wait for it.
+// The most threads, the producer included. Further ones would only wait for it.
 inline size_t worker_count()
 {
     return std::clamp(std::thread::hardware_concurrency(), 2U, 4U);
@@ -98,11 +98,11 @@ private:
 
     void work_on_one(size_t worker, std::unique_lock<std::mutex>& lock)
     {
-        slot& own = d_slots[d_taken++ % depth];
+        slot& taken = d_slots[d_taken++ % depth];
         lock.unlock();
-        d_work(worker, own.job);
+        d_work(worker, taken.job);
         lock.lock();
-        own.is_done = true;
+        taken.is_done = true;
         // The oldest job's slot is not done while it is being delivered, so nobody overtakes.
         while (std::exchange(d_slots[d_delivered % depth].is_done, false)) {
             Job& oldest = d_slots[d_delivered % depth].job;

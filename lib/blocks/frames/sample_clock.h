@@ -2,7 +2,7 @@
 // The gaps in a radio's samples, which its rx_time tags show after each overflow.
 #pragma once
 
-#include "tags.h"
+#include "support/tags.h"
 #include <map>
 
 namespace gr::mimodet

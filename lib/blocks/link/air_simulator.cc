@@ -2,8 +2,8 @@
 #include "link/air.h"
 #include "link_blocks.h"
 #include "link_format.h"
-#include "rate_limit.h"
-#include "streams.h"
+#include "support/rate_limit.h"
+#include "support/streams.h"
 #include <atomic>
 
 namespace gr::mimodet
@@ -17,17 +17,19 @@ air_config checked_air_config(const scheme& scheme, const air_simulator_options&
     air_config config{};
     config.n_tx = checked_for_link(scheme).n_tx();
     config.n_rx = scheme.n_rx();
-    config.delay_spread = in_range("delay_spread", options.delay_spread, 0, 8);
-    config.frequency_offset = in_range("cfo", options.cfo, -32, 32);
-    config.clock_ppm = in_range("clock_ppm", options.clock_ppm, -1000, 1000);
-    config.phase_noise = in_range("phase_noise", options.phase_noise, 0, 180);
-    config.dc_offset = in_range("dc_offset", options.dc_offset, 0, 100);
-    config.iq_imbalance = in_range("iq_imbalance", options.iq_imbalance, 0, 1);
-    config.tx_evm = in_range("tx_evm", options.tx_evm, 0, 1);
-    config.gain_spread_db = in_range("gain_spread_db", options.gain_spread_db, -60, 60);
+#define NUMBER CHECK_LISTED_NUMBER
+#include "air_options.def"
+    config.delay_spread = options.delay_spread;
+    config.frequency_offset = options.cfo;
+    config.clock_ppm = options.clock_ppm;
+    config.phase_noise = options.phase_noise;
+    config.dc_offset = options.dc_offset;
+    config.iq_imbalance = options.iq_imbalance;
+    config.tx_evm = options.tx_evm;
+    config.gain_spread_db = options.gain_spread_db;
     const double rate = in_range("sample_rate", options.sample_rate, 1e3, 1e10);
     config.doppler = in_range("doppler", options.doppler, 0, rate / 500) / rate;
-    config.gap = in_range("gap", options.gap, 0, MAX_GAP_SAMPLES);
+    config.gap = options.gap;
     config.seed = options.seed;
     if (!options.responses.empty()) {
         config.responses = options.responses.data();

@@ -7,9 +7,9 @@
 // Zeros after the last push out the driver's buffer, which leaves only when it is full.
 #include "bursts.h"
 #include "link_blocks.h"
-#include "rate_limit.h"
-#include "streams.h"
-#include "tags.h"
+#include "support/rate_limit.h"
+#include "support/streams.h"
+#include "support/tags.h"
 #include <atomic>
 #include <boost/thread/thread_only.hpp>
 #include <mutex>

@@ -2,11 +2,11 @@
 #include "bursts.h"
 #include "link/frame_writer.h"
 #include "link_blocks.h"
+#include "link_codec.h"
 #include "link_format.h"
-#include "packet_codec.h"
-#include "rate_limit.h"
-#include "streams.h"
-#include "tags.h"
+#include "support/rate_limit.h"
+#include "support/streams.h"
+#include "support/tags.h"
 #include <atomic>
 #include <deque>
 #include <gnuradio/fft/fft.h>
@@ -125,8 +125,10 @@ private:
         std::vector<gr_complex*> antennas;
         for (auto& symbols : d_frame)
             antennas.push_back(symbols.data());
-        write_frame(d_format.get(), &header, d_codec.encode_header(header).data(),
-                    d_codec.encode_payload(d_waiting.front(), header.coded).data(),
+        byte_vector header_bits(HEADER_CODED_BITS), payload_bits(frame_coded_bits(&header));
+        encode_header(d_codec.get(), &header, header_bits.data());
+        encode_payload(d_codec.get(), &header, d_waiting.front().data(), payload_bits.data());
+        write_frame(d_format.get(), &header, header_bits.data(), payload_bits.data(),
                     antennas.data());
         d_waiting.pop_front();
         const size_t symbols = frame_symbols(d_format.get(), &header);
@@ -155,7 +157,7 @@ private:
 
     const link_format d_format;
     const double d_sample_rate;
-    packet_codec d_codec;
+    link_codec d_codec;
     std::deque<byte_vector> d_waiting;
     std::vector<std::vector<gr_complex>> d_frame;
     gr::fft::fft_complex_rev d_inverse_fft;

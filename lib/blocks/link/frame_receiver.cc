@@ -109,7 +109,7 @@ private:
     void read_header()
     {
         frame_header header;
-        if (!d_codec.decode_header(receiver_header_llrs(d_receiver.get()), header) ||
+        if (!decode_header(d_codec.get(), receiver_header_llrs(d_receiver.get()), &header) ||
             receiver_accept_header(d_receiver.get(), &header))
             return;
         if (d_warning_rate.allows())
@@ -161,7 +161,7 @@ private:
     const lent_fft d_lent_fft = lend(d_fft);
     const std::unique_ptr<link_receiver, void (*)(link_receiver*)> d_receiver;
     const pmt::pmt_t d_quality_port = pmt::intern("quality");
-    packet_codec d_codec;
+    link_codec d_codec;
     link_probes d_probes;
     uint64_t d_bursts_when_well = 0;
     std::atomic<bool> d_is_well = false; // the last frame was good, and on all antennas

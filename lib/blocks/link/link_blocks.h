@@ -50,11 +50,12 @@ public:
     virtual pmt::pmt_t stats() const = 0;
 };
 
-// The fields of air_config, which explains them.
+// The fields of air_config, which explains them. The defaults are an ordinary SDR's indoors.
 struct air_simulator_options {
-    double snr_db = 0, delay_spread = 0, cfo = 0, clock_ppm = 0, phase_noise = 0, dc_offset = 0,
-           iq_imbalance = 0, tx_evm = 0, gain_spread_db = 0, doppler = 0, sample_rate = 0;
-    int gap = 0, response_points = 0;
+    double snr_db = 33, delay_spread = 1, cfo = 0.3, clock_ppm = 20, phase_noise = 1,
+           dc_offset = 0.1, iq_imbalance = 0.018, tx_evm = 0.03, gain_spread_db = 3,
+           doppler = 0, sample_rate = 1e6;
+    int gap = 400, response_points = 0;
     std::vector<gr_complex> responses;
     uint64_t seed = 0;
 };

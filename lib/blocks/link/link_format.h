@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #pragma once
 
-#include "checks.h"
 #include "link/frame.h"
+#include "support/checks.h"
 #include <gnuradio/mimodet/scheme.h>
 
 namespace gr::mimodet

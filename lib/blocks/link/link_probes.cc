@@ -9,7 +9,7 @@ namespace gr::mimodet
 constexpr uint64_t probed_bursts = 64, resting_bursts = 2048;
 constexpr size_t min_compared_frames = 3;
 
-link_probes::link_probes(const frame_format* format, const lent_fft& fft, packet_codec& codec)
+link_probes::link_probes(const frame_format* format, const lent_fft& fft, link_codec& codec)
     : d_format(format), d_fft(fft), d_codec(codec), d_delays(format->ofdm.n_rx)
 {
 }
@@ -31,22 +31,24 @@ void link_probes::note_trouble(uint64_t bursts)
 }
 
 // Returns how many it read.
-size_t link_probes::read_headers(probe& own, const gr_complex* const* in, size_t count)
+size_t link_probes::read_headers(probe& listener, const gr_complex* const* in, size_t count)
 {
-    const int antennas = &own == &d_probes.back() ? d_format->ofdm.n_rx : 1;
+    const int antennas = &listener == &d_probes.back() ? d_format->ofdm.n_rx : 1;
     size_t headers = 0;
     for (size_t done = 0; done < count;) {
         std::array<const gr_complex*, MAX_LINK_ANTENNAS> rest{};
         for (int rx = 0; rx < antennas; rx++)
             rest[rx] = in[rx] + done;
-        done += receiver_push(own.receiver.get(), rest.data(), count - done);
-        for (frame_header header; receiver_advance(own.receiver.get()) == RECEIVER_HAS_HEADER;)
-            if (d_codec.decode_header(receiver_header_llrs(own.receiver.get()), header) &&
+        done += receiver_push(listener.receiver.get(), rest.data(), count - done);
+        for (frame_header header;
+             receiver_advance(listener.receiver.get()) == RECEIVER_HAS_HEADER;)
+            if (decode_header(d_codec.get(), receiver_header_llrs(listener.receiver.get()),
+                              &header) &&
                 frame_header_fits(d_format, &header))
-                headers +=
-                    own.positions
-                        .emplace(header.sequence, receiver_header_position(own.receiver.get()))
-                        .second;
+                headers += listener.positions
+                               .emplace(header.sequence,
+                                        receiver_header_position(listener.receiver.get()))
+                               .second;
     }
     return headers;
 }

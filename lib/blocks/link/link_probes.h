@@ -5,8 +5,8 @@
 #pragma once
 
 #include "link/receiver.h"
+#include "link_codec.h"
 #include "link_format.h"
-#include "packet_codec.h"
 #include <map>
 
 namespace gr::mimodet
@@ -16,7 +16,7 @@ class link_probes
 {
 public:
     // The caller keeps all three.
-    link_probes(const frame_format* format, const lent_fft& fft, packet_codec& codec);
+    link_probes(const frame_format* format, const lent_fft& fft, link_codec& codec);
 
     // `bursts` is the receiver's count.
     bool heeds_trouble(uint64_t bursts) const { return bursts >= d_next_start; }
@@ -33,12 +33,12 @@ private:
         std::map<int, int64_t> positions{}; // by sequence number
     };
 
-    size_t read_headers(probe& own, const gr_complex* const* in, size_t count);
+    size_t read_headers(probe& listener, const gr_complex* const* in, size_t count);
     void compare_positions();
 
     const frame_format* const d_format;
     const lent_fft d_fft;
-    packet_codec& d_codec;
+    link_codec& d_codec;
     link_format d_one_antenna{nullptr, frame_format_destroy};
     std::vector<probe> d_probes; // by antenna, and then the swapped one; empty at rest
     uint64_t d_last_burst = 0, d_next_start = 0;

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "link_decoder.h"
-#include "tags.h"
+#include "support/tags.h"
 #include <deque>
 
 namespace gr::mimodet
@@ -12,7 +12,7 @@ namespace gr::mimodet
 struct link_tally {
     uint64_t good = 0, bad = 0, missed = 0, foreign = 0, duplicates = 0, swapped = 0;
     uint64_t overflows = 0;
-    bit_counts compared;
+    bit_counts compared{};
     uint64_t fec_frames = 0;  // of those whose bits were compared
     uint64_t hard_frames = 0; // coded ones for which the detector had no LLRs
     burst_tally bursts{};
@@ -45,11 +45,11 @@ struct link_tally {
         return true;
     }
 
-    void add_bits(const bit_counts& own, bool coded)
+    void add_bits(const bit_counts& added, bool coded)
     {
-        fec_frames += coded && own.raw_bits;
-        compared = {compared.bits + own.bits, compared.errors + own.errors,
-                    compared.raw_bits + own.raw_bits, compared.raw_errors + own.raw_errors};
+        fec_frames += coded && added.raw_bits;
+        compared = {compared.bits + added.bits, compared.errors + added.errors,
+                    compared.raw_bits + added.raw_bits, compared.raw_errors + added.raw_errors};
     }
 
     pmt::pmt_t frame_error_rate() const { return share(bad + missed, good + bad + missed); }

@@ -8,67 +8,15 @@
 namespace gr::mimodet
 {
 
-constexpr size_t shortest_mpdu = 14;         // an ACK
-constexpr uint64_t fcs_residue = 0x2144df1c; // the CRC of any octets and their FCS
-
 wifi_decoder::wifi_decoder(const wifi_receiver_options& options, const wifi_schemes* schemes)
     : d_options(options), d_schemes(schemes),
       d_reader(allocated(symbol_reader_create(options.n_rx, &d_lent_fft)),
                symbol_reader_destroy),
       d_decoder(allocated(data_decoder_create()), data_decoder_destroy),
-      d_demapper(demapper_of(d_decoder.get()))
+      d_demapper(demapper_of(d_decoder.get())),
+      d_mpdus(allocated(mpdu_decoder_create(d_decoder.get(), &d_lent_crc, options.passes)),
+              volk_free)
 {
-}
-
-wifi_decoder::attempt wifi_decoder::try_with(const wifi_job& job, mimodet_detector* detector,
-                                             int passes)
-{
-    const wifi_mode& mode = job.header.mode;
-    const wifi_octets psdu =
-        decode_data(d_decoder.get(), detector, job.options->llr_clip, passes);
-    psdu_walk walk{psdu, mode.aggregated, mode.format == WIFI_VHT, false};
-    attempt result;
-    for (wifi_octets own{}; wifi_next_mpdu(&walk, &own);) {
-        const bool is_good =
-            own.length >= shortest_mpdu && d_crc.compute(own.bytes, own.length) == fcs_residue;
-        result.mpdus.push_back({{own.bytes, own.bytes + own.length}, is_good});
-        result.good += is_good;
-    }
-    if (result.mpdus.empty() && psdu.length)
-        result.mpdus.push_back({{psdu.bytes, psdu.bytes + psdu.length}, false});
-    result.is_whole = result.good == result.mpdus.size() && !walk.met_damage;
-    return result;
-}
-
-// Each attempt takes longer than the one before, and is made only if that lost something.
-wifi_decoder::attempt wifi_decoder::best_attempt(const wifi_job& job,
-                                                 const data_symbols* symbols,
-                                                 const frame_detectors& detectors)
-{
-    const wifi_mode& mode = job.header.mode;
-    demapper_start(d_demapper, d_schemes->of(mode), symbols);
-    if (detectors.may_try_mmse_first) {
-        const codeword_grid first = gather_symbols(d_demapper, 0, wifi_slots(&mode));
-        const double inputs = wifi_coding_of(&mode).inputs;
-        if (has_sinr_to_spare(&first, detectors.mmse.get(), inputs / (inputs + 1),
-                              8 * mode.length))
-            if (attempt linear = try_with(job, detectors.mmse.get(), 1); linear.is_whole)
-                return linear;
-    }
-    mimodet_detector* chosen = detectors.chosen.get();
-    attempt best = try_with(job, chosen, d_options.passes);
-    bool is_latest = true;
-    for (int round = 0; !best.is_whole && improve_channel(d_decoder.get(), chosen, round);
-         round++) {
-        attempt next = try_with(job, chosen, d_options.passes);
-        is_latest = next.good > best.good || next.is_whole;
-        if (is_latest)
-            best = std::move(next);
-    }
-    // The messages then show the codewords with the training's channel.
-    if (!is_latest)
-        demapper_start(d_demapper, d_schemes->of(mode), symbols);
-    return best;
 }
 
 pmt::pmt_t wifi_decoder::details_of(const wifi_job& job, const wifi_measures& measures) const
@@ -112,23 +60,24 @@ pmt::pmt_t wifi_decoder::codewords_of(const wifi_job& job, const pmt::pmt_t& det
 void wifi_decoder::decode(wifi_job& job)
 {
     const wifi_mode& mode = job.header.mode;
-    const frame_detectors& detectors =
+    const frame_detectors detectors =
         d_bank.get(job.options, d_schemes->of(mode), wifi_carriers(&mode) - WIFI_PILOTS);
     const data_symbols* symbols = read_data_symbols(d_reader.get(), &job.window, &job.header);
-    const attempt result = best_attempt(job, symbols, detectors);
+    const wifi_mpdus result = decode_mpdus(d_mpdus.get(), d_schemes->of(mode), symbols,
+                                           &detectors, job.options->llr_clip);
     const pmt::pmt_t details = details_of(job, symbols->measures);
     job.good_mpdus = result.good;
-    for (const mpdu& own : result.mpdus)
-        if (own.is_good || d_options.keep_bad)
+    for (const wifi_mpdu* mpdu = result.mpdus; mpdu < result.mpdus + result.count; mpdu++)
+        if (mpdu->is_good || d_options.keep_bad)
             job.pdus.push_back(pmt::cons(
-                pmt::dict_add(details, pmt::intern("fcs_good"), pmt::from_bool(own.is_good)),
-                pmt::init_u8vector(own.octets.size(), own.octets)));
+                pmt::dict_add(details, pmt::intern("fcs_good"), pmt::from_bool(mpdu->is_good)),
+                pmt::init_u8vector(mpdu->octets.length, mpdu->octets.bytes)));
     if (job.wants_codewords)
         job.frames = {codewords_of(job, details, result.is_whole)};
     if (job.wants_displays)
         add_displays(
             gather_symbols(d_demapper, 0, std::min<int>(DISPLAY_SYMBOLS, mode.symbols)),
-            detectors.mmse.get(), job);
+            detectors.mmse, job);
 }
 
 } // namespace gr::mimodet

@@ -2,12 +2,13 @@
 // A worker's part in the Wi-Fi receiver: from a frame's samples to its messages.
 #pragma once
 
-#include "frames/crc32.h"
 #include "frames/frame_job.h"
+#include "frames/lent_crc.h"
 #include "frames/lent_fft.h"
-#include "wifi/data_decoder.h"
+#include "wifi/mpdu_decoder.h"
 #include "wifi_receiver.h"
 #include "wifi_schemes.h"
+#include <volk/volk_malloc.h>
 
 namespace gr::mimodet
 {
@@ -27,19 +28,6 @@ public:
     void decode(wifi_job& job);
 
 private:
-    struct mpdu {
-        std::vector<uint8_t> octets;
-        bool is_good;
-    };
-    struct attempt {
-        std::vector<mpdu> mpdus;
-        uint64_t good = 0;
-        bool is_whole = false;
-    };
-
-    attempt try_with(const wifi_job& job, mimodet_detector* detector, int passes);
-    attempt best_attempt(const wifi_job& job, const data_symbols* symbols,
-                         const frame_detectors& detectors);
     pmt::pmt_t details_of(const wifi_job& job, const wifi_measures& measures) const;
     pmt::pmt_t codewords_of(const wifi_job& job, const pmt::pmt_t& details, bool is_whole);
 
@@ -52,6 +40,8 @@ private:
     demapper* const d_demapper;
     detector_bank d_bank;
     gr::digital::crc d_crc = make_crc32();
+    const lent_crc d_lent_crc = lend(d_crc);
+    const std::unique_ptr<mpdu_decoder, void (*)(void*)> d_mpdus;
 };
 
 } // namespace gr::mimodet

@@ -4,6 +4,7 @@
 
 #include "frames/detector_bank.h"
 #include "wifi/schemes.h"
+#include <map>
 
 namespace gr::mimodet
 {

@@ -2,7 +2,7 @@
 // What a Wi-Fi receiver counts.
 #pragma once
 
-#include "tags.h"
+#include "support/tags.h"
 #include "wifi/signal_fields.h"
 #include <array>
 #include <map>
@@ -26,8 +26,8 @@ struct wifi_tally {
 
     void add_frame(const wifi_mode& mode, uint64_t good_mpdus)
     {
-        counts& own = by_mode[{mode.format, mode.streams, mode.mcs}];
-        own = {own.heard + 1, own.good + (good_mpdus > 0), own.good_mpdus + good_mpdus};
+        counts& tally = by_mode[{mode.format, mode.streams, mode.mcs}];
+        tally = {tally.heard + 1, tally.good + (good_mpdus > 0), tally.good_mpdus + good_mpdus};
     }
 
     pmt::pmt_t as_dictionary() const
@@ -51,13 +51,14 @@ struct wifi_tally {
         const pmt::pmt_t rows = pmt::make_vector(by_mode.size(), pmt::PMT_NIL);
         counts all{};
         size_t row = 0;
-        for (const auto& [key, own] : by_mode) {
-            all = {all.heard + own.heard, all.good + own.good, all.good_mpdus + own.good_mpdus};
+        for (const auto& [key, tally] : by_mode) {
+            all = {all.heard + tally.heard, all.good + tally.good,
+                   all.good_mpdus + tally.good_mpdus};
             pmt::vector_set(
                 rows, row++,
-                with_counts(own, dictionary({{"format", name_of(std::get<0>(key))},
-                                             {"streams", pmt::from_long(std::get<1>(key))},
-                                             {"mcs", pmt::from_long(std::get<2>(key))}})));
+                with_counts(tally, dictionary({{"format", name_of(std::get<0>(key))},
+                                               {"streams", pmt::from_long(std::get<1>(key))},
+                                               {"mcs", pmt::from_long(std::get<2>(key))}})));
         }
         return with_counts(all, dictionary({{"skipped", skipped},
                                             {"by_mcs", rows},
@@ -65,12 +66,12 @@ struct wifi_tally {
     }
 
 private:
-    static pmt::pmt_t with_counts(const counts& own, const pmt::pmt_t& others)
+    static pmt::pmt_t with_counts(const counts& tally, const pmt::pmt_t& others)
     {
-        return pmt::dict_update(others,
-                                dictionary({{"frames", pmt::from_uint64(own.heard)},
-                                            {"good_frames", pmt::from_uint64(own.good)},
-                                            {"good_mpdus", pmt::from_uint64(own.good_mpdus)}}));
+        return pmt::dict_update(
+            others, dictionary({{"frames", pmt::from_uint64(tally.heard)},
+                                {"good_frames", pmt::from_uint64(tally.good)},
+                                {"good_mpdus", pmt::from_uint64(tally.good_mpdus)}}));
     }
 };
 

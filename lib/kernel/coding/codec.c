@@ -28,11 +28,8 @@ static mimodet_codec* new_codec(void)
 static mimodet_codec* convolutional_codec(int rate)
 {
     mimodet_codec* codec = new_codec();
-    if (codec) {
-        make_convolutional_code(rates[rate][0] - '0', &codec->convolutional);
-        codec->k = CONVOLUTIONAL_FRAME_BITS;
-        codec->n = codec->convolutional.n;
-    }
+    if (codec)
+        *codec = convolutional_codec_of(CONVOLUTIONAL_FRAME_BITS, rates[rate][0] - '0');
     return codec;
 }
 

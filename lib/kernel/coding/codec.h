@@ -10,3 +10,11 @@ struct mimodet_codec {
     ldpc_code* ldpc; /* NULL for a convolutional code */
     convolutional_code convolutional;
 };
+
+/* The convolutional codec for k data bits, at the rate inputs / (inputs + 1). It owns nothing.
+ */
+static inline mimodet_codec convolutional_codec_of(size_t k, int inputs)
+{
+    const convolutional_code code = {(int)k, inputs};
+    return (mimodet_codec){k, (size_t)convolutional_sent_bits(&code), NULL, code};
+}

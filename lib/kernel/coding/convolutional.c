@@ -6,6 +6,8 @@
 #include <math.h>
 #include <string.h>
 
+enum { MAX_OUTPUTS = 2 * (MAX_CONVOLUTIONAL_BITS + VITERBI_TAIL_BITS) };
+
 /* `padded` has a tail's zeros before and after the bits. */
 ALSO_FOR_AVX2 static void encode_steps(const uint8_t* restrict padded, size_t steps,
                                        uint8_t* restrict coded)
@@ -18,9 +20,10 @@ ALSO_FOR_AVX2 static void encode_steps(const uint8_t* restrict padded, size_t st
     }
 }
 
-void convolutional_encode(const uint8_t* bits, size_t count, uint8_t* coded)
+/* Writes A and B for each of `count` bits and of the tail. */
+static void encode_unpunctured(const uint8_t* bits, size_t count, uint8_t* coded)
 {
-    enum { TAIL = VITERBI_TAIL_BITS, PIECE = CONVOLUTIONAL_STEPS };
+    enum { TAIL = VITERBI_TAIL_BITS, PIECE = 900 };
     uint8_t padded[TAIL + PIECE] = {0};
     for (size_t done = 0; done < count + TAIL; done += PIECE) {
         const size_t left = count + TAIL - done;
@@ -32,37 +35,48 @@ void convolutional_encode(const uint8_t* bits, size_t count, uint8_t* coded)
     }
 }
 
-void make_convolutional_code(int inputs, convolutional_code* code)
-{
-    code->n = CONVOLUTIONAL_STEPS / inputs * (inputs + 1);
-    for (int bit = 0; bit < code->n; bit++)
-        code->places[bit] = (uint16_t)unpunctured(bit, inputs);
-}
-
 void encode_convolutional_frame(const convolutional_code* code, const uint8_t* bits,
                                 uint8_t* coded)
 {
-    uint8_t outputs[2 * CONVOLUTIONAL_STEPS];
-    convolutional_encode(bits, CONVOLUTIONAL_FRAME_BITS, outputs);
-    for (int bit = 0, n = code->n; bit < n; bit++)
-        coded[bit] = outputs[code->places[bit]];
+    const int inputs = code->inputs, n = convolutional_sent_bits(code);
+    uint8_t outputs[MAX_OUTPUTS];
+    encode_unpunctured(bits, code->k, inputs == 1 ? coded : outputs);
+    for (int phase = 0; inputs > 1 && phase <= inputs; phase++)
+        for (int bit = phase, place = unpunctured(phase, inputs); bit < n;
+             bit += inputs + 1, place += 2 * inputs)
+            coded[bit] = outputs[place];
 }
 
 /* The largest soft bit stands for this LLR. */
 static const float full_scale = 8;
 
+/* A product puts a byte's eight bits into eight bytes, the top one first. */
+static void spread_bits(const uint8_t* bytes, int count, uint8_t* bits)
+{
+    int bit = 0;
+    for (; bit + 8 <= count && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__; bit += 8) {
+        const uint64_t eight = bytes[bit / 8] * 0x8040201008040201 >> 7 & 0x0101010101010101;
+        memcpy(bits + bit, &eight, sizeof eight);
+    }
+    for (; bit < count; bit++)
+        bits[bit] = bytes[bit / 8] >> (7 - bit % 8) & 1;
+}
+
 static void decode_at(const convolutional_code* code, const float* llrs, float scale,
                       uint8_t* bits)
 {
-    int8_t sent[2 * CONVOLUTIONAL_STEPS], soft[2 * CONVOLUTIONAL_STEPS] = {0};
-    uint8_t bytes[CONVOLUTIONAL_FRAME_BITS / 8 + 1];
-    quantise_llrs(llrs, code->n, scale * (VITERBI_MAX_SOFT / full_scale), VITERBI_MAX_SOFT,
-                  sent);
-    for (int bit = 0, n = code->n; bit < n; bit++)
-        soft[code->places[bit]] = sent[bit];
-    viterbi_decode(soft, CONVOLUTIONAL_FRAME_BITS, bytes);
-    for (int bit = 0; bit < CONVOLUTIONAL_FRAME_BITS; bit++)
-        bits[bit] = bytes[bit / 8] >> (7 - bit % 8) & 1;
+    const int inputs = code->inputs, n = convolutional_sent_bits(code);
+    int8_t sent[MAX_OUTPUTS], soft[MAX_OUTPUTS];
+    uint8_t bytes[MAX_CONVOLUTIONAL_BITS / 8 + 1];
+    quantise_llrs(llrs, n, scale * (VITERBI_MAX_SOFT / full_scale), VITERBI_MAX_SOFT, sent);
+    if (inputs > 1)
+        memset(soft, 0, 2 * ((size_t)code->k + VITERBI_TAIL_BITS));
+    for (int phase = 0; inputs > 1 && phase <= inputs; phase++)
+        for (int bit = phase, place = unpunctured(phase, inputs); bit < n;
+             bit += inputs + 1, place += 2 * inputs)
+            soft[place] = sent[bit];
+    viterbi_decode(inputs == 1 ? sent : soft, code->k, bytes);
+    spread_bits(bytes, code->k, bits);
 }
 
 ALSO_FOR_AVX2 static bool overrules_any(const uint8_t* coded, const float* llrs, int n,
@@ -88,18 +102,18 @@ static bool is_likelier(const uint8_t* a, const uint8_t* b, const float* llrs, i
 void decode_convolutional_frame(const convolutional_code* code, const float* llrs,
                                 uint8_t* bits)
 {
-    const float first = first_scale(llrs, code->n, CONVOLUTIONAL_FRAME_BITS);
-    uint8_t coded[2 * CONVOLUTIONAL_STEPS], rival_coded[2 * CONVOLUTIONAL_STEPS];
-    uint8_t rival[CONVOLUTIONAL_FRAME_BITS];
+    const int n = convolutional_sent_bits(code);
+    const float first = first_scale(llrs, n, code->k);
+    uint8_t coded[MAX_OUTPUTS], rival_coded[MAX_OUTPUTS], rival[MAX_CONVOLUTIONAL_BITS];
     decode_at(code, llrs, first, bits);
     encode_convolutional_frame(code, bits, coded);
-    if (!overrules_any(coded, llrs, code->n, full_scale / first))
+    if (!overrules_any(coded, llrs, n, full_scale / first))
         return;
-    const float second = second_scale(llrs, code->n, CONVOLUTIONAL_FRAME_BITS);
+    const float second = second_scale(llrs, n, code->k);
     if (second == 0)
         return;
     decode_at(code, llrs, second, rival);
     encode_convolutional_frame(code, rival, rival_coded);
-    if (is_likelier(rival_coded, coded, llrs, code->n))
-        memcpy(bits, rival, sizeof rival);
+    if (is_likelier(rival_coded, coded, llrs, n))
+        memcpy(bits, rival, code->k);
 }

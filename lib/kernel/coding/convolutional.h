@@ -5,8 +5,12 @@
 
 #include "coding/viterbi.h"
 
-/* The data bits in a frame of the codecs. With the tail, they fill any period of puncturing. */
-enum { CONVOLUTIONAL_FRAME_BITS = 894, CONVOLUTIONAL_STEPS = 900 };
+enum {
+    /* The data bits of the named codecs. With the tail, they fill any period of puncturing. */
+    CONVOLUTIONAL_FRAME_BITS = 894,
+    /* Those of the link's longest packet. */
+    MAX_CONVOLUTIONAL_BITS = 8 * 2052
+};
 
 /* Where a sent bit stands among all outputs, at the rate inputs / (inputs + 1). A period keeps
  * both outputs of its first input, and then A and B in turn. */
@@ -17,15 +21,17 @@ static inline int unpunctured(int bit, int inputs)
            (within < 2 ? within : 2 * within - 2 + within % 2);
 }
 
-/* A byte for each bit. Writes A and B for each of `count` bits and of the tail. */
-STAGE_API void convolutional_encode(const uint8_t* bits, size_t count, uint8_t* coded);
-
+/* Frames of k data bits and a tail, at the rate inputs / (inputs + 1). */
 typedef struct {
-    int n;
-    uint16_t places[2 * CONVOLUTIONAL_STEPS]; /* unpunctured() of each sent bit */
+    int k, inputs;
 } convolutional_code;
 
-void make_convolutional_code(int inputs, convolutional_code* code);
+static inline int convolutional_sent_bits(const convolutional_code* code)
+{
+    return (code->k + VITERBI_TAIL_BITS) / code->inputs * (code->inputs + 1);
+}
+
+/* Each bit takes a byte. */
 void encode_convolutional_frame(const convolutional_code* code, const uint8_t* bits,
                                 uint8_t* coded);
 void decode_convolutional_frame(const convolutional_code* code, const float* llrs,

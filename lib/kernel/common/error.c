@@ -42,6 +42,17 @@ bool check_range(const char* name, double value, double minimum, double maximum)
     return fail("%s is %.10g; it must be from %.10g to %.10g", name, value, minimum, maximum);
 }
 
+bool check_choice(const char* name, const char* value, const char* choices)
+{
+    for (const char* choice = choices; value && *choice; choice += strspn(choice, ", ")) {
+        const size_t length = strcspn(choice, ",");
+        if (strlen(value) == length && strncmp(value, choice, length) == 0)
+            return true;
+        choice += length;
+    }
+    return !value || fail("%s is \"%.40s\"; use one of %s", name, value, choices);
+}
+
 void list_names(const char* (*name_at)(size_t), char* text, size_t size)
 {
     size_t used = 0;

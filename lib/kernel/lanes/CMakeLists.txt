@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Compiles engine.c for each instruction set and shape, and lists the copies for dispatch.c.
 
-set(shapes tx2_rx2 tx2 tx3 tx4 tx8 golden alamouti complex real complex_lists real_lists)
+set(general_shapes complex real complex_lists real_lists)
+set(shapes tx2_rx2 tx2 tx3 tx4 tx8 golden alamouti ${general_shapes})
 foreach(n 2 3 4 8)
     set(shape_tx${n} PARTS=2 FIXED_LAYERS=${n} FIXED_TX=${n} FIXED_SLOTS=1 HAS_CODE=0)
 endforeach()
@@ -32,7 +33,13 @@ foreach(isa IN LISTS isas)
         target_compile_options(${intrinsics} PRIVATE ${isa_${isa}})
         target_precompile_headers(${intrinsics} PRIVATE <immintrin.h>)
     endif()
-    foreach(shape IN LISTS shapes)
+    set(shapes_here ${shapes})
+    # The baseline is for old processors. Only two streams would take over twice as long there
+    # without a copy of their own.
+    if(isa STREQUAL "baseline")
+        set(shapes_here tx2 ${general_shapes})
+    endif()
+    foreach(shape IN LISTS shapes_here)
         set(build lanes_${isa}_${shape})
         add_library(${build} OBJECT engine.c)
         target_link_libraries(${build} PRIVATE kernel_settings)

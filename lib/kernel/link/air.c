@@ -4,24 +4,21 @@
 #include "common/arithmetic.h"
 #include "common/memory.h"
 #include "link/frame.h"
-#include "link/multipath.h"
-#include "simulation/jakes.h"
 #include <math.h>
 #include <volk/volk.h>
 
 /* GNU Radio's resampler is exact only up to a quarter of the sample rate, and the link's
  * carriers reach 0.41. This one's error there is below -50 dB. */
 enum { SINC_TAPS = 32, SINC_PHASES = 1024 };
-enum { PADDED_BURST = MAX_BURST_SAMPLES + 2 * MAX_TAPS + 2 * SINC_TAPS };
-
-/* With Doppler, the taps change this often. At 200 Hz and 1 MS/s the steps are 50 dB down. */
-enum { MOTION_SAMPLES = 8 };
+enum { PADDED_BURST = MAX_BURST_SAMPLES + 2 * MAX_SAMPLE_TAPS + 2 * SINC_TAPS };
 
 struct air {
     air_config config;
     random_source random;
     size_t bursts, output_capacity;
     double phase;
+    delay_profile profile;
+    multipath channel;
     jakes* motion;
     /* VOLK 2.5 loads these as aligned even in its kernel for unaligned data. */
     _Alignas(WIDEST_VECTOR_BYTES) float sincs[SINC_PHASES + 1][SINC_TAPS];
@@ -51,13 +48,19 @@ air* air_create(const air_config* config)
 {
     const size_t capacity = 2 * config->gap + sizeof((air*)NULL)->oscillator / sizeof(sample);
     air* state = allocate_zeros(1, sizeof *state + config->n_rx * capacity * sizeof(sample));
-    if (!state || !(state->motion = jakes_create((size_t)config->n_tx * MAX_TAPS))) {
+    if (!state || !(state->motion = jakes_create((size_t)config->n_tx * MAX_SAMPLE_TAPS))) {
         volk_free(state);
         return NULL;
     }
     state->config = *config;
     state->random = random_seeded(config->seed, 0);
     state->output_capacity = capacity;
+    state->channel.n_tx = config->n_tx;
+    state->channel.n_rx = config->n_rx;
+    /* A tap at each sample, out to seven spreads. */
+    exponential_profile(config->delay_spread, 1 / (config->delay_spread + 1e-9),
+                        (size_t)min(1 + ceil(7 * config->delay_spread), MAX_SAMPLE_TAPS),
+                        &state->profile);
     fill_sincs(state);
     return state;
 }
@@ -70,7 +73,7 @@ void air_destroy(air* state)
 
 sample* air_input(air* state, int tx)
 {
-    return state->sent[tx] + MAX_TAPS;
+    return state->sent[tx] + MAX_SAMPLE_TAPS;
 }
 
 const sample* air_output(const air* state, int rx)
@@ -92,71 +95,20 @@ static void distort(air* state, int tx, size_t burst)
                      burst, state->arrived);
     for (size_t i = 0; i < burst; i++)
         x[i] += image * conjf(x[i]) + state->arrived[i];
-    memset(x + burst, 0, MAX_TAPS * sizeof *x);
+    memset(x + burst, 0, MAX_SAMPLE_TAPS * sizeof *x);
 }
 
-static int next_taps(air* state, sample* taps)
+static void draw_channel(air* state)
 {
     const air_config* config = &state->config;
-    const int paths = config->n_rx * config->n_tx;
-    if (!config->responses)
-        return draw_taps(&state->random, config->delay_spread, paths, taps);
+    if (!config->responses) {
+        draw_taps(&state->channel, &state->profile, &state->random);
+        return;
+    }
+    const size_t values = (size_t)config->response_points * config->n_rx * config->n_tx;
     const size_t pick = state->bursts++ % config->response_count;
-    return fit_taps(config->responses + pick * config->response_points * paths,
-                    config->response_points, paths, taps);
-}
-
-/* Adds samples `first` to `end` of one antenna's arrival. `taps` is (n_tx, MAX_TAPS). */
-static void convolve(air* state, const sample* taps, int tap_count, size_t first, size_t end)
-{
-    for (int tx = 0; tx < state->config.n_tx; tx++) {
-        sample reversed[MAX_TAPS];
-        for (int tap = 0; tap < tap_count; tap++)
-            reversed[tap_count - 1 - tap] = taps[tx * MAX_TAPS + tap];
-        for (size_t i = first; i < end; i++) {
-            sample sum;
-            volk_32fc_x2_dot_prod_32fc(&sum, air_input(state, tx) + i + 1 - tap_count, reversed,
-                                       tap_count);
-            state->arrived[SINC_TAPS + i] += sum;
-        }
-    }
-}
-
-/* Each tap fades as g(t) + J0(t) (tap - g(0)), which is the Jakes process g given its first
- * value. */
-static void convolve_moving(air* state, const sample* taps, const float* profile, int tap_count,
-                            size_t length)
-{
-    const double doppler = state->config.doppler;
-    const int paths = state->config.n_tx * tap_count;
-    sample first[MAX_LINK_ANTENNAS * MAX_TAPS], gains[MAX_LINK_ANTENNAS * MAX_TAPS],
-        now[MAX_LINK_ANTENNAS * MAX_TAPS];
-    jakes_draw(state->motion, paths, doppler * MOTION_SAMPLES, &state->random);
-    for (size_t i = 0; i < length; i += MOTION_SAMPLES) {
-        const float memory = (float)j0(2 * M_PI * doppler * (double)i);
-        jakes_step(state->motion, gains);
-        if (i == 0)
-            memcpy(first, gains, paths * sizeof *gains);
-        for (int path = 0; path < paths; path++) {
-            const int index = path / tap_count * MAX_TAPS + path % tap_count;
-            now[index] = memory * taps[index] +
-                         profile[path % tap_count] * (gains[path] - memory * first[path]);
-        }
-        convolve(state, now, tap_count, i, min_size(i + MOTION_SAMPLES, length));
-    }
-}
-
-/* The RMS of each tap: as drawn, or over a measurement's paths. */
-static void fill_profile(const air_config* config, const sample* taps, int tap_count,
-                         float* profile)
-{
-    const int paths = config->n_rx * config->n_tx;
-    for (int tap = 0; tap < tap_count; tap++) {
-        double energy = config->responses ? 0 : tap_power(config->delay_spread, tap);
-        for (int path = 0; config->responses && path < paths; path++)
-            energy += power(taps[path * MAX_TAPS + tap]) / paths;
-        profile[tap] = (float)sqrt(energy);
-    }
+    fit_taps(&state->channel, config->responses + pick * values, config->response_points,
+             (double)USED_CARRIERS / FFT_SIZE);
 }
 
 /* All antennas share one oscillator. */
@@ -200,27 +152,28 @@ static void pass_receiver(const air_config* config, int rx, size_t count, sample
 size_t air_carry(air* state, size_t burst, double snr_db)
 {
     const air_config* config = &state->config;
-    sample taps[MAX_LINK_ANTENNAS * MAX_LINK_ANTENNAS * MAX_TAPS];
-    const int tap_count = next_taps(state, taps);
-    const size_t length = burst + tap_count - 1;
+    const sample* sent[MAX_LINK_ANTENNAS];
+    draw_channel(state);
+    const size_t length = burst + state->channel.count - 1;
     const size_t gap = (size_t)((double)config->gap * (0.5 + random_uniform(&state->random)));
     const double first_time = random_uniform(&state->random);
     const double time_step = 1 + 1e-6 * config->clock_ppm;
     const size_t count = (size_t)((double)(length + SINC_TAPS - 1) / time_step);
     const double noise_var = config->n_tx * signal_power * band_excess / pow(10, snr_db / 10);
-    for (int tx = 0; tx < config->n_tx; tx++)
+    for (int tx = 0; tx < config->n_tx; tx++) {
         distort(state, tx, burst);
+        sent[tx] = air_input(state, tx);
+    }
     run_oscillator(state, gap, count);
-    float profile[MAX_TAPS] = {0};
-    fill_profile(config, taps, tap_count, profile);
     for (int rx = 0; rx < config->n_rx; rx++) {
         sample* y = state->output + rx * state->output_capacity;
-        const sample* own = taps + rx * config->n_tx * MAX_TAPS;
+        sample* arrival = state->arrived + SINC_TAPS;
         memset(state->arrived, 0, (length + 2 * SINC_TAPS) * sizeof(sample));
         if (config->doppler > 0)
-            convolve_moving(state, own, profile, tap_count, length);
+            add_moving_arrival(&state->channel, rx, sent, length, config->doppler,
+                               state->motion, &state->random, arrival);
         else
-            convolve(state, own, tap_count, 0, length);
+            add_arrival(&state->channel, rx, sent, length, arrival);
         random_gaussians(&state->random, noise_var, gap + count, y);
         add_resampled(state, first_time, time_step, count, y + gap);
         pass_receiver(config, rx, gap + count, y);

@@ -2,7 +2,7 @@
 /* Two radios and the air between them, a burst at a time. Each burst meets a new channel. */
 #pragma once
 
-#include "common/samples.h"
+#include "simulation/multipath.h"
 
 typedef struct {
     int n_tx, n_rx;
@@ -24,7 +24,7 @@ typedef struct {
     uint64_t seed;
 } air_config;
 
-enum { MAX_BURST_SAMPLES = 1 << 16, MAX_GAP_SAMPLES = 1 << 20, MAX_RESPONSE_POINTS = 64 };
+enum { MAX_BURST_SAMPLES = 1 << 16, MAX_GAP_SAMPLES = 1 << 20 };
 
 typedef struct air air;
 

@@ -3,6 +3,7 @@
 
 #include "common/arithmetic.h"
 #include "common/memory.h"
+#include "ofdm/carriers.h"
 #include "ofdm/channel_tracker.h"
 #include "streams/bits.h"
 #include <volk/volk.h>
@@ -11,7 +12,8 @@
 static const float hard_llr = 4;
 enum {
     MISFIT_SYMBOLS = 8,
-    GRID_STRIDE = MAX_FRAME_SYMBOLS * USED_CARRIERS, /* between the antennas */
+    GRID_STRIDE = MAX_FRAME_SYMBOLS * USED_CARRIERS,   /* between the antennas */
+    DATA_STRIDE = MAX_PAYLOAD_SYMBOLS * DATA_CARRIERS, /* likewise */
     MAX_PATHS = MAX_LINK_ANTENNAS * MAX_LINK_ANTENNAS
 };
 
@@ -28,7 +30,7 @@ struct payload_reader {
     int32_t labels[MAX_POSITIONS];
     uint8_t hard_bits[MAX_POSITIONS];
     sample grid[MAX_LINK_ANTENNAS * GRID_STRIDE];
-    sample y[MAX_LINK_ANTENNAS][MAX_PAYLOAD_SYMBOLS * DATA_CARRIERS];
+    sample y[MAX_LINK_ANTENNAS * DATA_STRIDE];
     sample h[MAX_PAYLOAD_SYMBOLS * DATA_CARRIERS * MAX_PATHS];
 };
 
@@ -104,57 +106,31 @@ codeword_grid payload_codewords(const payload_reader* state, int first, int peri
                           .noise = &channel->noise,
                           .inflation = channel->inflation};
     for (int rx = 0; rx < MAX_LINK_ANTENNAS; rx++)
-        grid.y[rx] = state->y[rx] + first * mimodet_scheme_slots(grid.scheme) * DATA_CARRIERS;
+        grid.y[rx] = state->y + rx * DATA_STRIDE +
+                     first * mimodet_scheme_slots(grid.scheme) * DATA_CARRIERS;
     return grid;
 }
 
-/* `factors` correct each carrier. Both take the spurs' weights in. */
-static void gather_data(payload_reader* state, int symbol, const sample* factors)
+/* Lays out one symbol of `symbols` in all for the detector. The last few add to `fit`. */
+static void gather_symbol(payload_reader* state, int symbol, int symbols, const sample* h,
+                          const sample* factors, pilot_fit* fit)
 {
     const frame_format* format = state->format;
-    const sample* row = payload_symbol(state, symbol);
-    for (int data = 0; data < DATA_CARRIERS; data++) {
-        const int index = format->data_indices[data];
-        const sample factor = factors[index] * state->frame->channel.weights[index];
-        for (int rx = 0; rx < format->ofdm.n_rx; rx++)
-            state->y[rx][symbol * DATA_CARRIERS + data] =
-                row[rx * GRID_STRIDE + index] * factor;
-    }
-}
-
-static void gather_channel(payload_reader* state, int period, const sample* h)
-{
-    const int paths = paths_of(state);
-    for (int data = 0; data < DATA_CARRIERS; data++) {
-        const int index = state->format->data_indices[data];
-        for (int i = 0; i < paths; i++)
-            state->h[(period * DATA_CARRIERS + data) * paths + i] =
-                h[index * paths + i] * state->frame->channel.weights[index];
-    }
-}
-
-/* One symbol's share of the misfit of `symbols` in all. */
-static double misfit_of(const payload_reader* state, int symbol, int symbols, const sample* h,
-                        const sample* factors)
-{
-    const frame_format* format = state->format;
-    const ofdm_numerology* ofdm = &format->ofdm;
     const ofdm_channel* channel = &state->frame->channel;
-    const int counted = (int)min_size(symbols, MISFIT_SYMBOLS);
-    double sum = 0;
-    for (int pilot = 0; symbol >= symbols - counted && pilot < PILOT_CARRIERS; pilot++) {
-        const int index = format->pilots.indices[pilot];
-        const sample* sent = format->pilot_values +
-                             ((HEADER_SYMBOLS + symbol) * PILOT_CARRIERS + pilot) * ofdm->n_tx;
-        for (int rx = 0; rx < ofdm->n_rx; rx++) {
-            sample rest =
-                payload_symbol(state, symbol)[rx * GRID_STRIDE + index] * factors[index];
-            for (int tx = 0; tx < ofdm->n_tx; tx++)
-                rest -= h[(index * ofdm->n_rx + rx) * ofdm->n_tx + tx] * sent[tx];
-            sum += power(rest * channel->weights[index]) / channel->residuals[rx];
-        }
-    }
-    return sum / (counted * PILOT_CARRIERS * ofdm->n_rx * channel->inflation);
+    const received_symbol received = {&format->ofdm, payload_symbol(state, symbol), GRID_STRIDE,
+                                      factors, channel->weights};
+    gather_carriers(&received, format->data_indices, DATA_CARRIERS,
+                    state->y + symbol * DATA_CARRIERS, DATA_STRIDE);
+    if (symbol >= symbols - MISFIT_SYMBOLS)
+        add_pilot_fit(&received, &format->pilots, HEADER_SYMBOLS + symbol, h,
+                      channel->residuals, fit);
+}
+
+static void set_period_channel(payload_reader* state, int period, const sample* h)
+{
+    gather_channel(&state->format->ofdm, h, state->frame->channel.weights,
+                   state->format->data_indices, DATA_CARRIERS,
+                   state->h + period * DATA_CARRIERS * paths_of(state));
 }
 
 static label_format bits_format(const mimodet_scheme* scheme)
@@ -208,16 +184,15 @@ double hold_channel(payload_reader* state)
 {
     const sample* h = state->frame->channel.h;
     const int symbols = frame_payload_symbols(state->format, &state->frame->header);
-    double misfit = 0;
+    pilot_fit fit = {0};
     state->is_tracked = false;
     for (int symbol = 0; symbol < symbols; symbol++) {
         sample factors[USED_CARRIERS];
         tracker_corrections(state->pilots, HEADER_SYMBOLS + symbol, factors);
-        gather_data(state, symbol, factors);
-        misfit += misfit_of(state, symbol, symbols, h, factors);
+        gather_symbol(state, symbol, symbols, h, factors, &fit);
     }
-    gather_channel(state, 0, h);
-    return misfit;
+    set_period_channel(state, 0, h);
+    return misfit_of(&fit) / state->frame->channel.inflation;
 }
 
 /* Encodes the signs of a period's LLRs again, and lets the tracker learn from each of its
@@ -251,7 +226,7 @@ double track_channel(payload_reader* state, mimodet_detector* detector)
     const frame_format* format = state->format;
     const int periods = frame_periods(format, &state->frame->header);
     const int slots = mimodet_scheme_slots(scheme_of(state));
-    double misfit = 0;
+    pilot_fit fit = {0};
     state->is_tracked = true;
     start_tracking(state->tracker, &format->ofdm, &format->pilots, &state->frame->channel);
     for (int symbol = 0; symbol < HEADER_SYMBOLS; symbol++)
@@ -266,12 +241,11 @@ double track_channel(payload_reader* state, mimodet_detector* detector)
                                         payload_symbol(state, symbol), GRID_STRIDE);
             for (int index = 0; index < USED_CARRIERS; index++)
                 factors[index] = phases[slot];
-            gather_data(state, symbol, factors);
-            misfit += misfit_of(state, symbol, periods * slots, h, factors);
+            gather_symbol(state, symbol, periods * slots, h, factors, &fit);
         }
-        gather_channel(state, period, h);
+        set_period_channel(state, period, h);
         detect_periods(state, detector, period, 1);
         learn_from_period(state, period, phases);
     }
-    return misfit;
+    return misfit_of(&fit) / state->frame->channel.inflation;
 }

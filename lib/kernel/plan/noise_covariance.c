@@ -3,7 +3,7 @@
 
 #include "common/arithmetic.h"
 #include "common/eigen_shim.h"
-#include "common/error.h"
+#include "plan/options.h"
 #include "plan/plan.h"
 #include <math.h>
 #include <string.h>
@@ -52,7 +52,7 @@ static bool set_noise_cov(detector_plan* plan, const double complex* cov)
 
 bool plan_set_noise_model(detector_plan* plan, double tx_evm, const double* noise_cov)
 {
-    if (!check_range("tx_evm (a fraction, not a percentage)", tx_evm, 0, 1) ||
+    if (!check_tx_evm(tx_evm) ||
         (noise_cov && !set_noise_cov(plan, (const double complex*)noise_cov)))
         return false;
     plan->has_noise_cov = noise_cov != NULL;
@@ -63,8 +63,7 @@ bool plan_set_noise_model(detector_plan* plan, double tx_evm, const double* nois
 
 bool plan_set_csi_error(detector_plan* plan, double csi_error, double channel_gain)
 {
-    if (!check_range("csi_error", csi_error, 0, 100) ||
-        !check_range("channel_gain", channel_gain, 0, 1e60))
+    if (!check_csi_error(csi_error) || !check_channel_gain(channel_gain))
         return false;
     plan->csi_noise = csi_error * plan->scheme->slot_energy;
     plan->channel_gain = channel_gain;

@@ -4,6 +4,7 @@
 #include "common/arithmetic.h"
 #include "common/error.h"
 #include "common/memory.h"
+#include "plan/options.h"
 #include <math.h>
 #include <string.h>
 
@@ -30,21 +31,8 @@ static bool check_options(const mimodet_scheme* scheme, const mimodet_options* o
     const double max_gain =
         scheme->code.kind == CODE_ALAMOUTI ? 1 : min(scheme->n_tx, scheme->n_rx);
     return check_range("multiplexing_gain", options->multiplexing_gain, 0, max_gain) &&
-           check_range("zero_sphere_scale", options->zero_sphere_scale, 0, 1e12) &&
-           check_range("llr_clip", options->llr_clip, 1e-3, 1e30) &&
-           check_range("kbest_width", options->kbest_width, 1, MIMODET_MAX_KBEST_WIDTH) &&
-           check_range("lord_window", (double)options->lord_window, 0,
-                       MIMODET_MAX_LORD_WINDOW) &&
-           check_range("iterations", (double)options->iterations, 0, MIMODET_MAX_ITERATIONS) &&
-           check_range("threads", options->threads, 1, MIMODET_MAX_THREADS) &&
+           check_listed_options(options) &&
            check_range("subcarriers", (double)options->subcarriers, 1, MIMODET_MAX_SUBCARRIERS);
-}
-
-static bool set_llr_method(detector_plan* plan, const char* name)
-{
-    plan->is_log_map = name && strcmp(name, "log-map") == 0;
-    return plan->is_log_map || !name || strcmp(name, "max-log") == 0 ||
-           fail("llr_method is \"%.40s\"; use one of max-log, log-map", name);
 }
 
 static bool set_layout(period_layout* layout, const mimodet_options* options)
@@ -168,9 +156,9 @@ static void choose_trust(detector_plan* plan)
 bool plan_build(detector_plan* plan, const mimodet_scheme* scheme, const algorithm* chosen,
                 const mimodet_options* options)
 {
-    if (!check_options(scheme, options) || !set_llr_method(plan, options->llr_method) ||
-        !set_layout(&plan->layout, options))
+    if (!check_options(scheme, options) || !set_layout(&plan->layout, options))
         return false;
+    plan->is_log_map = options->llr_method && strcmp(options->llr_method, "log-map") == 0;
     plan->algorithm = chosen;
     const bool is_circular = scheme->list_count || has_square_grid(&scheme->grid);
     plan->scheme = chosen->is_strictly_linear && !is_circular ? scheme_as_point_list(scheme)

@@ -19,9 +19,7 @@ delay_line* delay_line_create(const delay_profile* profile, size_t subcarriers, 
     if (!line)
         return NULL;
     *line = (delay_line){taps, subcarriers, paths, line->weights + taps * subcarriers};
-    double total = 0;
-    for (size_t tap = 0; tap < taps; tap++)
-        total += profile->powers[tap];
+    const double total = scattered_power(profile);
     const size_t middle = subcarriers / 2;
     for (size_t k = 0; k < subcarriers; k++)
         for (size_t tap = 0; tap < taps; tap++)

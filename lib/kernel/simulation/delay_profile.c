@@ -74,18 +74,30 @@ const char* delay_profile_name(size_t index)
                                   : NULL;
 }
 
-/* Slices of exp(-delay / spread), each a tap at its own mean delay. They lie close enough that
- * the response does not repeat within the band. */
-static void sample_exponential(double spread, double bandwidth, delay_profile* profile)
+void exponential_profile(double spread, double slice, size_t count, delay_profile* profile)
 {
-    const double length = 8; /* in spreads, which leaves out 0.03% of the power */
-    profile->count = (size_t)clamp(ceil(2 * length * spread * bandwidth), 32, MAX_TAPS);
-    const double slice = length / (double)profile->count;
-    for (size_t i = 0; i < profile->count; i++) {
+    profile->count = count;
+    for (size_t i = 0; i < count; i++) {
         profile->delays[i] = spread * ((double)i * slice + 1 - slice / expm1(slice));
         profile->powers[i] = exp(-(double)i * slice);
     }
     profile->direct_power = 0;
+}
+
+double scattered_power(const delay_profile* profile)
+{
+    double total = 0;
+    for (size_t tap = 0; tap < profile->count; tap++)
+        total += profile->powers[tap];
+    return total;
+}
+
+/* Its taps lie close enough that the response does not repeat within the band. */
+static void sample_exponential(double spread, double bandwidth, delay_profile* profile)
+{
+    const double length = 8; /* in spreads, which leaves out 0.03% of the power */
+    const size_t count = (size_t)clamp(ceil(2 * length * spread * bandwidth), 32, MAX_TAPS);
+    exponential_profile(spread, length / (double)count, count, profile);
 }
 
 bool find_delay_profile(const char* name, double delay_spread, double bandwidth,

@@ -16,6 +16,12 @@ typedef struct {
     double direct_power;     /* of a line of sight with no delay, in that unit */
 } delay_profile;
 
+/* Slices of exp(-delay / spread), each `slice` spreads long and a tap at its mean delay. */
+void exponential_profile(double spread, double slice, size_t count, delay_profile* profile);
+
+/* The sum of the taps' powers. */
+STAGE_API double scattered_power(const delay_profile* profile);
+
 /* NULL past the last. */
 STAGE_API const char* delay_profile_name(size_t index);
 

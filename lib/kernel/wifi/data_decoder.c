@@ -7,15 +7,15 @@
 #include "wifi/channel_following.h"
 #include "wifi/ldpc_field.h"
 
-enum { MAX_BITS = WIFI_MAX_SYMBOLS * WIFI_MAX_SYMBOL_BITS * 5 / 6, MAX_ROUNDS = 2 };
+enum { MAX_ROUNDS = 2 };
 
 struct data_decoder {
     demapper symbols;
     ldpc_field* ldpc;
     channel_tracker* trackers[2]; /* for legacy frames, and for the others */
     int32_t labels[WIFI_MAX_SYMBOLS * WIFI_DATA_CARRIERS * WIFI_MAX_STREAMS];
-    int8_t received[WIFI_BATCH * WIFI_MAX_SYMBOL_BITS], soft[2 * MAX_BITS];
-    uint8_t scrambled[MAX_BITS / 8 + 1], octets[MAX_BITS / 8 + 1];
+    int8_t received[WIFI_BATCH * WIFI_MAX_SYMBOL_BITS], soft[2 * WIFI_MAX_DATA_BITS];
+    uint8_t scrambled[WIFI_MAX_DATA_BITS / 8 + 1], octets[WIFI_MAX_DATA_BITS / 8 + 1];
 };
 
 data_decoder* data_decoder_create(void)

@@ -5,6 +5,8 @@
 #include "wifi/demapper.h"
 #include "wifi/psdu.h"
 
+enum { WIFI_MAX_DATA_BITS = WIFI_MAX_SYMBOLS * WIFI_MAX_SYMBOL_BITS * 5 / 6 };
+
 typedef struct data_decoder data_decoder;
 
 /* NULL if memory is short. */

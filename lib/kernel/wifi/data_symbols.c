@@ -131,35 +131,14 @@ static void demodulate_data(symbol_reader* reader, const sample_window* window,
     }
 }
 
-/* Sums over pilots and antennas, each over its antenna's noise. */
-typedef struct {
-    double count, residual, gain;
-} pilot_fit;
-
-static void add_pilot_fit(const symbol_reader* reader, int symbol, pilot_fit* fit)
+static void fit_pilots(const symbol_reader* reader, int symbol, pilot_fit* fit)
 {
     const data_symbols* result = &reader->result;
-    const ofdm_numerology* ofdm = &result->ofdm;
     sample factors[WIFI_CARRIERS];
     tracker_corrections(reader->tracker, symbol, factors);
-    for (int pilot = 0; pilot < WIFI_PILOTS; pilot++) {
-        const int index = result->pilots.indices[pilot];
-        const sample* sent = reader->pilot_values + (symbol * WIFI_PILOTS + pilot) * ofdm->n_tx;
-        for (int rx = 0; rx < ofdm->n_rx; rx++) {
-            const sample* row = result->channel->h + (index * ofdm->n_rx + rx) * ofdm->n_tx;
-            sample rest =
-                reader->grid[rx * WIFI_GRID_STRIDE + symbol * ofdm->carriers + index] *
-                factors[index];
-            double gain = 0;
-            for (int tx = 0; tx < ofdm->n_tx; tx++) {
-                rest -= row[tx] * sent[tx];
-                gain += power(row[tx]);
-            }
-            fit->count++;
-            fit->residual += power(rest) / result->noise.noise[rx];
-            fit->gain += gain / result->noise.noise[rx];
-        }
-    }
+    const received_symbol received = received_symbol_of(result, symbol, factors);
+    add_pilot_fit(&received, &result->pilots, symbol, result->channel->h, result->noise.noise,
+                  fit);
 }
 
 static double distortion_of(const pilot_fit* fit)
@@ -179,15 +158,14 @@ static void estimate_noise(symbol_reader* reader, int symbols)
     pilot_fit all = {0};
     pilot_fit early = {0};
     for (int i = 0; i < count; i++) {
-        add_pilot_fit(reader, (2 * i + 1) * symbols / (2 * count), &all);
+        fit_pilots(reader, (2 * i + 1) * symbols / (2 * count), &all);
         if (i <= count / 4)
             early = all;
     }
     result->early_noise = result->noise;
     result->early_noise.distortion = distortion_of(&early);
     result->noise.distortion = distortion_of(&all);
-    result->has_moved =
-        all.residual / all.count > min_misfit_of_motion * max(early.residual / early.count, 1);
+    result->has_moved = misfit_of(&all) > min_misfit_of_motion * max(misfit_of(&early), 1);
 }
 
 const data_symbols* read_data_symbols(symbol_reader* reader, const sample_window* window,

@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "ofdm/tracking.h"
+#include "ofdm/carriers.h"
 #include "wifi/preamble.h"
 
 enum { WIFI_GRID_STRIDE = WIFI_MAX_SYMBOLS * WIFI_CARRIERS }; /* between the antennas */
@@ -29,6 +29,15 @@ typedef struct {
     const pilot_tracker* tracker; /* has the corrections that the grid still needs */
     const sample* grid;           /* (symbols, carriers) for each antenna */
 } data_symbols;
+
+static inline received_symbol received_symbol_of(const data_symbols* symbols, int number,
+                                                 const sample* factors)
+{
+    const received_symbol symbol = {&symbols->ofdm,
+                                    symbols->grid + number * symbols->ofdm.carriers,
+                                    WIFI_GRID_STRIDE, factors, NULL};
+    return symbol;
+}
 
 typedef struct symbol_reader symbol_reader;
 

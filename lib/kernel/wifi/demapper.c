@@ -16,7 +16,6 @@ void demapper_start(demapper* state, const mimodet_scheme* scheme, const data_sy
     const wifi_mode* mode = symbols->mode;
     const int order =
         ((wifi_layout(mode) * 3 + (int)mode->format) * 32 + mode->mcs) * 2 + mode->ldpc;
-    const int paths = symbols->ofdm.n_rx * symbols->ofdm.n_tx;
     state->mode = mode;
     state->scheme = scheme;
     state->symbols = symbols;
@@ -26,13 +25,11 @@ void demapper_start(demapper* state, const mimodet_scheme* scheme, const data_sy
     if (state->ordered_for != order)
         fill_code_places(mode, state->places);
     state->ordered_for = order;
-    for (int index = 0, data = 0; index < symbols->ofdm.carriers; index++) {
-        if (is_pilot(ofdm_carrier(&symbols->ofdm, index)))
-            continue;
-        memcpy(state->h + data * paths, symbols->channel->h + index * paths,
-               paths * sizeof(sample));
-        state->indices[data++] = index;
-    }
+    for (int index = 0, data = 0; index < symbols->ofdm.carriers; index++)
+        if (!is_pilot(ofdm_carrier(&symbols->ofdm, index)))
+            state->indices[data++] = index;
+    gather_channel(&symbols->ofdm, symbols->channel->h, NULL, state->indices,
+                   data_carriers(state), state->h);
 }
 
 codeword_grid gather_symbols(demapper* state, int first, int count)
@@ -45,13 +42,9 @@ codeword_grid gather_symbols(demapper* state, int first, int count)
         const sample phase = state->phases[first + symbol];
         for (int index = 0; phase != 1 && index < symbols->ofdm.carriers; index++)
             factors[index] *= phase;
-        for (int rx = 0; rx < symbols->ofdm.n_rx; rx++) {
-            const sample* row = symbols->grid + rx * WIFI_GRID_STRIDE +
-                                (first + symbol) * symbols->ofdm.carriers;
-            for (int data = 0; data < carriers; data++)
-                state->y[rx][symbol * carriers + data] =
-                    row[state->indices[data]] * factors[state->indices[data]];
-        }
+        const received_symbol received = received_symbol_of(symbols, first + symbol, factors);
+        gather_carriers(&received, state->indices, carriers, state->y + symbol * carriers,
+                        WIFI_BATCH_STRIDE);
     }
     const int slots = wifi_slots(state->mode);
     const int paths = symbols->ofdm.n_rx * symbols->ofdm.n_tx;
@@ -61,7 +54,9 @@ codeword_grid gather_symbols(demapper* state, int first, int count)
                            .indices = state->indices,
                            .ofdm = &symbols->ofdm,
                            .trained = symbols->channel,
-                           .y = {state->y[0], state->y[1], state->y[2], state->y[3]},
+                           .y = {state->y, state->y + WIFI_BATCH_STRIDE,
+                                 state->y + 2 * WIFI_BATCH_STRIDE,
+                                 state->y + 3 * WIFI_BATCH_STRIDE},
                            .h = state->h + state->moves * (first / slots) * carriers * paths,
                            .moves = state->moves,
                            .noise = state->moves ? &symbols->early_noise : &symbols->noise,

@@ -7,6 +7,7 @@
 
 enum {
     WIFI_BATCH = 64, /* the most symbols at a time, which stay in the cache */
+    WIFI_BATCH_STRIDE = WIFI_BATCH * WIFI_DATA_CARRIERS, /* between the antennas */
     WIFI_CHANNEL_VALUES = WIFI_DATA_CARRIERS * OFDM_MAX_ANTENNAS * WIFI_MAX_STREAMS
 };
 
@@ -19,7 +20,7 @@ typedef struct {
     int indices[WIFI_DATA_CARRIERS];
     bool moves;                      /* then `h` has a channel for each period */
     sample phases[WIFI_MAX_SYMBOLS]; /* factors on top of the pilots' corrections */
-    sample y[OFDM_MAX_ANTENNAS][WIFI_BATCH * WIFI_DATA_CARRIERS];
+    sample y[OFDM_MAX_ANTENNAS * WIFI_BATCH_STRIDE];
     float llrs[WIFI_BATCH * WIFI_MAX_SYMBOL_BITS];
     sample h[WIFI_MAX_SYMBOLS * WIFI_CHANNEL_VALUES];
 } demapper;

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._table import format_table
+from .._support.table import format_table
 from .workload import GOLDEN, Codewords, Request, best_of, peak_megabytes, seconds
 
 

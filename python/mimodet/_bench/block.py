@@ -6,8 +6,8 @@ import os
 import numpy as np
 from gnuradio import blocks, gr
 
-from .._blocks import detector
-from .._table import format_table
+from .._blocks.detector import detector
+from .._support.table import format_table
 from .workload import GOLDEN, Codewords, Request, Workload, best_of, seconds
 
 _DISTINCT_CODEWORDS = 2**17

@@ -8,9 +8,9 @@ from typing import Callable
 import numpy as np
 from gnuradio import blocks, fec, gr
 
-from .._checks import Array
-from .._codec import Codec
-from .._table import format_table
+from .._arrays.codec import Codec
+from .._support.checks import Array
+from .._support.table import format_table
 from .workload import Request, best_of, seconds
 
 _EBN0_DB = {

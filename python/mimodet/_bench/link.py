@@ -9,10 +9,10 @@ from typing import Any, Callable
 import numpy as np
 from gnuradio import blocks, channels, digital, gr
 
-from .._link import air_simulator, link_receiver, link_transmitter
-from .._link.transfer import known_payload
-from .._scheme import Scheme
-from .._table import format_table
+from .._arrays.scheme import Scheme
+from .._receivers.link import air_simulator, link_receiver, link_transmitter
+from .._receivers.link.transfer import known_payload
+from .._support.table import format_table
 from .workload import Request, best_of, seconds
 
 # Longer frames do not fit the buffers of digital.ofdm_tx.

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Optional
 
 from .._files import load_channels
-from .._table import format_table
+from .._support.table import format_table
 from .workload import GOLDEN, Request, Workload
 
 _PROGRAM = Path(__file__).parent.parent / "mimodet-peer-bench"

@@ -6,11 +6,11 @@ from typing import Any, Callable
 
 import numpy as np
 
-from .._arrays import detect, encode
-from .._calls import Call
-from .._checks import Array
-from .._scheme import Scheme
-from .._table import format_table
+from .._arrays.calls import Call
+from .._arrays.detection import detect, encode
+from .._arrays.scheme import Scheme
+from .._support.checks import Array
+from .._support.table import format_table
 from .workload import Codewords, Request, Workload, best_of, seconds
 
 

@@ -6,14 +6,14 @@ from typing import Any, Optional
 
 import numpy as np
 
-from .._arrays import encode, llr
-from .._calls import Call
-from .._checks import Array
-from .._figures import new_figure, series_style
+from .._arrays.calls import Call
+from .._arrays.detection import encode, llr
+from .._files import load_channels
 from .._files.outputs import make_folder
 from .._files.pictures import save_figure
-from .._files import load_channels
-from .._table import format_table
+from .._support.checks import Array
+from .._support.figures import new_figure, series_style
+from .._support.table import format_table
 from .workload import Codewords, Request, Workload, best_of, seconds
 
 _DETECTORS = ("zsd", "lord", "kbest", "mmse")

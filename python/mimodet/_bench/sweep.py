@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from .._table import format_table
+from .._support.table import format_table
 from .workload import GOLDEN, Codewords, Request, peak_megabytes, seconds
 
 

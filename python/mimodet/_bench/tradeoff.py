@@ -4,10 +4,10 @@
 from functools import partial
 from typing import Any
 
-from .._figures import new_figure, series_style
 from .._files.outputs import make_folder
 from .._files.pictures import save_figure
-from .._table import format_table
+from .._support.figures import new_figure, series_style
+from .._support.table import format_table
 from .workload import GOLDEN, Codewords, Request, Workload, best_of, seconds
 
 _FAMILIES: list[tuple[str, str, list[Any]]] = [

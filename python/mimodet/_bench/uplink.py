@@ -7,13 +7,13 @@ channel, in which each user's column has a mean |h|^2 of 1.
 
 import numpy as np
 
-from .._arrays import encode, llr
-from .._codec import Codec
-from .._figures import new_figure, series_style
+from .._arrays.codec import Codec
+from .._arrays.detection import encode, llr
+from .._arrays.scheme import Scheme
 from .._files.outputs import make_folder
 from .._files.pictures import save_figure
-from .._scheme import Scheme
-from .._table import format_table
+from .._support.figures import new_figure, series_style
+from .._support.table import format_table
 from .workload import Request
 
 FIRST_EBN0_DB = -10

@@ -9,12 +9,12 @@ from typing import Any, Callable
 import numpy as np
 from gnuradio import digital
 
-from .._checks import Array
-from .._figures import new_figure, series_style
 from .._files.outputs import make_folder
 from .._files.pictures import save_figure
-from .._table import format_table
-from .._wifi import wifi_receiver
+from .._receivers.wifi import wifi_receiver
+from .._support.checks import Array
+from .._support.figures import new_figure, series_style
+from .._support.table import format_table
 from .link import compare_receivers, record_ofdm_tx, time_receiver
 from .wifi_frames import Mode, frame, through_multipath, with_fcs, with_noise
 from .workload import Request

@@ -10,8 +10,8 @@ from typing import Any, Optional, Sequence
 
 import numpy as np
 
-from .._checks import Array
-from .._codec import Codec
+from .._arrays.codec import Codec
+from .._support.checks import Array
 
 _LTF = [44 - ord(sign) for sign in "++++--++-+-++++++--++-+-++++,+--++-+-+-----++--+-+-++++--"]
 _STF = dict(zip(range(-24, 25, 4), [1, -1, 1, -1, -1, 1, 0, -1, -1, 1, 1, 1, 1]))

@@ -9,10 +9,10 @@ from typing import Callable, NamedTuple, Optional, Sequence
 
 import numpy as np
 
-from .._arrays import encode
-from .._calls import Call
-from .._checks import Array
-from .._scheme import Scheme
+from .._arrays.calls import Call
+from .._arrays.detection import encode
+from .._arrays.scheme import Scheme
+from .._support.checks import Array
 
 
 @dataclass(frozen=True)
@@ -72,9 +72,9 @@ class Codewords:
 
     def unheld(self) -> "Codewords":
         """The same codewords, each with a copy of its channel."""
-        twin = copy.copy(self)
-        twin.h, twin.hold = self._each, 1
-        return twin
+        unheld = copy.copy(self)
+        unheld.h, unheld.hold = self._each, 1
+        return unheld
 
     def detect(self, **options: object) -> None:
         """Into ``labels``, so that no time goes to allocating the result."""

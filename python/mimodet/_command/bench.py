@@ -20,7 +20,7 @@ from .._bench.tradeoff import tradeoff
 from .._bench.uplink import uplink
 from .._bench.wifi import wifi, wifi_errors
 from .._bench.workload import Request
-from .arguments import usable_cores
+from .._support.values import usable_cores
 
 _BENCHMARKS = {
     function.__name__: function

@@ -2,7 +2,6 @@
 """mimodet link"""
 
 import argparse
-import inspect
 import itertools
 import math
 import sys
@@ -12,31 +11,20 @@ from typing import Any, Iterable
 
 from tqdm import tqdm
 
+from .. import _native
+from .._arrays.scheme import Scheme
 from .._files.containers import file_and_array
 from .._files.outputs import check_outputs, move_aside, open_in_place, writing
-from .._link import air_simulator
-from .._link.ends import CODES
-from .._link.transfer import FileSender, known_payload
+from .._measure.channel_file import channel_file_options, read_channels
+from .._receivers.link import air_simulator
+from .._receivers.link.ends import CODES
+from .._receivers.link.transfer import FileSender, known_payload
 from .._recordings import DATA, META, with_suffix, write_metadata
-from .._scheme import Scheme
-from .arguments import real_number, whole_number
-from .channels import add_channel_arguments, read_channels
+from .._support.options import AIR, with_flags
+from .arguments import add_flags, real_number, whole_number
 from .link_flowgraph import LinkFlowgraph
 from .radio import DEVICE_HELP, add_radio_arguments, check_radio_arguments
 from .reception import DEFAULT_PAYLOAD_BYTES, Reception, add_reception_arguments
-
-_IMPAIRMENTS = {
-    "cfo": "frequency offset in subcarrier spacings",
-    "clock_ppm": "offset of the sample clock",
-    "delay_spread": "RMS, in samples",
-    "phase_noise": "RMS degrees gained over a symbol",
-    "dc_offset": "over the signal's RMS",
-    "iq_imbalance": "the image over the signal's amplitude",
-    "tx_evm": "the transmitter's RMS error as a fraction",
-    "gain_spread_db": "between the first and the last receiver",
-    "gap": "mean silent samples between bursts",
-    "doppler": "the largest shift, in Hz at --sample-rate",
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -79,23 +67,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reception_arguments(parser)
 
     air = parser.add_argument_group("simulation")
-    defaults = inspect.signature(air_simulator.__init__).parameters
     air.add_argument(
         "--snr",
         type=real_number(),
-        default=defaults["snr_db"].default,
+        default=_native.air_simulator._defaults.snr_db,
         metavar="DB",
         help="(default: %(default)s)",
     )
-    for name, meaning in _IMPAIRMENTS.items():
-        air.add_argument(
-            "--" + name.replace("_", "-"),
-            type=real_number(),
-            default=defaults[name].default,
-            metavar="X",
-            help=meaning + " (default: %(default)s)",
-        )
-    add_channel_arguments(air)
+    add_flags(air, [*with_flags(AIR), *channel_file_options()])
     air.add_argument("--seed", type=whole_number(0), default=0, metavar="N", help="(default: 0)")
 
     radio = add_radio_arguments(parser, ["tx", "rx"])
@@ -152,7 +131,7 @@ def _run_and_record(
     payloads: Iterable[bytes],
 ) -> None:
     """The metadata comes first, so that the take replays however the run ends."""
-    simulation = {name: getattr(arguments, name) for name in ("snr", "seed", *_IMPAIRMENTS)}
+    simulation = {name: getattr(arguments, name) for name in ("snr", "seed", *AIR)}
     settings = {
         "n_tx": scheme.n_tx,
         "n_rx": scheme.n_rx,
@@ -187,7 +166,7 @@ def _air(arguments: argparse.Namespace, scheme: Scheme, responses: Any) -> air_s
         responses=responses,
         seed=arguments.seed,
         sample_rate=arguments.sample_rate,
-        **{name: getattr(arguments, name) for name in _IMPAIRMENTS},
+        **{name: getattr(arguments, name) for name in AIR},
     )
 
 

@@ -8,9 +8,9 @@ from typing import Any, BinaryIO, Iterable, Optional
 
 from gnuradio import gr
 
-from .._link import link_transmitter
-from .._link.ports import SampleSink
-from .._scheme import Scheme
+from .._arrays.scheme import Scheme
+from .._receivers.link import link_transmitter
+from .._receivers.ports import SampleSink
 from .radio import LossMeter, open_radio
 from .reception import Reception
 from .running import running

@@ -9,8 +9,9 @@ from tqdm import tqdm
 from .._files.outputs import make_folder, write_csv
 from .._paper.drawing import draw_figure
 from .._paper.simulation import Simulation, published_points, wanted_points
-from .._table import format_table
-from .arguments import usable_cores, whole_number
+from .._support.table import format_table
+from .._support.values import usable_cores
+from .arguments import whole_number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

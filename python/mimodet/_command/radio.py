@@ -6,7 +6,7 @@ import sys
 import time
 from typing import Any, Sequence
 
-from .._link import radio_sink, radio_source
+from .._receivers.radio import radio_sink, radio_source
 from .arguments import real_number
 
 DEVICE_HELP = "a radio: UHD's (type=b200), or SoapySDR's (driver=lime)"

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any, Iterator, Optional
 
 from .. import _native
-from .._link import link_receiver
-from .._link.ports import PduSink
-from .._link.transfer import FileReceiver, known_payload
-from .._options import ALGORITHMS, FRAME_MAX_NODES
-from .._scheme import Scheme
-from .._table import format_table
+from .._arrays.scheme import Scheme
+from .._receivers.link import link_receiver
+from .._receivers.link.transfer import FileReceiver, known_payload
+from .._receivers.ports import PduSink
+from .._support.options import ALGORITHMS, FRAME_MAX_NODES
+from .._support.table import format_table
 from .arguments import add_detector_arguments, algorithms_of, detector_options, whole_number
 
 DEFAULT_PAYLOAD_BYTES = 1000

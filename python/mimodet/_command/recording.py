@@ -8,10 +8,10 @@ from typing import Any, Sequence
 from gnuradio import gr
 from tqdm import tqdm
 
-from .._link.ports import PduSink
+from .._receivers.ports import PduSink
+from .._receivers.wifi import Band, wifi_receiver
+from .._receivers.wifi.report import heard_wifi
 from .._recordings import Recording, SampleSource
-from .._wifi import Band, wifi_receiver
-from .._wifi.report import heard_wifi
 from .arguments import whole_number
 from .running import running
 

@@ -7,12 +7,12 @@ from contextlib import closing
 from gnuradio import gr
 
 from .. import _native
+from .._arrays.scheme import Scheme
 from .._files.outputs import check_outputs
-from .._link.ends import CODES
-from .._link.export import Export
+from .._receivers.export import Export
+from .._receivers.link.ends import CODES
+from .._receivers.wifi import SAMPLE_RATE, Band
 from .._recordings import SampleSource, open_recording
-from .._scheme import Scheme
-from .._wifi import SAMPLE_RATE, Band
 from .arguments import whole_number
 from .reception import DEFAULT_PAYLOAD_BYTES, Reception, add_reception_arguments
 from .recording import add_export_argument, add_recording_arguments, holds_wifi, play

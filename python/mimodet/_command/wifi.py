@@ -14,13 +14,13 @@ from gnuradio import gr
 from tqdm import tqdm
 
 from .._files.outputs import check_outputs, move_aside, open_in_place, replace_atomically, writing
-from .._link.export import Export
-from .._link.ports import PduSink
-from .._options import FRAME_MAX_NODES, SOFT_ALGORITHMS
+from .._receivers.export import Export
+from .._receivers.ports import PduSink
+from .._receivers.wifi import SAMPLE_RATE, Band, wifi_receiver
+from .._receivers.wifi.pcap import PcapWriter
+from .._receivers.wifi.report import heard_wifi, report
 from .._recordings import Recording, SampleSource, open_recording
-from .._wifi import SAMPLE_RATE, Band, wifi_receiver
-from .._wifi.pcap import PcapWriter
-from .._wifi.report import heard_wifi, report
+from .._support.options import FRAME_MAX_NODES, SOFT_ALGORITHMS
 from .arguments import (
     add_detector_arguments,
     algorithms_of,

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from .._blocks import packet_subcarriers
+from .._arrays.scheme import Scheme
+from .._blocks.simulation import packet_subcarriers
 from .._files import load_channels
-from .._scheme import Scheme
 
 _OPERATORS = {
     ast.Add: "({} + {})",

@@ -6,7 +6,7 @@ from typing import Any, Iterator, Optional, Sequence, Union
 
 import numpy as np
 
-from .._checks import Array
+from .._support.checks import Array
 from .axes import by_names, by_shape
 from .containers import StoredArray, read_array
 from .indices import as_labels, lists_entries

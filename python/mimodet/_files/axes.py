@@ -6,7 +6,7 @@ from typing import Optional, Sequence, Union
 
 import numpy as np
 
-from .._checks import Array, shown
+from .._support.checks import Array, shown
 
 _AXES = ("packet", "subcarrier", "rx", "tx")
 _PART = "part"  # the real, then the imaginary one

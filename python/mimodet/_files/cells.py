@@ -10,7 +10,7 @@ import re
 import unicodedata
 from typing import Iterator, NamedTuple, Optional
 
-from .._checks import shown
+from .._support.checks import shown
 
 # In the order that decides a tie. " " stands for any white space.
 _SEPARATORS = ";\t|,\uff1b\uff0c "

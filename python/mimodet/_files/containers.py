@@ -10,7 +10,7 @@ from typing import Any, BinaryIO, NamedTuple, Optional
 
 import numpy as np
 
-from .._checks import Array
+from .._support.checks import Array
 from .hdf5 import SIGNATURE, read_hdf5
 from .limits import MAX_TEXT_BYTES, check_size
 from .matlab import read_version_5

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple, Optional, Sequence
 
-from .._checks import shown
+from .._support.checks import shown
 from .cells import Row, in_ascii, is_missing, number_in
 from .curve_heading import AXES, RATES, term_in, words_of
 

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple, Optional, Sequence
 
-from .._checks import shown
+from .._support.checks import shown
 from .cells import Row, numbered_lines, rows_of
 from .curve_heading import heading_and_body
 from .curve_roles import Choice, Column, Roles, assign_roles, column_named

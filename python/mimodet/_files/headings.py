@@ -7,7 +7,7 @@ from typing import Optional
 
 import numpy as np
 
-from .._checks import Array, shown
+from .._support.checks import Array, shown
 from .indices import as_labels, lists_entries, pivoted
 
 _LABELS = set("label labels bits bit binary gray code symbol sym".split())

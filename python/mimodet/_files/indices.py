@@ -5,7 +5,7 @@ from typing import Optional
 
 import numpy as np
 
-from .._checks import Array
+from .._support.checks import Array
 
 
 def counts_every_row(column: Array) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, Optional
 
 import numpy as np
 
-from .._checks import Array
+from .._support.checks import Array
 
 _PAIRS = (("real", "imaginary"), ("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q"))
 _ADVICE = (

@@ -9,7 +9,7 @@ import warnings
 
 import numpy as np
 
-from .._checks import Array
+from .._support.checks import Array
 
 # From the weakest twentieth to the strongest. Rayleigh fading spans 18 dB in a single value, and
 # under 12 in two or more.

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, shown
+from .._support.checks import Array, shown
 
 _NESTED = re.compile(r"\[\s*(?:[\w.]+\()?\[")
 _INNERMOST = re.compile(r"\[([^][]*)\]")

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO, Iterator
 
 import numpy as np
 
-from .._checks import Array
+from .._support.checks import Array
 
 _CHUNK_BYTES = 2**23
 

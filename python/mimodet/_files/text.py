@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from .._checks import Array
+from .._support.checks import Array
 from .cells import COMMENT_MARK, Row, in_ascii, is_missing, numbered_lines, rows_of
 from .headings import apply_heading
 from .printed import is_printed, parse_printed

@@ -12,17 +12,19 @@ With Doppler, a trial lasts two Doppler periods. The bound for a point with no e
 a burst spoils half of a coherence interval.
 """
 
-from scipy.special import betaincinv, gammaincinv, stdtrit
-
 from .rules import Counts
 
 
 def _gamma_quantile(mean: float, variance: float, probability: float) -> float:
+    from scipy.special import gammaincinv  # here, so that importing the module stays quick
+
     return float(gammaincinv(mean * mean / variance, probability) * variance / mean)
 
 
 def _variance_by_chunks(counts: Counts, kind: str, rate: float, chunks: int) -> float:
     """Of the total of errors. It is widened by Student's t, as few chunks show it only roughly."""
+    from scipy.special import stdtrit
+
     if chunks < 2 or f"chunk_{kind}_products" not in counts:
         return 0
     squares = (
@@ -55,6 +57,8 @@ def fer_interval(
     counts: Counts, frames: int, frames_per_interval: int, chunks: int = 1
 ) -> tuple[float, float]:
     """Clopper and Pearson's. The frames of a coherence interval count as one trial."""
+    from scipy.special import betaincinv
+
     rate = min(counts["codeword_errors"] / frames, 1)
     spread = _variance_by_chunks(counts, "frame", rate, chunks)
     together = max(

@@ -7,7 +7,7 @@ from typing import Any, Sequence
 from .results import Results
 from .rules import Sweep
 from .settings import Settings
-from .user_flowgraph import FlowgraphSettings
+from .user.flowgraph import FlowgraphSettings
 
 
 def _constellation_name(stored: Any) -> str:

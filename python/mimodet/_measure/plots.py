@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Optional, Sequence
 
-from .._figures import new_figure, series_style
 from .._files.curve_roles import Choice
 from .._files.curves import Points, load_curves
 from .._files.pictures import USUAL_FORMATS, save_figure
+from .._support.figures import new_figure, series_style
 from .labels import title_and_names
 from .report import QUANTITIES, Row, axis_of, rows_of
 from .results import Results

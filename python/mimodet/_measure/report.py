@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Optional
 
 from .._files.outputs import write_csv
-from .._table import format_table
+from .._support.table import format_table
 from .intervals import ber_interval, fer_interval
 from .results import Point, Results, error_rate
 from .rules import Sweep

@@ -16,12 +16,12 @@ from typing import Any, NamedTuple, Optional
 
 from .. import _native
 from .._files.outputs import make_folder, names_like, replace_atomically, writing
-from .flowgraph import COUNT_KEYS
-from .rules import ChunkCounts, Counts, Sweep
+from .older_formats import FORMAT_VERSION
+from .rules import COUNT_KEYS, ChunkCounts, Counts, Sweep
 from .settings import Settings
-from .user_flowgraph import FlowgraphSettings
+from .user.flowgraph import FlowgraphSettings
 
-FORMAT, FORMAT_VERSION = "mimodet-ber", 3
+FORMAT = "mimodet-ber"
 # A chunk with so many errors shows almost any change of a detector.
 _ERRORS_OF_A_WITNESS = 100
 

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 from typing import Callable, Optional
 
+from .older_formats import chunks_in_place_of_witnesses
 from .results import Point, Results, matching_results
 from .rules import ChunkCounts, Sweep
 from .workers import Task, Workers, run_all
@@ -18,21 +19,12 @@ _Check = tuple[list[Task], ChunkCounts]
 _COMPARED = ("bit_errors", "bits", "symbol_errors", "codeword_errors", "squared_block_errors")
 
 
-def _whole_point(settings: Sweep, point: Point) -> _Check:
-    tasks: list[Task] = []
-    for number in range(point.chunks):
-        before = sum(task[2] for task in tasks)
-        tasks.append((point.value, number, settings.at(point.value).chunk_size(number, before)))
-    return tasks, point.counts
-
-
 def _checks(results: Results) -> list[_Check]:
     begun = [point for point in results.points if point.chunks]
     if stored := [(point.value, point.witness) for point in begun if point.witness]:
-        return [([(value, own.number, own.codewords)], own.counts) for value, own in stored]
-    # Release 1.2.0 stored no single chunks, so the shortest point with errors runs again.
-    begun.sort(key=lambda point: (not point.share_of_errors(results.settings), point.codewords))
-    return [_whole_point(results.settings, point) for point in begun[:1]]
+        return [([(value, chunk.number, chunk.codewords)], chunk.counts) for value, chunk in stored]
+    tasks = chunks_in_place_of_witnesses(results) if begun else []
+    return [(tasks, point.counts) for point in begun if point.value == tasks[0][0]]
 
 
 def _difference(results: Results, check: _Check, rerun: dict[Task, ChunkCounts]) -> Optional[str]:
@@ -59,7 +51,7 @@ def results_to_resume(
     refusals = []
     for results in reversed(matching_results(folder, settings)):
         checks = _checks(results) if settings.checked_curves else []
-        if tasks := [task for own, _ in checks for task in own if task not in rerun]:
+        if tasks := [task for chunks, _ in checks for task in chunks if task not in rerun]:
             rerun |= run_all(workers(), tasks)
         differences = (_difference(results, check, rerun) for check in checks)
         if not (difference := next(filter(None, differences), None)):

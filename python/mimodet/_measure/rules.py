@@ -6,8 +6,35 @@ from typing import Any, Optional
 
 import numpy as np
 
+from .older_formats import oldest_version, stored_fields
+
 Counts = dict[str, float]
 ChunkCounts = dict[str, Counts]  # by curve
+COUNT_KEYS = (
+    "codewords",
+    "bits",
+    "symbols",
+    "bit_errors",
+    "symbol_errors",
+    "codeword_errors",
+    "blocks",
+    "worst_block",
+    "squared_block_errors",
+    "nodes",
+    "worst_nodes",
+    "budget_hits",
+)
+
+
+def stream_counts(counts: dict[str, Any], bits_by_symbol: Any) -> Counts:
+    """From an error counter's. Each stream has its own total, as results may begin without them."""
+    result: Counts = {}
+    for stream, (errors, bits) in enumerate(zip(counts["bit_errors_by_stream"], bits_by_symbol)):
+        result |= {
+            f"stream_{stream}_errors": errors,
+            f"stream_{stream}_bits": counts["codewords"] * bits,
+        }
+    return result
 
 
 class Sweep:
@@ -24,18 +51,14 @@ class Sweep:
     # count, so a sweep resumes with another.
     floor: Optional[list[Any]]
 
-    # Format 1 knows none of these, so each is stored only where it is set.
-    LATER_KEYS: tuple[str, ...] = ()
     least_chunks = 1
 
     def stored(self) -> dict[str, Any]:
-        fields = asdict(self)
-        return {key: value for key, value in fields.items() if key not in self.LATER_KEYS or value}
+        return stored_fields(asdict(self))
 
     @property
     def format_version(self) -> int:
-        """The oldest whose readers understand these settings."""
-        return 2
+        return oldest_version(self.stored())
 
     @property
     def checked_curves(self) -> list[str]:

@@ -2,17 +2,17 @@
 """All that decides the counts of the built-in chain, and how its sweep is cut into chunks."""
 
 import math
-import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Optional
 
 import numpy as np
 
-from .._arrays import equalise
-from .._codec import Codec, stored_codec
-from .._options import VECTOR_ALGORITHMS
-from .._scheme import Scheme
+from .._arrays.codec import Codec, stored_codec
+from .._arrays.detection import equalise
+from .._arrays.scheme import Scheme
+from .._support.options import VECTOR_ALGORITHMS
+from .older_formats import may_have_wrong_counts, sizes_in_name
 from .rules import Counts, Sweep
 
 
@@ -53,37 +53,9 @@ class Settings(Sweep):
     min_frame_errors: Optional[int] = None
     floor: Optional[list[Any]] = field(default=None, compare=False)
 
-    LATER_KEYS = (
-        "alist",
-        "passes",
-        "decoder_iterations",
-        "subcarriers",
-        "estimate",
-        "channel",
-        "functions",
-        "min_frame_errors",
-        "floor",
-    )
-
-    @property
-    def format_version(self) -> int:
-        is_later = (
-            self.stored().keys() & set(self.LATER_KEYS)
-            or self.fading.keys() & {"profile", "delays"}
-            or "llr_method" in self.detector
-            or self.fec not in (None, "conv", "ldpc")
-        )
-        return 2 if is_later else 1
-
     @property
     def checked_curves(self) -> list[str]:
-        # Release 1.2.0 had wrong counts for a moving line of sight, and for NR codes that repeat
-        # bits, as some do below a rate of 1/3.
-        has_direct_path = self.fading.get("profile") in ("tdl-d", "tdl-e")
-        may_repeat = (self.fec or "").startswith("nr-") and self.coded_bits > 3 * self.frame_bits
-        if may_repeat or (has_direct_path and self.fading.get("doppler")):
-            return self.algorithms
-        return list(self.functions)
+        return self.algorithms if may_have_wrong_counts(self) else list(self.functions)
 
     @property
     def vlen(self) -> int:
@@ -112,10 +84,7 @@ class Settings(Sweep):
 
     @cached_property
     def _frame_sizes(self) -> tuple[int, int]:
-        """An NR code's are in its name, so results still open if that code is now refused."""
-        if not self.alist and (sizes := re.fullmatch(r"nr-([1-9]\d*)-([1-9]\d*)", self.fec or "")):
-            return int(sizes[1]), int(sizes[2])
-        return (self.codec.k, self.codec.n) if self.fec else (0, 0)
+        return sizes_in_name(self) or ((self.codec.k, self.codec.n) if self.fec else (0, 0))
 
     @property
     def frame_bits(self) -> int:

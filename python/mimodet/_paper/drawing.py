@@ -3,8 +3,8 @@
 
 from pathlib import Path
 
-from .._figures import new_figure, series_style
 from .._files.pictures import USUAL_FORMATS, save_figure
+from .._support.figures import new_figure, series_style
 from .simulation import AXIS_OFFSET_DB, Point
 
 _PER_BIT = f"the paper's axis (dB), read as SNR − {AXIS_OFFSET_DB:.2f} dB"

@@ -10,9 +10,9 @@ from typing import Any, Iterator, NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from .._arrays import detect, encode, zero_sphere_box
-from .._checks import Array
-from .._scheme import Scheme
+from .._arrays.detection import detect, encode, zero_sphere_box
+from .._arrays.scheme import Scheme
+from .._support.checks import Array
 
 # Fig. 3 fits 64-QAM only if its axis is the SNR for each of a symbol's six bits.
 AXIS_OFFSET_DB = 10 * math.log10(6)

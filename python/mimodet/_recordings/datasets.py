@@ -7,7 +7,7 @@ from typing import Any, Optional
 
 import numpy as np
 
-from .._checks import Array
+from .._support.checks import Array
 from .folders import Folder
 
 INT24 = np.dtype([("low", "<u2"), ("high", "i1")])

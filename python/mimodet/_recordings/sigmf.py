@@ -11,9 +11,10 @@ from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any, Iterator, Optional
 
-from .. import _checks, _native
+from .. import _native
 from .._files.outputs import replace_atomically
 from .._files.text import decode
+from .._support import checks
 from .datasets import Dataset, part_type
 from .folders import Folder
 
@@ -91,7 +92,7 @@ def _start_time(capture: dict[str, Any]) -> Optional[float]:
 def _link_settings(overall: dict[str, Any]) -> dict[str, Any]:
     stored = overall.get("mimodet:link", {})
     settings = {
-        key: _checks.text(key, stored[key]) if key == "code" else _count(stored, key, 0)
+        key: checks.text(key, stored[key]) if key == "code" else _count(stored, key, 0)
         for key in ("n_tx", "n_rx", "code", "payload_bytes", "frames", "frame_version")
         if stored.get(key) is not None
     }
@@ -195,7 +196,7 @@ def read_recording(folder: Folder, meta: str) -> Dataset:
         if dataset.sample_rate is None and overall.get("core:sample_rate") is not None:
             warnings.warn(
                 f"{folder.shown(meta)} has a core:sample_rate of"
-                f" {_checks.shown(overall['core:sample_rate'])}, which is passed over"
+                f" {checks.shown(overall['core:sample_rate'])}, which is passed over"
             )
         _check_hash(folder, dataset.name, overall.get("core:sha512"), "core:sha512")
         return dataset

@@ -9,7 +9,7 @@ from typing import Any, Callable, Generator, Optional
 import numpy as np
 from gnuradio import gr
 
-from .._checks import Array
+from .._support.checks import Array
 from .datasets import Dataset
 from .opening import Recording
 from .timeline import Run

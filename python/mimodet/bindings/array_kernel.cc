@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Detection of NumPy arrays, whose shapes the Python side has checked.
 #include "bindings.h"
-#include "kernel_detector.h"
-#include "rate_limit.h"
+#include "support/kernel_cache.h"
+#include "support/rate_limit.h"
 
 namespace
 {
@@ -33,8 +33,8 @@ void take_if(std::string_view key, std::string_view name, const void* data, Valu
         field = static_cast<Value*>(const_cast<void*>(data));
 }
 
-// Calls of one shape. Any thread may make them: each takes a detector of its own while it holds
-// the GIL, and gives it back for the next call.
+// Calls of one shape. Any thread may make them: it takes the cached detector while it holds the
+// GIL, or makes another if a second thread has that one.
 class array_kernel
 {
 public:
@@ -43,7 +43,8 @@ public:
 
     array_kernel(gr::mimodet::scheme scheme, const py::dict& options, const call_layout& layout)
         : d_scheme(std::move(scheme)),
-          d_options(algorithm_options_from<gr::mimodet::algorithm_options>(keywords(options)))
+          d_options(std::make_shared<gr::mimodet::algorithm_options>(
+              algorithm_options_from<gr::mimodet::algorithm_options>(keywords(options))))
     {
         std::tie(d_input.count, d_input.hold, d_input.noise_hold, d_layout.vlen,
                  d_layout.carriers, d_layout.channel_per_slot) = layout;
@@ -95,30 +96,29 @@ private:
         input.interrupted = signal_raised;
         input.interrupt_context = &signal_checks;
         // MIMODET_ISA may have changed.
-        const char* isa = mimodet_isa();
-        gr::mimodet::kernel_detector detector;
-        if (d_idle_isa == isa)
-            detector.swap(d_idle);
+        if (const char* isa = mimodet_isa(); std::exchange(d_isa, isa) != isa)
+            d_kernels.clear();
+        const auto make = [&] {
+            return make_kernel_detector(d_scheme.get(), *d_options, d_layout, false);
+        };
+        const auto& cached = d_kernels.get(d_scheme, d_options, make);
+        const gr::mimodet::kernel_detector detector = cached.use_count() > 1 ? make() : cached;
         const int result = [&] {
             const py::gil_scoped_release unlocked;
-            if (!detector)
-                detector = make_kernel_detector(d_scheme.get(), d_options, d_layout, false);
             return corners ? mimodet_zero_sphere_box(detector.get(), &input, corners)
                            : mimodet_detect(detector.get(), &input, &output);
         }();
         if (PyErr_Occurred())
             throw py::error_already_set();
         gr::mimodet::check_kernel(result == 0);
-        d_idle = std::move(detector);
-        d_idle_isa = isa;
     }
 
     const gr::mimodet::scheme d_scheme;
-    const gr::mimodet::algorithm_options d_options;
+    const gr::mimodet::shared_options d_options;
     gr::mimodet::kernel_layout d_layout;
     mimodet_input d_input = MIMODET_INPUT_INIT;
-    gr::mimodet::kernel_detector d_idle;
-    const char* d_idle_isa = nullptr;
+    gr::mimodet::kernel_cache<gr::mimodet::scheme> d_kernels;
+    const char* d_isa = nullptr;
 };
 
 } // namespace

@@ -76,25 +76,23 @@ auto bind_block(py::module& module, const char* name, Options (*options_from)(co
 }
 
 #define TAKE(field) given.take(#field, options.field)
+#define TAKE_LISTED(field, ...) TAKE(field);
+
+// The lines of a list such as plan/options.def, as tuples in `rows`, for Python's options.py.
+#define NUMBER_ROW(name, minimum, maximum, ...)                                                \
+    rows.append(py::make_tuple("number", #name, double{minimum}, double{maximum}, __VA_ARGS__));
+#define CHOICE_ROW(name, ...) rows.append(py::make_tuple("choice", #name, __VA_ARGS__));
+#define OTHER_ROW(name, ...) rows.append(py::make_tuple("other", #name, __VA_ARGS__));
 
 template <typename Options>
 Options algorithm_options_from(const keywords& given)
 {
     Options options;
     TAKE(algorithm);
-    TAKE(max_nodes);
-    TAKE(tx_evm);
-    TAKE(noise_cov);
-    TAKE(multiplexing_gain);
-    TAKE(channel_gain);
-    TAKE(zero_sphere_scale);
-    TAKE(llr_clip);
-    TAKE(kbest_width);
-    TAKE(threads);
-    TAKE(csi_error);
-    TAKE(lord_window);
-    TAKE(iterations);
-    TAKE(llr_method);
+#define NUMBER TAKE_LISTED
+#define CHOICE TAKE_LISTED
+#define OTHER TAKE_LISTED
+#include "plan/options.def"
     return options;
 }
 

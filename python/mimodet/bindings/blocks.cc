@@ -29,23 +29,16 @@ fading_channel_options fading_channel_options_from(const keywords& given)
     TAKE(hold);
     TAKE(vlen);
     TAKE(csi);
-    TAKE(rician_k);
-    TAKE(tx_correlation);
-    TAKE(rx_correlation);
-    TAKE(csi_error);
-    TAKE(tx_evm);
     TAKE(matrices);
     TAKE(shuffle);
     TAKE(seed);
-    TAKE(doppler);
-    TAKE(tell_detector);
     TAKE(packet_subcarriers);
     TAKE(profile);
-    TAKE(delay_spread);
-    TAKE(spacing);
     TAKE(delays);
     TAKE(powers_db);
-    TAKE(channel_per_slot);
+#define NUMBER TAKE_LISTED
+#define OTHER TAKE_LISTED
+#include "simulation/options.def"
     return options;
 }
 
@@ -70,6 +63,25 @@ pilot_options pilot_options_from(const keywords& given)
     return options;
 }
 
+py::list detection_options()
+{
+    py::list rows;
+#define NUMBER NUMBER_ROW
+#define CHOICE CHOICE_ROW
+#define OTHER OTHER_ROW
+#include "plan/options.def"
+    return rows;
+}
+
+py::list fading_options()
+{
+    py::list rows;
+#define NUMBER NUMBER_ROW
+#define OTHER OTHER_ROW
+#include "simulation/options.def"
+    return rows;
+}
+
 } // namespace
 
 void bind_blocks(py::module& module)
@@ -87,6 +99,8 @@ void bind_blocks(py::module& module)
         .def("_set_snr_db", &fading_channel::set_snr_db)
         .def("noise_var", &fading_channel::noise_var,
              "The variance of one complex noise sample.");
+    module.attr("detection_options") = detection_options();
+    module.attr("fading_options") = fading_options();
     module.attr("delay_profiles") = names_from(delay_profile_name);
     bind_block<error_counter>(module, "error_counter", error_counter_options_from)
         .def("_counts", &error_counter::counts)

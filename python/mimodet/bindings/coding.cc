@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Codecs, on NumPy arrays that the Python side has made dense, and in their blocks.
 #include "bindings.h"
-#include "checks.h"
 #include "coding/decisions.h"
+#include "support/checks.h"
 #include <gnuradio/mimodet/iterative_receiver.h>
 
 using namespace gr::mimodet;

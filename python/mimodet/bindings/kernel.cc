@@ -2,8 +2,8 @@
 // The C API on NumPy arrays, which the Python side has made dense and of the right shape.
 #include "bindings.h"
 #include "estimation/blind_noise.h"
-#include "kernel_detector.h"
-#include "pilot_cycle.h"
+#include "estimation/pilot_cycle.h"
+#include "support/kernel_detector.h"
 
 using gr::mimodet::check_kernel;
 using gr::mimodet::scheme;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "link/air.h"
 #include "link/frame.h"
 #include "link/link_blocks.h"
 #include "wifi/schemes.h"
@@ -31,21 +32,21 @@ air_simulator_options air_simulator_options_from(const keywords& given)
 {
     air_simulator_options options;
     TAKE(snr_db);
-    TAKE(delay_spread);
-    TAKE(cfo);
-    TAKE(clock_ppm);
-    TAKE(phase_noise);
-    TAKE(dc_offset);
-    TAKE(iq_imbalance);
-    TAKE(tx_evm);
-    TAKE(gain_spread_db);
-    TAKE(doppler);
+#define NUMBER TAKE_LISTED
+#include "link/air_options.def"
     TAKE(sample_rate);
-    TAKE(gap);
     TAKE(response_points);
     TAKE(responses);
     TAKE(seed);
     return options;
+}
+
+py::list air_options()
+{
+    py::list rows;
+#define NUMBER NUMBER_ROW
+#include "link/air_options.def"
+    return rows;
 }
 
 // pmt.to_python() goes through a list, which a busy channel would outrun.
@@ -100,6 +101,7 @@ void bind_link(py::module& module)
         }))
         .def("_set_algorithm_options", &set_algorithm_options<wifi_receiver>)
         .def("_stats", &wifi_receiver::stats);
+    module.attr("air_options") = air_options();
     bind_block<air_simulator>(module, "air_simulator", air_simulator_options_from)
         .def("_set_snr_db", &air_simulator::set_snr_db);
 }

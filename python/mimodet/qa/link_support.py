@@ -16,8 +16,8 @@ SEND_THROUGH_EXAMPLES = """
 import time
 from pathlib import Path
 from PyQt5 import Qt
-from gnuradio.mimodet._link.ports import PduSink
-from gnuradio.mimodet._link.transfer import FileReceiver, FileSender
+from gnuradio.mimodet._receivers.ports import PduSink
+from gnuradio.mimodet._receivers.link.transfer import FileReceiver, FileSender
 from mimo_{kind}_rx import mimo_{kind}_rx as Receiver
 from mimo_{kind}_tx import mimo_{kind}_tx as Sender
 application = Qt.QApplication([])

@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from gnuradio import digital, mimodet
 from gnuradio.mimodet import Scheme
-from gnuradio.mimodet._calls import Call
+from gnuradio.mimodet._arrays.calls import Call
 from support import TestCase, bits_of, main, rayleigh_bpsk_ber
 
 
@@ -162,10 +163,10 @@ class qa_arrays(TestCase):
         arrays = {"labels": np.empty((20_000, 4), np.int32), "status": status}
         worker = threading.Thread(target=Call(scheme, *received, {}).run, kwargs=arrays)
         worker.start()
-        half_done = False
-        while worker.is_alive() and not half_done:
+        half_done, deadline = False, time.monotonic() + 60
+        while worker.is_alive() and not half_done and time.monotonic() < deadline:
             half_done = status[0] != 9 and status[-1] == 9
-        worker.join()
+        worker.join(60)
         self.assertTrue(half_done)
 
     def test_leading_axes_broadcast_like_a_loop_over_single_codewords(self):

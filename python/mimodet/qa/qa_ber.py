@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 from gnuradio import mimodet
-from gnuradio.mimodet._measure.flowgraph import run_chunk
+from gnuradio.mimodet._measure.chain import run_chunk
 from gnuradio.mimodet._measure.intervals import ber_interval
 from gnuradio.mimodet._measure.settings import Settings
 from scipy.special import j0
@@ -16,7 +16,8 @@ class qa_ber(TestCase):
     def test_it_reproduces_the_table_of_exact_ml(self):
         self.command(
             "ber --code golden --constellation 64qam --snr 10:5:35 --algorithm ml,zsd --min-errors"
-            " 25000 --max-codewords 3e6"
+            " 25000 --max-codewords 3e6",
+            plots=True,
         )
         rows = self.rows()
         for curve in (rows[:6], rows[6:]):
@@ -52,7 +53,8 @@ class qa_ber(TestCase):
     def test_zero_forcing_of_bpsk_has_the_textbooks_ber_only_when_strictly_linear(self):
         result = self.command(
             "ber --constellation bpsk --ebn0 10 --algorithm zf-strict,zf,mmse-strict,mmse"
-            " --min-errors 5000"
+            " --min-errors 5000",
+            plots=True,
         )
         strict, wide, strict_mmse, wide_mmse = (row["ber"] for row in self.rows())
         self.assertWithin(strict, rayleigh_bpsk_ber(10, 1), 0.02)

@@ -7,7 +7,7 @@ import random
 import numpy as np
 from gnuradio import analog, blocks, digital, gr, mimodet
 from gnuradio.mimodet import Scheme
-from gnuradio.mimodet._measure.grc_file import _expression
+from gnuradio.mimodet._measure.user.grc_file import _expression
 from scipy import stats
 from support import TestCase, connect_chain, main, rayleigh_bpsk_ber, said_by
 

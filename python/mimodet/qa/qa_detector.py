@@ -1,12 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import itertools
-import time
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, mimodet
 from gnuradio.mimodet import Scheme
-from support import TestCase, bits_of, complex_source, connect_all, main, tag, tags_of
+from support import TestCase, bits_of, complex_source, connect_all, main, tag, tags_of, wait_until
 
 SINKS = {
     "bits": blocks.vector_sink_b,
@@ -210,8 +209,7 @@ class qa_detector(TestCase):
 
         def let_it_run():
             target = counter.counts()["codewords"] + 30_000
-            while counter.counts()["codewords"] < target:
-                time.sleep(0.01)
+            wait_until(lambda: counter.counts()["codewords"] >= target)
 
         for _ in range(2):
             flowgraph.start()

@@ -32,7 +32,9 @@ class qa_docs(TestCase):
         ]
         self.assertGreater(len(lines), 5)
         for line in dict.fromkeys(tuple(shlex.split(line, comments=True)) for line in lines):
-            brevity = ["--max-codewords=30000"] if line[0] == "ber" and line[1:] else []
+            brevity = (
+                ["--max-codewords=30000", "--no-plots"] if line[0] == "ber" and line[1:] else []
+            )
             self.shell(*COMMAND, *line, *brevity)
         scripts = ["\n".join(blocks) for page in PAGES if (blocks := blocks_of(page, "python"))]
         self.assertGreater(len(scripts), 2)

@@ -12,9 +12,9 @@ import numpy as np
 import scipy.io
 from gnuradio.mimodet._files import load_channels, load_code, load_constellation
 from gnuradio.mimodet._files.curves import load_curves
-from gnuradio.mimodet._link.transfer import FileReceiver, FileSender
 from gnuradio.mimodet._measure.report import table_of
 from gnuradio.mimodet._measure.results import load_results
+from gnuradio.mimodet._receivers.link.transfer import FileReceiver, FileSender
 from gnuradio.mimodet._recordings import open_recording, write_metadata
 from support import SOURCE, TestCase, main, said_by
 

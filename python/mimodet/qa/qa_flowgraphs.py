@@ -40,7 +40,9 @@ application = Qt.QApplication([])
 top = mimo_{name}()
 top.start()
 counters = [getattr(top, name) for name in {counters}]
+deadline = time.monotonic() + 60
 while min(counter.counts()["bits"] for counter in counters) < 300000:
+    assert time.monotonic() < deadline
     time.sleep(0.05)
 top.stop()
 top.wait()

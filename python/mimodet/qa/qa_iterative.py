@@ -1,11 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import time
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, mimodet
 from gnuradio.mimodet import Codec, Scheme
-from support import TestCase, complex_source, connect_chain, main, tag, tags_of, through
+from support import TestCase, complex_source, connect_chain, main, tag, tags_of, through, wait_until
 
 CODEC = Codec("nr-250-500")
 
@@ -126,8 +125,7 @@ class qa_iterative(TestCase):
             flowgraph.start()
             receiver.set_algorithm(algorithm)
             enough = receiver.stats()["frames"] + 300
-            while receiver.stats()["frames"] < enough or not store.num_messages():
-                time.sleep(0.01)
+            wait_until(lambda: receiver.stats()["frames"] >= enough and store.num_messages())
             flowgraph.stop()
             flowgraph.wait()
         stats = receiver.stats()

@@ -6,7 +6,7 @@ import pmt
 from gnuradio import blocks, gr, mimodet
 from gnuradio.mimodet import Scheme
 from link_support import receive, transmit
-from support import TestCase, collect, connect_all, main, tags_of
+from support import TestCase, collect, connect_all, main, tags_of, wait_until
 
 DEFAULT = Scheme(2, 2, "16qam")
 
@@ -124,8 +124,7 @@ class qa_link(TestCase):
             transmitter.send(payload)
         before = time.time()
         flowgraph.start()
-        while not transmitter.stats()["rejected_pdus"] or len(sinks[1].data()) < 3040:
-            time.sleep(0.01)
+        wait_until(lambda: transmitter.stats()["rejected_pdus"] and len(sinks[1].data()) >= 3040)
         flowgraph.stop()
         flowgraph.wait()
         tags = tags_of(sinks[1])

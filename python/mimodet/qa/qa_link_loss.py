@@ -16,6 +16,7 @@ class qa_link_loss(TestCase):
         """Climbs from an SNR that loses more."""
         payload, rates = self.random.bytes(1000), []
         while not rates or rates[-1] > 0.1:
+            self.assertLess(len(rates), 30)
             rates.append(error_rate(scheme, snr_db + len(rates), payload, FRAMES, **options))
         return snr_db + np.interp(1, -np.log10(rates[-2:]), [len(rates) - 2, len(rates) - 1])
 

@@ -63,7 +63,7 @@ class qa_log_map(TestCase):
         ):
             _, *received = self.transmit(scheme, 20, 500)
             fallback = np.empty(500, bool)
-            mimodet._calls.Call(scheme, *received, {"llr_method": "log-map"}).run(
+            mimodet._arrays.calls.Call(scheme, *received, {"llr_method": "log-map"}).run(
                 llrs=np.empty((500, 2, 8), np.float32), fallback=fallback
             )
             self.assertLess(fallback.mean(), 0.01)

@@ -6,13 +6,12 @@ import re
 import resource
 import signal
 import subprocess
-import time
 from pathlib import Path
 
 import numpy as np
 from matplotlib import image
 from matplotlib.figure import Figure
-from support import BUILD, COMMAND, TestCase, main
+from support import BUILD, COMMAND, TestCase, main, wait_for
 
 RESULTS = Path(__file__).with_name("release_1_1") / "coded.json"
 
@@ -35,8 +34,7 @@ class qa_outputs(TestCase):
             env=os.environ | {"SOAPY_SDR_PLUGIN_PATH": str(BUILD / "soapy")},
             preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),
         ) as process:
-            while process.poll() is None and not (path.exists() and path.stat().st_size >= size):
-                time.sleep(0.01)
+            wait_for(process, lambda: path.exists() and path.stat().st_size >= size)
             process.send_signal(number)
         self.assertEqual(process.returncode, -number)
 

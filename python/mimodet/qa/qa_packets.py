@@ -2,13 +2,12 @@
 """Tagged packets arrive whole, whatever their lengths."""
 
 import itertools
-import time
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, mimodet, pdu
 from gnuradio.mimodet import Scheme
-from support import TestCase, collect, complex_source, connect_chain, main, tag, tags_of
+from support import TestCase, collect, complex_source, connect_chain, main, tag, tags_of, wait_until
 
 
 class qa_packets(TestCase):
@@ -193,8 +192,7 @@ flowgraph.run()"""
             bits = self.random.integers(2, size=length).tolist()
             head = pmt.to_pmt({"number": number})
             source._post(pmt.intern("pdus"), pmt.cons(head, pmt.init_u8vector(length, bits)))
-            while store.num_messages() <= number:
-                time.sleep(0.01)
+            wait_until(lambda: store.num_messages() > number)
             head, received = pmt.to_python(store.get_message(number))
             self.assertEqual((head["number"], received.tolist()), (number, bits))
 

@@ -24,7 +24,7 @@ SWEEPS = (
     "--csi-error 0.01 --detector-csi-error 0 --channel-gain 2 --max-nodes 0 --llr-clip 5",
     "--kbest-width 4 --lord-window 3 --iterations 2 --llr-method log-map --multiplexing-gain 0.5"
     " --zero-sphere-scale 2 --algorithm ml",
-    "--channel tdl-a --delay-spread 100e-9 --spacing 15e3 --subcarriers 6 --floor 0.5",
+    "--channel tdl-a --delay-spread 100e-9 --spacing 15e3 --subcarriers 6 --floor 0.5 --jobs 1",
     "--delays 0,1e-6 --powers-db 0,-3 --subcarriers 4 --channel rayleigh",
     "--channel awgn --fec --hard --min-frame-errors 3 --quantity fer --algorithm zf",
     "--fec wifi-648-1/2 --hard --decoder-iterations 5 --algorithm ml",

@@ -8,6 +8,7 @@ import ast
 import inspect
 import io
 import os
+import pickle
 import re
 import shutil
 import subprocess
@@ -31,9 +32,12 @@ def progress():
     if hasattr(flowgraph, "counter"):
         counts = flowgraph.counter.counts()
         return counts["bits"] > 5000 and counts["ber"] < 0.1
-    return flowgraph.receiver.stats()["good_frames"] > 1
+    stats = flowgraph.receiver.stats()
+    return stats.get("good_frames", stats["frames"] - stats.get("invalid_frames", 0)) > 1
 flowgraph.start()
+deadline = time.monotonic() + 60
 while not progress():
+    assert time.monotonic() < deadline
     application.processEvents()
     time.sleep(0.01)
 flowgraph.stop()
@@ -321,6 +325,10 @@ class qa_files_of_1_2(ReleasedFiles, TestCase):
         self.assertIn("ber.json is not resumed", result.stderr)
         shown = self.command("plot ber.json", self.STORED / "undecodable.json", "--target", "0.5")
         self.assertRegex(shown.stdout, r"(?s)TDL-D.*already below.*nr-40-43.*already below")
+
+    def test_its_pickles_load(self):
+        scheme, codec = pickle.loads((self.STORED / "objects.pickle").read_bytes())
+        self.assertEqual((scheme.n_rx, scheme.slots, codec.k, codec.n), (3, 2, 64, 128))
 
     def test_its_export_has_the_arrays_of_todays(self):
         self.command("rx --export today.npz", self.STORED / "take.sigmf-meta")

@@ -7,10 +7,9 @@ import re
 import signal
 import subprocess
 import sys
-import time
 
 from link_support import SEND_THROUGH_EXAMPLES
-from support import BUILD, COMMAND, SOURCE, TestCase, main
+from support import BUILD, COMMAND, SOURCE, TestCase, main, wait_for
 
 os.environ["SOAPY_SDR_PLUGIN_PATH"] = str(BUILD / "soapy")
 LINK = "link --frequency 2.45e9 --sample-rate 5e5 --device driver=mimodet_loopback"
@@ -89,10 +88,7 @@ for offsets in ((25e3, 0), (0, 25e3)):
         with subprocess.Popen(
             words, cwd=self.folder, text=True, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
         ) as process:
-            while process.poll() is None and not any(
-                path.stat().st_size > 16e6 for path in self.folder.iterdir()
-            ):
-                time.sleep(0.05)
+            wait_for(process, lambda: any(p.stat().st_size > 16e6 for p in self.folder.iterdir()))
             process.send_signal(signal.SIGINT)
             self.assertRegex(process.communicate(timeout=60)[0], r"(\d\d+) sent, \1 good, 0 lost")
 

@@ -8,10 +8,9 @@ import resource
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
-from support import COMMAND, TestCase, main
+from support import COMMAND, TestCase, main, wait_for
 
 SWEEP = "ber --snr 10,25,45 --coherence 3 --min-errors 1e5 --max-codewords 6e6 --seed 5"
 
@@ -41,11 +40,10 @@ class qa_sweep(TestCase):
     def start_sweep(self, *more):
         """Returns once it has got a little further."""
         target = self.chunks_done() + 4
-        sweep = self.start([*COMMAND, *SWEEP.split(), *more])
-        while self.chunks_done() < target:
-            if sweep.poll() is not None:
-                self.fail(sweep.stderr.read())
-            time.sleep(0.005)
+        sweep = self.start([*COMMAND, *SWEEP.split(), "--no-plots", *more])
+        wait_for(sweep, lambda: self.chunks_done() >= target)
+        if self.chunks_done() < target:
+            self.fail(sweep.stderr.read())
         return sweep
 
     def assertCountsOfAnUnbrokenRun(self):

@@ -5,7 +5,7 @@ import numpy as np
 import pmt
 from gnuradio import gr, mimodet
 from gnuradio.mimodet._bench.wifi_frames import Mode, frame, through_multipath, with_noise
-from gnuradio.mimodet._options import SOFT_ALGORITHMS
+from gnuradio.mimodet._support.options import SOFT_ALGORITHMS
 from support import complex_source, main, messages_of, tag
 from wifi_support import WifiTestCase, in_turn, receive, with_offset
 

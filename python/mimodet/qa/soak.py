@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import gr, mimodet
-from support import connect_all
+from support import connect_all, wait_until
 
 
 class MallocInfo(ctypes.Structure):
@@ -66,8 +66,7 @@ def soak(seconds):
             memory.append(held_memory())
             flowgraph.lock()
             flowgraph.unlock()
-        while transmitter.stats()["frames"] < sent - 50:
-            time.sleep(0.005)
+        wait_until(lambda: transmitter.stats()["frames"] >= sent - 50)
     transmitter.finish()
     flowgraph.wait()
     good = receiver.stats()["good_frames"]

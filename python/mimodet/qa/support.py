@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -64,8 +65,11 @@ class TestCase(gr_unittest.TestCase):
         self.assertEqual(result.returncode, status, result.stdout + result.stderr)
         return result
 
-    def command(self, words, *more, **options):
-        result = self.shell(*COMMAND, *words.split(), *more, **options)
+    def command(self, words, *more, plots=False, **options):
+        """A sweep draws nothing unless asked, since pictures take most of a short one's time."""
+        name, *flags = words.split()
+        flags = ["--no-plots"] * (name == "ber" and not plots) + flags
+        result = self.shell(*COMMAND, name, *flags, *more, **options)
         self.assertNotIn("Traceback", result.stderr)
         return result
 
@@ -104,6 +108,24 @@ class TestCase(gr_unittest.TestCase):
 
     def assertWithin(self, actual, expected, share):
         np.testing.assert_allclose(actual, expected, rtol=share)
+
+
+def wait_until(condition, seconds=60):
+    """Polls, and fails at a deadline, so that a block that has stalled cannot hang its test."""
+    deadline = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > deadline:
+            raise AssertionError(f"this did not happen within {seconds} s")
+        time.sleep(0.005)
+
+
+def wait_for(process, condition):
+    """Until the condition holds or the process ends. At the deadline it is killed."""
+    try:
+        wait_until(lambda: process.poll() is not None or condition())
+    except AssertionError:
+        process.kill()
+        raise
 
 
 def said_by(function, *arguments, **options):

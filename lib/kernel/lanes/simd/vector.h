@@ -5,7 +5,12 @@
 
 #include <stdint.h>
 
+#ifdef SANITIZED
+/* Each inlined copy would get its own checks, which take long to compile. */
+#define INLINE static inline
+#else
 #define INLINE static inline __attribute__((always_inline))
+#endif
 
 typedef float vec __attribute__((vector_size(4 * LANES)));
 /* Also a mask, as comparisons give: -1 or 0 in each lane. */

@@ -1,0 +1,126 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "link/payload_decoder.h"
+
+#include "coding/decisions.h"
+#include "common/memory.h"
+#include "link/frame_writer.h"
+
+/* Below this misfit, a bad frame is not worth detecting again with a moving channel. */
+static const double min_misfit_of_motion = 1.3;
+
+struct payload_decoder {
+    const frame_format* format;
+    payload_reader* reader;
+    packet_codec* codec;
+    size_t known_length;
+    uint8_t known[MAX_PAYLOAD_BYTES];
+    uint8_t known_bits[2][MAX_CODED_BITS]; /* without and with the code */
+
+    frame_header header;
+    double misfit; /* of the channel in use */
+    const float* llrs;
+    decoded_payload latest, kept;
+    uint8_t bits[MAX_CODED_BITS];
+};
+
+payload_decoder* payload_decoder_create(const frame_format* format, payload_reader* reader,
+                                        packet_codec* codec, const uint8_t* known,
+                                        size_t known_length)
+{
+    payload_decoder* decoder = allocate(sizeof *decoder);
+    if (!decoder)
+        return NULL;
+    decoder->format = format;
+    decoder->reader = reader;
+    decoder->codec = codec;
+    decoder->known_length = known_length;
+    for (int coded = 0; known_length && coded < 2; coded++) {
+        memcpy(decoder->known, known, known_length);
+        encode_payload(codec, &(frame_header){.length = (int)known_length, .coded = coded},
+                       known, decoder->known_bits[coded]);
+    }
+    return decoder;
+}
+
+static bool has_known_length(const payload_decoder* decoder)
+{
+    return decoder->known_length && decoder->known_length == (size_t)decoder->header.length;
+}
+
+static codeword_grid first_period(void* frame)
+{
+    return payload_codewords(((payload_decoder*)frame)->reader, 0, 1);
+}
+
+static attempt decode(void* frame, mimodet_detector* detector, bool is_quick)
+{
+    (void)is_quick;
+    payload_decoder* decoder = frame;
+    decoder->llrs = payload_llrs(decoder->reader, detector);
+    decoder->latest.is_good =
+        decode_payload(decoder->codec, &decoder->header, decoder->llrs, decoder->latest.bytes);
+    return (attempt){decoder->latest.is_good, -decoder->misfit};
+}
+
+static bit_counts compare_with_known(payload_decoder* decoder)
+{
+    const size_t raw_bits = frame_coded_bits(&decoder->header);
+    bit_counts counts = {.bits = 8 * decoder->known_length, .raw_bits = raw_bits};
+    for (size_t i = 0; i < decoder->known_length; i++)
+        counts.errors += __builtin_popcount(decoder->latest.bytes[i] ^ decoder->known[i]);
+    llrs_to_bits(decoder->llrs, raw_bits, decoder->bits);
+    counts.raw_errors =
+        count_differences(decoder->bits, decoder->known_bits[decoder->header.coded], raw_bits);
+    return counts;
+}
+
+static void keep(void* frame)
+{
+    payload_decoder* decoder = frame;
+    decoder->latest.is_hard = payload_is_hard(decoder->reader);
+    decoder->latest.counts =
+        has_known_length(decoder) ? compare_with_known(decoder) : (bit_counts){0};
+    decoder->kept = decoder->latest;
+}
+
+static bool improve_channel(void* frame, mimodet_detector* detector, int round)
+{
+    payload_decoder* decoder = frame;
+    if (round > 0 || !(decoder->misfit > min_misfit_of_motion))
+        return false;
+    decoder->misfit = track_channel(decoder->reader, detector);
+    return true;
+}
+
+static void restore_channel(void* frame)
+{
+    payload_decoder* decoder = frame;
+    decoder->misfit = hold_channel(decoder->reader);
+}
+
+const decoded_payload* decode_link_frame(payload_decoder* decoder, const frame_header* header,
+                                         frame_detectors detectors)
+{
+    decoder->header = *header;
+    restore_channel(decoder);
+    /* The errors against a known payload must be the chosen detector's. */
+    detectors.may_try_mmse_first = detectors.may_try_mmse_first && !has_known_length(decoder);
+    decode_in_attempts(&(frame_steps){decoder, header->coded ? 0.5 : 1,
+                                      frame_coded_bits(header), first_period, decode, keep,
+                                      improve_channel, restore_channel},
+                       &detectors);
+    return &decoder->kept;
+}
+
+void write_known_labels(payload_decoder* decoder, int32_t* labels)
+{
+    const decoded_payload* payload = &decoder->kept;
+    const uint8_t* bits = decoder->known_bits[decoder->header.coded];
+    if (payload->is_good) {
+        encode_payload(decoder->codec, &decoder->header, payload->bytes, decoder->bits);
+        bits = decoder->bits;
+    }
+    /* Another payload of the known one's length would differ from it in half of its bits. */
+    if (payload->is_good || 3 * payload->counts.raw_errors < payload->counts.raw_bits)
+        write_payload_labels(decoder->format, &decoder->header, bits, labels);
+}

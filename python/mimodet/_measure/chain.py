@@ -1,0 +1,192 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One chunk of the built-in chain. Every algorithm sees the same bits, channels and noise."""
+
+import threading
+from typing import Any, Mapping, Optional
+
+import numpy as np
+from gnuradio import analog, blocks, gr
+
+from .._arrays.codec import ITERATIONS
+from .._blocks.coding import fec_decoder, fec_encoder, iterative_receiver
+from .._blocks.counter import error_counter
+from .._blocks.detector import detector
+from .._blocks.encoder import encoder
+from .._blocks.estimation import channel_estimator, pilot_inserter
+from .._blocks.simulation import fading_channel
+from .._support.checks import Array
+from .rules import COUNT_KEYS, ChunkCounts, Counts, stream_counts
+from .settings import Settings
+from .user.detector import UserDetector, reseed_for_chunk
+from .user.function_block import Errands, FunctionBlock
+
+# Larger buffers than the default mean fewer thread switches.
+_BUFFERED_CODEWORDS = 16384
+# GNU Radio maps a buffer twice at an address that it has just freed, so threads take turns.
+_starting = threading.Lock()
+
+
+def _random_data(settings: Settings, codewords: int, seed: int) -> list[Any]:
+    scheme = settings.scheme
+    if settings.fec:
+        bits, items = 1, settings.frames_in(codewords) * settings.frame_bits
+    else:
+        bits, items = scheme.bits_per_symbol, codewords * scheme.symbols_per_codeword
+    source, size = (
+        (analog.random_uniform_source_b, 1) if bits <= 8 else (analog.random_uniform_source_i, 4)
+    )
+    # Seed 0 would take the clock.
+    chain = [source(0, 1 << bits, 1 + seed % (2**31 - 1)), blocks.head(size, items)]
+    for block in chain:
+        block.set_min_output_buffer(0, 4 * _BUFFERED_CODEWORDS * scheme.symbols_per_codeword)
+    return chain
+
+
+def _awgn_matrix(n_rx: int, n_tx: int) -> Array:
+    """The identity. Further antennas at one end repeat it."""
+    least = min(n_rx, n_tx)
+    return np.equal.outer(np.arange(n_rx) % least, np.arange(n_tx) % least).astype(np.complex64)
+
+
+def _counter(settings: Settings) -> Any:
+    if settings.fec:
+        return error_counter(
+            settings.scheme, frame_bits=settings.frame_bits, hold=settings.frames_per_interval
+        )
+    return error_counter(settings.scheme, "labels", hold=settings.interval)
+
+
+def _counts_of(settings: Settings, counter: Any, work: dict[str, Any]) -> Counts:
+    total = counter.counts()
+    streams = stream_counts(total, settings.scheme.bits_by_symbol)
+    return {key: (total | work).get(key, 0) for key in COUNT_KEYS} | streams
+
+
+class ChunkFlowgraph(gr.top_block):
+    """One chunk's chain. It leaves out the user's detectors that are not among ``functions``."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        matrices: Optional[Array],
+        value: float,
+        codewords: int,
+        seed: int,
+        functions: Optional[Mapping[str, UserDetector]] = None,
+    ) -> None:
+        super().__init__("mimodet_ber")
+        self._settings, self._functions = settings, functions or {}
+        self._codewords, self._errands = codewords, Errands()
+        scheme, snr_db = settings.scheme, settings.snr_and_ebn0(value)[0]
+        self._layout: dict[str, Any] = {"hold": settings.coherence, "vlen": settings.vlen}
+        if settings.channel == "awgn":
+            matrices = _awgn_matrix(scheme.n_rx, scheme.n_tx)
+        channel = fading_channel(
+            scheme,
+            snr_db,
+            matrices=matrices,
+            shuffle=True,
+            seed=seed,
+            **self._layout,
+            **settings.fading,
+        )
+        self._noise_var = channel.noise_var()
+        self._mean_gain = self._noise_var / scheme.noise_var(snr_db)
+        data = _random_data(settings, codewords, seed)
+        self._received = self._connect_link(data, channel)
+        self._options: dict[str, Any] = settings.detector | self._layout
+        if "csi_error" in self._options and not self._options["channel_gain"]:
+            # The error follows the mean gain of all channels, and does not fade with each.
+            self._options["channel_gain"] = self._mean_gain
+        if settings.fading.get("channel_per_slot"):
+            self._options["channel_per_slot"] = True
+        self._branches = {
+            name: self._add_branch(name, data[-1])
+            for name in settings.algorithms
+            if name not in settings.functions or name in self._functions
+        }
+
+    def _connect_link(self, data: list[Any], channel: Any) -> Any:
+        """Returns the block that gives the antennas and the channel."""
+        settings, scheme = self._settings, self._settings.scheme
+        coder = [fec_encoder(settings.codec)] if settings.fec else []
+        transmitter = encoder(scheme, "bits" if settings.fec else "labels", settings.vlen)
+        for block in coder:
+            block.set_min_output_buffer(_BUFFERED_CODEWORDS * scheme.bits_per_codeword)
+        if scheme.n_rx * scheme.n_tx * scheme.slots <= 16:
+            items = max(1, _BUFFERED_CODEWORDS * scheme.slots // settings.vlen)
+            for tx in range(scheme.n_tx):
+                transmitter.set_min_output_buffer(tx, items)
+            for port in range(scheme.n_rx + 1) if settings.fec else ():
+                channel.set_min_output_buffer(port, 1 + items // 4)
+        self.connect(*data, *coder, transmitter)
+        pilots = [pilot_inserter(scheme, **self._layout)] if settings.estimate else []
+        for tx in range(scheme.n_tx):
+            self.connect(*((block, tx) for block in (transmitter, *pilots, channel)))
+        if not settings.estimate:
+            return channel
+        estimator = channel_estimator(scheme, **self._layout)
+        for rx in range(scheme.n_rx):
+            self.connect((channel, rx), (estimator, rx))
+        return estimator
+
+    def _receiver(self, algorithm: str) -> list[Any]:
+        """The blocks from the channel to the counter."""
+        settings, options = self._settings, self._options
+        iterations = settings.decoder_iterations or ITERATIONS
+        if algorithm in self._functions:
+            detect = self._functions[algorithm].loaded(settings, self._mean_gain)
+            noise = options | {"noise_var": self._noise_var}
+            block = FunctionBlock(settings, self._codewords, noise, detect, self._errands)
+            decoder = [fec_decoder(settings.codec, iterations=iterations)] if settings.fec else []
+            return [block, *decoder]
+        if settings.passes:
+            loop = settings.codec, settings.passes, algorithm
+            return [
+                iterative_receiver(settings.scheme, *loop, decoder_iterations=iterations, **options)
+            ]
+        output = "labels" if not settings.fec else "bits" if settings.hard else "llr"
+        receiver = detector(settings.scheme, algorithm, output, **options)
+        # The command gives its advice once, not for each chunk.
+        receiver.set_log_level("error")
+        if not settings.fec:
+            return [receiver]
+        return [receiver, fec_decoder(settings.codec, output, iterations=iterations)]
+
+    def _add_branch(self, algorithm: str, sent: Any) -> tuple[Any, Any]:
+        chain, counter = self._receiver(algorithm), _counter(self._settings)
+        # This chain is never out of step, however low the SNR.
+        counter.set_log_level("error")
+        for port in range(self._settings.scheme.n_rx + 1):
+            self.connect((self._received, port), (chain[0], port))
+        self.connect(*chain, (counter, 1))
+        self.connect(sent, (counter, 0))
+        return chain[0], counter
+
+    def count(self) -> ChunkCounts:
+        """Runs it to its end."""
+        with _starting:
+            self.start()
+        self._errands.serve(self)
+        return {
+            name: _counts_of(self._settings, counter, receiver.stats())
+            for name, (receiver, counter) in self._branches.items()
+        }
+
+
+def run_chunk(
+    settings: Settings,
+    matrices: Optional[Array],
+    value: float,
+    number: int,
+    codewords: int,
+    functions: Optional[Mapping[str, UserDetector]] = None,
+) -> ChunkCounts:
+    seed = settings.chunk_seed(value, number)
+    flowgraph = ChunkFlowgraph(settings, matrices, value, codewords, seed, functions)
+    if functions:
+        reseed_for_chunk(list(functions.values()), seed)
+    counts = flowgraph.count()
+    if any(tally["codewords"] != codewords for tally in counts.values()):
+        raise RuntimeError("a flowgraph stopped early; GNU Radio's log above gives the reason")
+    return counts

@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The blocks of a user's flowgraph that give curves, and what they have counted."""
+
+from typing import Any, Protocol
+
+from ..rules import COUNT_KEYS, Counts, stream_counts
+from .isolation import FlowgraphError
+from .takeover import Takeover, bits_by_symbol
+
+# A counter's warnings. A sweep's totals of these are the chunks in which it warned.
+_WARNING_FLAGS = ("out_of_step", "in_doubt", "wrong_input")
+
+
+class Meter(Protocol):
+    def progress(self) -> int:
+        """Grows while it is fed."""
+
+    def is_done(self) -> bool:
+        ...
+
+    def counts(self) -> Counts:
+        """``codewords`` are those that would hold its bits, so that one limit serves all curves."""
+
+
+class _Counter:
+    def __init__(self, block: Any, scheme: Any, options: dict[str, Any]) -> None:
+        self._block, self._options, self._bits = block, options, bits_by_symbol(scheme)
+
+    def progress(self) -> int:
+        # While it looks for its place, it reads without counting.
+        read = self._block.nitems_read(1) if self._options["align"] else 0
+        return int(self._block.counts()["codewords"] + read)
+
+    def is_done(self) -> bool:
+        return bool(self._block.counts()["codewords"] >= self._options["limit"])
+
+    def counts(self) -> Counts:
+        total, frame_bits = self._block.counts(), self._options["frame_bits"]
+        counts = {key: total.get(key, 0) for key in COUNT_KEYS} | stream_counts(total, self._bits)
+        counts["worst_interval_bits"] = self._options["hold"] * (frame_bits or sum(self._bits))
+        counts |= {flag: 1 for flag in _WARNING_FLAGS if total[flag]}
+        if self._options["align"]:
+            counts["lost_bits"] = total["lost_bits"]
+        if frame_bits:
+            # A frame that never came is lost too, as on the link.
+            missing = total["lost_bits"] // frame_bits
+            counts["frames"] = total["codewords"] + missing
+            counts["codeword_errors"] += missing
+            counts["worst_interval_frames"] = self._options["hold"]
+            counts["codewords"] = -(-total["bits"] // sum(self._bits))
+        return counts
+
+
+class _Link:
+    """A link's meter. Its BER is over the frames that it heard, and its FER over all that were
+    sent."""
+
+    def __init__(
+        self, takeover: Takeover, codewords: int, block: Any, scheme: Any, payload: bytes
+    ) -> None:
+        if len(takeover.transmitters) != 1:
+            raise FlowgraphError(
+                "needs exactly one link transmitter, whose frames the receiver counts"
+            )
+        self._block, self._transmitter = block, takeover.transmitters[0]
+        self._frame_bits, self._codeword_bits = 8 * len(payload), sum(bits_by_symbol(scheme))
+        self._transmitter._end_after(takeover.units(codewords, scheme, self._frame_bits))
+
+    def progress(self) -> int:
+        return int(self._block.nitems_read(0))
+
+    def is_done(self) -> bool:
+        return bool(self._block._has_ended())
+
+    def counts(self) -> Counts:
+        stats, frames = self._block.stats(), self._transmitter.stats()["frames"]
+        if stats["good_frames"] and not stats["bits"]:
+            raise FlowgraphError("counts nothing: its frames are not as long as the known payload")
+        errors, lost = stats["bit_errors"], frames - stats["good_frames"]
+        in_a_bad_frame = -(-errors // max(stats["bad_frames"], 1))
+        return dict.fromkeys(COUNT_KEYS, 0) | {
+            "codewords": -(-frames * self._frame_bits // self._codeword_bits),
+            "bits": stats["bits"],
+            "bit_errors": errors,
+            "codeword_errors": lost,
+            "frames": frames,
+            "blocks": stats["bits"] // self._frame_bits,
+            "worst_block": in_a_bad_frame,
+            "squared_block_errors": errors * in_a_bad_frame,
+            "worst_interval_bits": self._frame_bits,
+            "worst_interval_frames": 1,
+        }
+
+
+def meters_of(flowgraph: Any, takeover: Takeover, codewords: int) -> dict[str, Meter]:
+    """The meters by ID, which Companion makes an attribute of the flowgraph, or by a number."""
+    found: list[tuple[Any, Meter]] = [(made[0], _Counter(*made)) for made in takeover.counters]
+    found += [(made[0], _Link(takeover, codewords, *made)) for made in takeover.receivers]
+    if not found:
+        raise FlowgraphError(
+            "counts nothing: it needs a MIMO Error Counter, or a link receiver with a known payload"
+        )
+    names = {id(block): name for name, block in vars(flowgraph).items()}
+    meters: dict[str, Meter] = {}
+    for block, meter in found:
+        name = names.get(id(block), "counter" if isinstance(meter, _Counter) else "receiver")
+        meters[f"{name}_{len(meters) + 1}" if name in meters else name] = meter
+    return meters
