@@ -16,7 +16,7 @@ foreach(path IN LISTS installed)
         file(REMOVE_RECURSE "${folder}/__pycache__")
     endif()
     # Our own folders go too, once they are empty.
-    while(folder MATCHES "mimodet(/_[a-z]+|/docs|/docs/images)?$")
+    while(folder MATCHES "mimodet(/_[a-z]+|/_[a-z]+/[a-z]+|/docs|/docs/images)?$")
         file(GLOB left "${folder}/*")
         if(left)
             break()

@@ -40,7 +40,7 @@ void encode_convolutional_frame(const convolutional_code* code, const uint8_t* b
 {
     const int inputs = code->inputs, n = convolutional_sent_bits(code);
     uint8_t outputs[MAX_OUTPUTS];
-    encode_unpunctured(bits, code->k, inputs == 1 ? coded : outputs);
+    encode_unpunctured(bits, code->k, inputs > 1 ? outputs : coded);
     for (int phase = 0; inputs > 1 && phase <= inputs; phase++)
         for (int bit = phase, place = unpunctured(phase, inputs); bit < n;
              bit += inputs + 1, place += 2 * inputs)

@@ -77,7 +77,7 @@ def checked_labels(scheme: Scheme, name: str, labels: Any) -> Array:
     for symbol, bits in enumerate(scheme.bits_by_symbol if mixed else [scheme.bits_per_symbol]):
         of_symbol = values[..., symbol] if mixed else values
         where = f"{name}[..., {symbol}]" if mixed else name
-        for extreme in (of_symbol.min(initial=0), labels.max(initial=0)):
+        for extreme in (of_symbol.min(initial=0), of_symbol.max(initial=0)):
             checks.integer(f"a value in {where}", extreme.item(), 0, (1 << bits) - 1)
     return dense(values, np.int32)
 

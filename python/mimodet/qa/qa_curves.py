@@ -79,7 +79,7 @@ class qa_curves(TestCase):
             self.assertEqual(len(result.plot().axes[0].containers), curves)
 
     def test_a_figure_for_a_paper(self):
-        self.command("ber --fec wifi-648-1/2 --algorithm lord --snr 9,12")
+        self.command("ber --fec wifi-648-1/2 --algorithm lord --snr 9,12", plots=True)
         self.assertTrue((self.folder / "results/ber-fer.pdf").exists())
         (self.folder / "theirs.csv").write_text("SNR;BER;BLER\ndB;-;-\n10;0,1;0,5\n14;0,01;0,005\n")
         shown = self.command(

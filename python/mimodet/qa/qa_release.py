@@ -33,7 +33,9 @@ def progress():
         counts = flowgraph.counter.counts()
         return counts["bits"] > 5000 and counts["ber"] < 0.1
     stats = flowgraph.receiver.stats()
-    return stats.get("good_frames", stats["frames"] - stats.get("invalid_frames", 0)) > 1
+    if "invalid_frames" in stats:
+        return stats["frames"] - stats["invalid_frames"] > 1
+    return stats["good_frames"] > 1
 flowgraph.start()
 deadline = time.monotonic() + 60
 while not progress():

@@ -20,7 +20,7 @@ SOURCE = Path(__file__).resolve().parents[3]
 BUILD = Path(os.environ.get("MIMODET_BUILD", SOURCE / "build"))
 COMMAND = [sys.executable, str(BUILD / "bin" / "mimodet")]
 # Companion takes seconds to read every block, and keeps what it read in its home.
-COMPANION_HOME = tempfile.TemporaryDirectory(prefix="mimodet home ")
+COMPANION_HOME = BUILD / "companion-home"
 
 
 class TestCase(gr_unittest.TestCase):
@@ -84,13 +84,14 @@ class TestCase(gr_unittest.TestCase):
         return result.stdout + result.stderr
 
     def compile_flowgraphs(self, *paths):
+        COMPANION_HOME.mkdir(exist_ok=True)
         self.shell(
             sys.executable,
             shutil.which("grcc"),
             "-o",
             self.folder,
             *paths,
-            env=os.environ | {"HOME": COMPANION_HOME.name},
+            env=os.environ | {"HOME": str(COMPANION_HOME)},
         )
 
     def rows(self, name="results/ber.csv"):
