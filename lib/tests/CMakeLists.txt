@@ -31,9 +31,11 @@ else()
     target_sources(kernel_tests PRIVATE fuzz_api.cc fuzz_receiver.cc fuzz_wifi.cc)
 endif()
 target_link_libraries(kernel_tests PRIVATE kernel_stages Eigen3::Eigen)
-# UBSan is for the kernel. In the tests' own Eigen code it would only double their build.
+# The sanitizers are for the kernel, and would only slow the tests' own Eigen code. Its arrays keep
+# their red zones.
 if(MIMODET_SANITIZE MATCHES undefined)
-    target_compile_options(kernel_tests PRIVATE -fno-sanitize=undefined)
+    target_compile_options(kernel_tests PRIVATE -fno-sanitize=undefined
+        "$<$<CXX_COMPILER_ID:GNU>:--param=asan-instrument-reads=0>")
 endif()
 if(MIMODET_BENCH)
     pkg_check_modules(itpp REQUIRED IMPORTED_TARGET itpp)

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pmt
+from fork_server import run_forked
 from gnuradio import blocks, gr, gr_unittest, mimodet
 
 SOURCE = Path(__file__).resolve().parents[3]
@@ -65,11 +66,15 @@ class TestCase(gr_unittest.TestCase):
         self.assertEqual(result.returncode, status, result.stdout + result.stderr)
         return result
 
-    def command(self, words, *more, plots=False, **options):
+    def command(self, words, *more, plots=False, status=0, **options):
         """A sweep draws nothing unless asked, since pictures take most of a short one's time."""
         name, *flags = words.split()
         flags = ["--no-plots"] * (name == "ber" and not plots) + flags
-        result = self.shell(*COMMAND, name, *flags, *more, **options)
+        if options:
+            result = self.shell(*COMMAND, name, *flags, *more, status=status, **options)
+        else:
+            result = run_forked(COMMAND[1], [name, *flags, *map(str, more)], self.folder, 300)
+            self.assertEqual(result.returncode, status, result.stdout + result.stderr)
         self.assertNotIn("Traceback", result.stderr)
         return result
 
