@@ -2,6 +2,7 @@
 file(GLOB sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${sources})
 target_link_libraries(_native PRIVATE link_blocks)
+target_compile_definitions(_native PRIVATE ${pybind11_abi})
 # Glue gains nothing from optimisation, and pybind11 compiles slowly with it.
 target_compile_options(_native PRIVATE -Og)
 set_target_properties(_native PROPERTIES

@@ -52,3 +52,15 @@ print((under or ["lib/python%d.%d/site-packages" % sys.version_info[:2] ])[0], e
 if(GR_PYTHON_DIR)
     set(MIMODET_PYTHON_DIR "${GR_PYTHON_DIR}")
 endif()
+
+# Modules share types only if their keys for pybind11's ABI are equal. Conda-forge's GNU Radio
+# leaves the compiler out of its key, so ours must then do so too.
+execute_process(COMMAND "${Python_EXECUTABLE}" -c
+    "from gnuradio.gr import gr_python; print(gr_python.__file__, end='')"
+    OUTPUT_VARIABLE gnuradio_module ERROR_QUIET)
+if(EXISTS "${gnuradio_module}")
+    file(STRINGS "${gnuradio_module}" bare_abi_key REGEX "^__pybind11_internals_v[0-9]+__$" LIMIT_COUNT 1)
+endif()
+if(bare_abi_key)
+    set(pybind11_abi PYBIND11_COMPILER_TYPE="" PYBIND11_STDLIB="" PYBIND11_BUILD_ABI="")
+endif()
