@@ -34,11 +34,12 @@ payload_decoder* payload_decoder_create(const frame_format* format, payload_read
     decoder->reader = reader;
     decoder->codec = codec;
     decoder->known_length = known_length;
-    for (int coded = 0; known_length && coded < 2; coded++) {
-        memcpy(decoder->known, known, known_length);
+    if (!known_length)
+        return decoder;
+    memcpy(decoder->known, known, known_length);
+    for (int coded = 0; coded < 2; coded++)
         encode_payload(codec, &(frame_header){.length = (int)known_length, .coded = coded},
                        known, decoder->known_bits[coded]);
-    }
     return decoder;
 }
 

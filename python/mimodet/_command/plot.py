@@ -82,7 +82,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _names_in(text: Optional[str]) -> list[str]:
-    return [own.strip() for own in text.split(";" if ";" in text else ",")] if text else []
+    return [name.strip() for name in text.split(";" if ";" in text else ",")] if text else []
 
 
 def _start_of(path: Path) -> str:

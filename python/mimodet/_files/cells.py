@@ -140,11 +140,15 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
 def rows_of(lines: list[tuple[int, str]]) -> tuple[list[Row], str]:
     """Those with any text, and their separator."""
     # A heading has no say: spaces would find two numbers in "Tx 1,Tx 2".
-    sample = [own for own in lines if re.match(rf"(?!\s*{COMMENT_MARK}).*\d", own[1])]
+    sample = [
+        numbered for numbered in lines if re.match(rf"(?!\s*{COMMENT_MARK}).*\d", numbered[1])
+    ]
     sample = sample[len(sample) // 2 :][:_LINES_THAT_DECIDE]
-    wordless = [own for own in sample if not re.search("[a-df-hk-z]", own[1], re.I)]
+    wordless = [numbered for numbered in sample if not re.search("[a-df-hk-z]", numbered[1], re.I)]
     sample = wordless if 2 * len(wordless) >= len(sample) else sample
-    present = [own for own in _SEPARATORS if own == " " or any(own in line for _, line in lines)]
-    separator = max(present, key=lambda own: _fit(sample, own))
+    present = [
+        mark for mark in _SEPARATORS if mark == " " or any(mark in line for _, line in lines)
+    ]
+    separator = max(present, key=lambda mark: _fit(sample, mark))
     rows = (_row(*line, separator) for line in lines)
     return [row for row in rows if any(row.cells)], separator

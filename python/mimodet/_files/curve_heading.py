@@ -94,7 +94,7 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
 def _spread(cells: list[str], width: int) -> list[str]:
     """A spreadsheet saves a merged cell in its first column alone."""
     padded = cells + [""] * (width - len(cells))
-    return list(itertools.accumulate(padded, lambda left, own: own or left))
+    return list(itertools.accumulate(padded, lambda left, cell: cell or left))
 
 
 def heading_and_body(rows: list[Row], separator: str) -> tuple[Optional[list[str]], list[Row]]:
@@ -106,9 +106,9 @@ def heading_and_body(rows: list[Row], separator: str) -> tuple[Optional[list[str
     first = _first_data_row(rows)
     above = [row for row in rows if row.line < first.line]
     lined_up = [(row, cells) for row in above if (cells := _aligned(row, separator, first))]
-    plain = [own for own in lined_up if not own[0].is_comment]
+    plain = [entry for entry in lined_up if not entry[0].is_comment]
     naming = [
-        [own for own in kind if _names(own[1], terms)]
+        [entry for entry in kind if _names(entry[1], terms)]
         for kind in (plain, lined_up)
         for terms in (AXES, RATES)
     ]
@@ -126,7 +126,10 @@ def heading_and_body(rows: list[Row], separator: str) -> tuple[Optional[list[str
         if row.line < lower.line < body[0].line:
             heading = _joined(
                 heading,
-                [own if not lower.is_comment or _UNIT.fullmatch(own) else "" for own in cells],
+                [
+                    entry if not lower.is_comment or _UNIT.fullmatch(entry) else ""
+                    for entry in cells
+                ],
             )
     named = list(filter(None, heading))
     for upper, cells in plain:

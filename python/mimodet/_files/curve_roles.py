@@ -78,9 +78,9 @@ class Roles(NamedTuple):
 def column_named(columns: list[Column], name: str) -> Optional[Column]:
     """By its heading, or else by its number, or else by its words in any case."""
     for is_it in (
-        lambda own: own.heading == name,
-        lambda own: str(own.index + 1) == name,
-        lambda own: words_of(own.heading) == words_of(name) != [],
+        lambda column: column.heading == name,
+        lambda column: str(column.index + 1) == name,
+        lambda column: words_of(column.heading) == words_of(name) != [],
     ):
         if len(found := list(filter(is_it, columns))) > 1:
             raise ValueError(f"several columns are named {shown(name)}; give the number of one")
@@ -97,20 +97,20 @@ def _numbers_the_rows(column: Column, following: list[Column]) -> bool:
     return (
         counts_up
         and column.numbers[0] in (0, 1)
-        and any(own.heading and not own.holds_rates for own in following[:1])
+        and any(other.heading and not other.holds_rates for other in following[:1])
     )
 
 
 def _axis_columns(numeric: list[Column], axis: Optional[str]) -> list[Column]:
     """Those that name the plot's axis, or else another, or else the first with no other role."""
-    in_db = [own for own in numeric if not {"lin", "linear"} & set(own.rest)]
+    in_db = [column for column in numeric if not {"lin", "linear"} & set(column.rest)]
     if axis and axis not in AXES:
-        if named := [own for own in numeric if words_of(own.heading) == words_of(axis)]:
+        if named := [column for column in numeric if words_of(column.heading) == words_of(axis)]:
             return named
     for kind in (axis, *AXES):
-        if named := [own for own in in_db if own.axis and own.axis == kind]:
+        if named := [column for column in in_db if column.axis and column.axis == kind]:
             return named
-    if linear := [own for own in numeric if own.axis]:
+    if linear := [column for column in numeric if column.axis]:
         raise ValueError(f"its column {linear[0]} is not in dB")
     first = numeric[1:] if numeric and _numbers_the_rows(numeric[0], numeric[1:]) else numeric
     if not first or first[0].rate:
@@ -119,29 +119,29 @@ def _axis_columns(numeric: list[Column], axis: Optional[str]) -> list[Column]:
 
 
 def _is_a_bound(column: Column, others: list[Column]) -> bool:
-    def is_part_of(own: Column) -> bool:
-        added = {word for word in set(column.rest) - set(own.rest) if not word.isdigit()}
-        is_named = own.rate or own.rest
-        return bool(is_named and set(own.rest) <= set(column.rest) and added and added <= _BOUNDS)
+    def is_part_of(other: Column) -> bool:
+        added = {word for word in set(column.rest) - set(other.rest) if not word.isdigit()}
+        is_named = other.rate or other.rest
+        return bool(is_named and set(other.rest) <= set(column.rest) and added and added <= _BOUNDS)
 
-    return any(own.rate == column.rate and is_part_of(own) for own in others)
+    return any(other.rate == column.rate and is_part_of(other) for other in others)
 
 
 def _rate_columns(free: list[Column], quantity: str) -> list[Column]:
     """Those that name the quantity. If no heading names a rate, all but the counts."""
-    if any(own.rate for own in free):
-        chosen = [own for own in free if own.rate == quantity]
+    if any(column.rate for column in free):
+        chosen = [column for column in free if column.rate == quantity]
     else:
         chosen = [
-            own
-            for own in free
-            if own.is_numeric
-            and not own.axis
-            and not (own.rest and set(own.rest) <= _COUNTS)
-            and (own.holds_rates or not set(own.rest) & _COUNTS)
-            and not (not own.index and set(own.rest) <= _ROW_NUMBERS)
+            column
+            for column in free
+            if column.is_numeric
+            and not column.axis
+            and not (column.rest and set(column.rest) <= _COUNTS)
+            and (column.holds_rates or not set(column.rest) & _COUNTS)
+            and not (not column.index and set(column.rest) <= _ROW_NUMBERS)
         ]
-    if not (chosen := [own for own in chosen if not _is_a_bound(own, chosen)]):
+    if not (chosen := [column for column in chosen if not _is_a_bound(column, chosen)]):
         raise ValueError(f"it has no column of {quantity.upper()}; choose one with --y")
     return chosen
 
@@ -149,25 +149,27 @@ def _rate_columns(free: list[Column], quantity: str) -> list[Column]:
 def _name_columns(free: list[Column]) -> list[Column]:
     """Columns of words, except notes: those that are headed so, have gaps, or never repeat."""
     return [
-        own
-        for own in free
-        if not own.is_numeric
-        and not own.rate
-        and all(own.cells)
-        and not all(is_missing(cell) or re.fullmatch(_GROUPED_DIGITS, cell) for cell in own.cells)
-        and not set(own.rest) & _NOTES
-        and len(set(own.cells)) < max(len(own.cells), 3)
+        column
+        for column in free
+        if not column.is_numeric
+        and not column.rate
+        and all(column.cells)
+        and not all(
+            is_missing(cell) or re.fullmatch(_GROUPED_DIGITS, cell) for cell in column.cells
+        )
+        and not set(column.rest) & _NOTES
+        and len(set(column.cells)) < max(len(column.cells), 3)
     ]
 
 
 def _axis_of(curve: Column, across: list[Column]) -> Column:
     """With several, the one of the curve's name, as "SNR ZF" for "BER ZF", or else the nearest
     on its left."""
-    namesakes = [own for own in across if own.rest and own.rest == curve.rest]
-    left = [own for own in across if own.index < curve.index]
+    namesakes = [column for column in across if column.rest and column.rest == curve.rest]
+    left = [column for column in across if column.index < curve.index]
     if len(across) == 1 or len(namesakes) == 1:
         return (namesakes or across)[0]
-    if not left or any(own.index == left[-1].index - 1 for own in left):
+    if not left or any(column.index == left[-1].index - 1 for column in left):
         raise ValueError(f"{curve} could go with any of {_listed(across)}; choose one with --x")
     return left[-1]
 
@@ -184,27 +186,31 @@ def assign_roles(
         [found for name in names if name and (found := column_named(columns, name))]
         for names in ([choice.x], choice.y, choice.by)
     )
-    free = [own for own in columns if own not in (*x, *y, *by)]
-    x = x or _axis_columns([own for own in free if own.is_numeric], axis)
-    free = [own for own in free if own not in x]
+    free = [column for column in columns if column not in (*x, *y, *by)]
+    x = x or _axis_columns([column for column in free if column.is_numeric], axis)
+    free = [column for column in free if column not in x]
     y = y or _rate_columns(free, quantity)
-    by = by or _name_columns([own for own in free if own not in y])
+    by = by or _name_columns([column for column in free if column not in y])
     mentioned = [kind for kind in AXES if term_in(titles, {kind: AXES[kind]})[0]]
     stated = x[0].axis or (mentioned[0] if len(mentioned) == 1 and not x[0].heading else None)
     if stated and axis and stated != axis:
         raise ValueError(
             f"its axis is {_NAMES[stated]}, but the plot's is {_NAMES.get(axis, axis)}; see --axis"
         )
-    for own in (own for own in y if own.rate not in (None, quantity)):
-        raise ValueError(f"its column {own} is no {quantity.upper()}; see --quantity")
+    if others := [column for column in y if column.rate not in (None, quantity)]:
+        raise ValueError(f"its column {others[0]} is no {quantity.upper()}; see --quantity")
     axis = stated or axis or "snr"
-    curves = [(_axis_of(own, x), own) for own in y]
-    used = list(dict.fromkeys(own for own, _ in curves))
+    curves = [(_axis_of(column, x), column) for column in y]
+    used = list(dict.fromkeys(column for column, _ in curves))
     parts = {
         f"{'' if stated else 'taken as '}{_NAMES.get(axis, axis)}": used,
         f"{'' if y[0].rate else 'taken as '}the {quantity.upper()}": y,
         "the curves' names": by,
-        "not used": [own for own in columns if own not in (*used, *y, *by) and any(own.cells)],
+        "not used": [
+            column for column in columns if column not in (*used, *y, *by) and any(column.cells)
+        ],
     }
-    description = "; ".join(f"{role}: {_listed(own)}" for role, own in parts.items() if own)
+    description = "; ".join(
+        f"{role}: {_listed(members)}" for role, members in parts.items() if members
+    )
     return Roles(axis, curves, by, description)

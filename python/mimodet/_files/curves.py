@@ -37,12 +37,14 @@ def _check_order(label: str, across: Column, points: list[tuple[float, int]], so
 
 def _groups(names: list[Column], body: list[Row]) -> dict[tuple[str, ...], list[Row]]:
     """An empty cell goes on with the name above it, as a spreadsheet's merged cell does."""
-    filled = [itertools.accumulate(own.cells, lambda above, cell: cell or above) for own in names]
+    filled = [
+        itertools.accumulate(column.cells, lambda above, cell: cell or above) for column in names
+    ]
     groups: dict[tuple[str, ...], list[Row]] = {}
     for row, *cells in zip(body, *filled):
         key = tuple(
-            f"{own.heading} {cell}".strip() if own.is_numeric else cell
-            for own, cell in zip(names, cells)
+            f"{column.heading} {cell}".strip() if column.is_numeric else cell
+            for column, cell in zip(names, cells)
         )
         groups.setdefault(key, []).append(row)
     return groups
@@ -73,10 +75,12 @@ def _curves(roles: Roles, body: list[Row], sorts: bool) -> list[tuple[list[str],
     for names, rows in _groups(roles.names, body).items():
         for across, rates in roles.curves:
             is_clear = rates.heading and headings.count(rates.heading) == 1
-            own = rates.heading if is_clear else f"{rates.heading} column {rates.index + 1}".strip()
-            label = shown(", ".join([*names, own]))
+            heading = (
+                rates.heading if is_clear else f"{rates.heading} column {rates.index + 1}".strip()
+            )
+            label = shown(", ".join([*names, heading]))
             if points := _points(label, across, rates, rows, sorts):
-                curves.append(([*names, own] if len(headings) > 1 else list(names), points))
+                curves.append(([*names, heading] if len(headings) > 1 else list(names), points))
     if not curves:
         raise ValueError("its columns of rates are empty")
     return curves

@@ -57,5 +57,7 @@ def read_hdf5(file: BinaryIO, from_matlab: bool) -> tuple[dict[str, Any], bool]:
 
     with h5py.File(file, "r") as content:
         content.visititems(visit)
-    found = {name: own for name, own in arrays.items() if own is not None}
-    return {name: own.T if from_matlab else own for name, own in found.items()}, from_matlab
+    found = {name: values for name, values in arrays.items() if values is not None}
+    return {
+        name: values.T if from_matlab else values for name, values in found.items()
+    }, from_matlab

@@ -18,16 +18,16 @@ _ADVICE = (
 
 def _without(word: str, name: str) -> Optional[str]:
     """Both "H_re" and "reH" are "H" without "re". None if it neither begins nor ends so."""
-    folder, slash, own = name.rpartition("/")
+    folder, slash, last = name.rpartition("/")
     for pattern in (rf"(.*?)[_.\s-]?{word}", rf"{word}[_.\s-]?(.*)"):
-        if match := re.fullmatch(pattern, own, re.I):
+        if match := re.fullmatch(pattern, last, re.I):
             return (folder + slash + match[1]).rstrip("/")
     return None
 
 
 def part_names(arrays: dict[str, Any]) -> dict[str, tuple[str, str]]:
     """Pairs such as H_r and H_i, by the name that they share."""
-    real = {name: own for name, own in arrays.items() if own.dtype.kind in "iuf"}
+    real = {name: values for name, values in arrays.items() if values.dtype.kind in "iuf"}
     pairs: dict[str, tuple[str, str]] = {}
     for words in _PAIRS:
         first, second = ({_without(word, name): name for name in real} for word in words)
@@ -43,7 +43,7 @@ def joined_parts(arrays: dict[str, Any]) -> dict[str, Any]:
     """The arrays, with each pair of parts as one complex array."""
     pairs = part_names(arrays)
     paired = {name for pair in pairs.values() for name in pair}
-    return {name: own for name, own in arrays.items() if name not in paired} | {
+    return {name: values for name, values in arrays.items() if name not in paired} | {
         base: arrays[real] + 1j * arrays[imaginary] for base, (real, imaginary) in pairs.items()
     }
 

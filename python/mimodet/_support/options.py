@@ -63,9 +63,8 @@ def _record(defaults: Any, kind: str, name: str, *columns: Any) -> Option:
             option, read=read, placeholder=placeholder, minimum=minimum, maximum=maximum
         )
     elif kind == "choice":
-        (choices, labels), (traits, label) = (text.split(", ") for text in columns[:2]), columns[
-            2:4
-        ]
+        choices, labels = (text.split(", ") for text in columns[:2])
+        traits, label = columns[2:4]
         option = replace(option, read=values.one_of(choices), choices=choices, choice_labels=labels)
     else:
         traits, label, _ = columns
