@@ -14,6 +14,7 @@ INCLUDE = re.compile(r'\s*#\s*include\s*(["<])([^">]+)')
 # to the longest name that its path starts with. docs/architecture.md draws the layers.
 KERNEL = [
     "link wifi",
+    "waveform",
     "ofdm",
     "estimation simulation coding streams",
     "detector",

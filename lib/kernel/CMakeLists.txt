@@ -2,6 +2,9 @@
 find_package(Volk REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(Threads REQUIRED)
+find_path(FFTW_INCLUDE_DIR fftw3.h REQUIRED)
+find_library(FFTW_LIBRARY fftw3f REQUIRED)
+find_library(FFTW_THREADS_LIBRARY fftw3f_threads REQUIRED)
 
 add_library(kernel_settings INTERFACE)
 target_include_directories(kernel_settings INTERFACE . "${PROJECT_SOURCE_DIR}/include")
@@ -46,15 +49,24 @@ set(isa_baseline -DLANES=4 -DPORTABLE_LANES)
 
 add_subdirectory(coding)
 
-# Detection and codecs: the public C library.
-file(GLOB sources CONFIGURE_DEPENDS algorithms/*.c detector/*.c plan/*.c precise/*.c scheme/*.c)
+# The stages that both the C library and the blocks link.
+set(shared_stages estimation/noise_fit.c estimation/noise_model.c estimation/noise_step.c
+    estimation/training.c ofdm/fft.c ofdm/sample_window.c)
+add_library(kernel_shared STATIC ${shared_stages})
+target_include_directories(kernel_shared SYSTEM PRIVATE "${FFTW_INCLUDE_DIR}")
+target_link_libraries(kernel_shared
+    PRIVATE kernel_settings eigen_shim "${FFTW_THREADS_LIBRARY}" "${FFTW_LIBRARY}" Threads::Threads)
+
+# Detection, codecs and waveforms: the public C library.
+file(GLOB sources CONFIGURE_DEPENDS algorithms/*.c detector/*.c plan/*.c precise/*.c scheme/*.c
+    waveform/*.c)
 list(APPEND sources common/error.c common/version.c coding/codec.c coding/decoding.c
     coding/number_reader.c coding/ldpc/alist.c coding/ldpc/systematic.c)
 add_library(mimodet SHARED ${sources} lanes/dispatch.c lanes/tables.c)
 target_include_directories(mimodet PUBLIC
     "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>"
     "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")
-target_link_libraries(mimodet PRIVATE kernel_settings kernel_coding eigen_shim Threads::Threads)
+target_link_libraries(mimodet PRIVATE kernel_settings kernel_coding kernel_shared eigen_shim Threads::Threads)
 set_source_files_properties(common/version.c PROPERTIES
     COMPILE_DEFINITIONS MIMODET_VERSION="${PROJECT_VERSION}")
 add_subdirectory(lanes)
@@ -66,11 +78,15 @@ configure_file(mimodet.pc.in mimodet.pc @ONLY)
 install(FILES "${CMAKE_CURRENT_BINARY_DIR}/mimodet.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
 
 # The stages around detection, which only the blocks use.
-file(GLOB sources CONFIGURE_DEPENDS estimation/*.c link/*.c ofdm/*.c simulation/*.c streams/*.c wifi/*.c)
+file(GLOB sources RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS
+    estimation/*.c link/*.c ofdm/*.c simulation/*.c streams/*.c wifi/*.c)
+list(REMOVE_ITEM sources ${shared_stages})
 add_library(kernel_stages STATIC ${sources} coding/decisions.c coding/interleaver.c coding/iterative.c
     common/random.c)
-target_link_libraries(kernel_stages PUBLIC kernel_coding mimodet kernel_settings
+target_link_libraries(kernel_stages PUBLIC kernel_coding kernel_shared mimodet kernel_settings
     PRIVATE eigen_shim Threads::Threads)
 # With no fused multiply-add, a seed gives the same simulation on every processor. With no
 # traps, loops with comparisons vectorise.
-target_compile_options(kernel_stages PRIVATE -ffp-contract=off -fno-trapping-math)
+foreach(stages kernel_stages kernel_shared)
+    target_compile_options(${stages} PRIVATE -ffp-contract=off -fno-trapping-math)
+endforeach()

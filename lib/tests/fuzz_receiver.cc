@@ -4,7 +4,7 @@
 #include "fuzz_codewords.h"
 #include "link/frame_writer.h"
 #include "link/payload.h"
-#include "slow_fft.h"
+#include "test_fft.h"
 #include <algorithm>
 #include <array>
 #include <memory>
@@ -16,7 +16,7 @@ namespace
 struct bench_top {
     fuzz_input& input;
     std::unique_ptr<frame_format, void (*)(frame_format*)> format;
-    slow_fft fft{};
+    test_fft fft{FFT_SIZE};
 
     frame_header any_header()
     {
@@ -44,8 +44,9 @@ struct bench_top {
         for (size_t i = symbols * FFT_SIZE; i < written.size(); i++)
             written[i % (symbols * FFT_SIZE)] += written[i];
         for (size_t symbol = 0; symbol < symbols; symbol++) {
-            std::copy_n(&written[symbol * FFT_SIZE], FFT_SIZE, fft.in.begin());
-            const slow_fft::spectrum samples = slow_fft::transformed(fft.in, true);
+            spectrum bins;
+            std::copy_n(&written[symbol * FFT_SIZE], FFT_SIZE, bins.begin());
+            const spectrum samples = inverse_fft(bins);
             signal.insert(signal.end(), samples.end() - CP_LEN, samples.end());
             signal.insert(signal.end(), samples.begin(), samples.end());
         }
@@ -73,7 +74,7 @@ struct bench_top {
 
 void check_frame(bench_top& bench, link_receiver* receiver)
 {
-    const lent_fft fft = bench.fft.lend();
+    const fft_plan fft = *bench.fft;
     const std::unique_ptr<payload_reader, void (*)(payload_reader*)> reader(
         payload_reader_create(bench.format.get(), &fft), payload_reader_destroy);
     sample_window samples;
@@ -117,7 +118,7 @@ bool fuzz_receiver(fuzz_input& input)
     bench_top bench{input,
                     {frame_format_create(n_tx, 1 + input.below(MAX_LINK_ANTENNAS), code),
                      frame_format_destroy}};
-    const lent_fft fft = bench.fft.lend();
+    const fft_plan fft = *bench.fft;
     const std::unique_ptr<link_receiver, void (*)(link_receiver*)> receiver(
         receiver_create(bench.format.get(), &fft), receiver_destroy);
 

@@ -2,7 +2,7 @@
 // The Wi-Fi receiver's parsers get any fields and octets, and the whole receiver gets frames
 // with those fields and noise for data.
 #include "fuzz_codewords.h"
-#include "slow_fft.h"
+#include "test_fft.h"
 #include "wifi/data_decoder.h"
 #include "wifi/receiver.h"
 #include "wifi/schemes.h"
@@ -76,9 +76,9 @@ void fuzz_delimiters(fuzz_input& input)
     check_mpdus({psdu.data(), psdu.size()}, true, input.below(2) == 1);
 }
 
-void append_symbol(const slow_fft::spectrum& bins, int prefix, int length, waveform& signal)
+void append_symbol(const spectrum& bins, int prefix, int length, waveform& signal)
 {
-    const slow_fft::spectrum samples = slow_fft::transformed(bins, true);
+    const spectrum samples = inverse_fft(bins);
     for (int i = -prefix; i < length; i++)
         signal.push_back(samples[(i + WIFI_FFT) % WIFI_FFT]);
 }
@@ -86,7 +86,7 @@ void append_symbol(const slow_fft::spectrum& bins, int prefix, int length, wavef
 void append_frame(fuzz_input& input, waveform& signal)
 {
     constexpr std::string_view ltf = "++--++-+-++++++--++-+-++++0+--++-+-+-----++--+-+-++++";
-    slow_fft::spectrum stf{}, bins{};
+    spectrum stf{}, bins{};
     for (int k = -26; k <= 26; k++) {
         bins[k & 63] = static_cast<float>(k ? ',' - ltf[k + 26] : 0);
         stf[k & 63] = k % 4 ? 0 : 2.0F * bins[k & 63];
@@ -106,12 +106,11 @@ void append_frame(fuzz_input& input, waveform& signal)
 
 struct fuzzed_receiver {
     int n_rx;
-    slow_fft fft{};
-    lent_fft lent = fft.lend();
+    test_fft fft{WIFI_FFT};
     std::unique_ptr<frame_finder, void (*)(frame_finder*)> receiver{
-        frame_finder_create(n_rx, &lent), frame_finder_destroy};
+        frame_finder_create(n_rx, fft.get()), frame_finder_destroy};
     std::unique_ptr<symbol_reader, void (*)(symbol_reader*)> reader{
-        symbol_reader_create(n_rx, &lent), symbol_reader_destroy};
+        symbol_reader_create(n_rx, fft.get()), symbol_reader_destroy};
     bool found = false;
 
     void check(const wifi_header& header, const sample_window& samples)

@@ -5,6 +5,7 @@
 #include "ofdm/synchroniser.h"
 #include "ofdm/tracking.h"
 #include "test.h"
+#include "test_fft.h"
 #include <array>
 #include <memory>
 #include <random>
@@ -26,21 +27,6 @@ sample turned(double turns)
 {
     return sample(std::polar(1.0, 2 * M_PI * turns));
 }
-
-struct plain_dft {
-    waveform in, out;
-
-    static void run(void* self)
-    {
-        auto& [in, out] = *static_cast<plain_dft*>(self);
-        const auto size = static_cast<int>(in.size());
-        for (int k = 0; k < size; k++) {
-            out[k] = 0;
-            for (int n = 0; n < size; n++)
-                out[k] += in[n] * turned(-1.0 * k * n / size);
-        }
-    }
-};
 
 // Two transmit antennas send QPSK to two receive antennas, each path with a delay of its own.
 struct ofdm_frame {
@@ -156,8 +142,8 @@ void receive(ofdm_frame frame)
     while (preamble_end < ofdm_frame::lead)
         CPPUNIT_ASSERT(detect_burst(bursts.get(), window.get(), &preamble_end));
 
-    plain_dft dft{waveform(ofdm.fft_len), waveform(ofdm.fft_len)};
-    const lent_fft fft = {dft.in.data(), dft.out.data(), plain_dft::run, &dft};
+    const test_fft plan(ofdm.fft_len);
+    const fft_plan& fft = *plan;
     const auto sync =
         owned_stage(synchroniser_create(&ofdm, &frame.preamble, frame.known.get(), &fft));
     ofdm_offsets offsets{};

@@ -19,8 +19,8 @@ public:
                     gr::io_signature::make(0, 0, 0)),
           frame_block(0), d_format(make_link_format(scheme, options.space_time_code)),
           d_expected_bits(scheme.bits_per_symbol()),
-          d_receiver(allocated(receiver_create(d_format.get(), &d_lent_fft)), receiver_destroy),
-          d_probes(d_format.get(), d_lent_fft, d_codec)
+          d_receiver(allocated(receiver_create(d_format.get(), d_fft.get())), receiver_destroy),
+          d_probes(d_format.get(), *d_fft, d_codec)
     {
         d_tally.delays = d_probes.delays();
         frame_receiver_impl::set_algorithm_options(options);
@@ -157,8 +157,7 @@ private:
 
     const link_format d_format;
     const int d_expected_bits; // of a symbol
-    gr::fft::fft_complex_fwd d_fft{FFT_SIZE};
-    const lent_fft d_lent_fft = lend(d_fft);
+    const owned_fft d_fft{FFT_SIZE};
     const std::unique_ptr<link_receiver, void (*)(link_receiver*)> d_receiver;
     const pmt::pmt_t d_quality_port = pmt::intern("quality");
     link_codec d_codec;

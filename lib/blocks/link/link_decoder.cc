@@ -9,7 +9,7 @@ namespace gr::mimodet
 
 link_decoder::link_decoder(const frame_format* format, const byte_vector& known_payload)
     : d_format(format),
-      d_reader(allocated(payload_reader_create(format, &d_lent_fft)), payload_reader_destroy),
+      d_reader(allocated(payload_reader_create(format, d_fft.get())), payload_reader_destroy),
       d_decoder(allocated(payload_decoder_create(
                     format, d_reader.get(), d_codec.get(), known_payload.data(),
                     in_range("the length of known_payload", known_payload.size(), 0,

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "frames/frame_job.h"
-#include "frames/lent_fft.h"
+#include "frames/owned_fft.h"
 #include "link/payload_decoder.h"
 #include "link_codec.h"
 #include <volk/volk_malloc.h>
@@ -31,8 +31,7 @@ private:
     pmt::pmt_t codewords_of(const link_job& job, const pmt::pmt_t& details);
 
     const frame_format* const d_format;
-    gr::fft::fft_complex_fwd d_fft{FFT_SIZE};
-    const lent_fft d_lent_fft = lend(d_fft);
+    const owned_fft d_fft{FFT_SIZE};
     const std::unique_ptr<payload_reader, void (*)(payload_reader*)> d_reader;
     detector_bank d_bank;
     link_codec d_codec;

@@ -9,7 +9,7 @@ namespace gr::mimodet
 constexpr uint64_t probed_bursts = 64, resting_bursts = 2048;
 constexpr size_t min_compared_frames = 3;
 
-link_probes::link_probes(const frame_format* format, const lent_fft& fft, link_codec& codec)
+link_probes::link_probes(const frame_format* format, const fft_plan& fft, link_codec& codec)
     : d_format(format), d_fft(fft), d_codec(codec), d_delays(format->ofdm.n_rx)
 {
 }

@@ -16,7 +16,7 @@ class link_probes
 {
 public:
     // The caller keeps all three.
-    link_probes(const frame_format* format, const lent_fft& fft, link_codec& codec);
+    link_probes(const frame_format* format, const fft_plan& fft, link_codec& codec);
 
     // `bursts` is the receiver's count.
     bool heeds_trouble(uint64_t bursts) const { return bursts >= d_next_start; }
@@ -37,7 +37,7 @@ private:
     void compare_positions();
 
     const frame_format* const d_format;
-    const lent_fft d_fft;
+    const fft_plan d_fft;
     link_codec& d_codec;
     link_format d_one_antenna{nullptr, frame_format_destroy};
     std::vector<probe> d_probes; // by antenna, and then the swapped one; empty at rest

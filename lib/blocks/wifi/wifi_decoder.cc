@@ -10,7 +10,7 @@ namespace gr::mimodet
 
 wifi_decoder::wifi_decoder(const wifi_receiver_options& options, const wifi_schemes* schemes)
     : d_options(options), d_schemes(schemes),
-      d_reader(allocated(symbol_reader_create(options.n_rx, &d_lent_fft)),
+      d_reader(allocated(symbol_reader_create(options.n_rx, d_fft.get())),
                symbol_reader_destroy),
       d_decoder(allocated(data_decoder_create()), data_decoder_destroy),
       d_demapper(demapper_of(d_decoder.get())),

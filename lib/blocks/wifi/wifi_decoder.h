@@ -4,7 +4,7 @@
 
 #include "frames/frame_job.h"
 #include "frames/lent_crc.h"
-#include "frames/lent_fft.h"
+#include "frames/owned_fft.h"
 #include "wifi/mpdu_decoder.h"
 #include "wifi_receiver.h"
 #include "wifi_schemes.h"
@@ -33,8 +33,7 @@ private:
 
     const wifi_receiver_options d_options;
     const wifi_schemes* const d_schemes;
-    gr::fft::fft_complex_fwd d_fft{WIFI_FFT};
-    const lent_fft d_lent_fft = lend(d_fft);
+    const owned_fft d_fft{WIFI_FFT};
     const std::unique_ptr<symbol_reader, void (*)(symbol_reader*)> d_reader;
     const std::unique_ptr<data_decoder, void (*)(data_decoder*)> d_decoder;
     demapper* const d_demapper;

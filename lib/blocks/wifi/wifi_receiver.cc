@@ -20,7 +20,7 @@ public:
                     gr::io_signature::make(0, 0, 0)),
           frame_block(in_range("bandwidth, in Hz,", options.bandwidth, 1e3, 1e9)),
           d_passes(in_range("passes", options.passes, 1, 64)), d_schemes(options.n_rx),
-          d_finder(allocated(frame_finder_create(options.n_rx, &d_lent_fft)),
+          d_finder(allocated(frame_finder_create(options.n_rx, d_fft.get())),
                    frame_finder_destroy)
     {
         wifi_receiver_impl::set_algorithm_options(options);
@@ -79,8 +79,7 @@ private:
 
     const int d_passes;
     const wifi_schemes d_schemes;
-    gr::fft::fft_complex_fwd d_fft{WIFI_FFT};
-    const lent_fft d_lent_fft = lend(d_fft);
+    const owned_fft d_fft{WIFI_FFT};
     const std::unique_ptr<frame_finder, void (*)(frame_finder*)> d_finder;
 
     mutable std::mutex d_mutex; // guards the tally

@@ -19,7 +19,7 @@ enum {
 
 struct payload_reader {
     const frame_format* format;
-    lent_fft fft;
+    fft_plan fft;
     pilot_tracker* pilots;
     channel_tracker* tracker;
 
@@ -34,7 +34,7 @@ struct payload_reader {
     sample h[MAX_PAYLOAD_SYMBOLS * DATA_CARRIERS * MAX_PATHS];
 };
 
-payload_reader* payload_reader_create(const frame_format* format, const lent_fft* fft)
+payload_reader* payload_reader_create(const frame_format* format, const fft_plan* fft)
 {
     payload_reader* state = allocate(sizeof *state);
     if (!state)

@@ -14,7 +14,7 @@ typedef struct payload_reader payload_reader;
 
 /* The caller keeps `format`. NULL if memory is short. */
 STAGE_API payload_reader* payload_reader_create(const frame_format* format,
-                                                const lent_fft* fft);
+                                                const fft_plan* fft);
 STAGE_API void payload_reader_destroy(payload_reader* state);
 
 /* Begins a frame, which the caller keeps while it calls the functions below. */

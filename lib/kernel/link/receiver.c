@@ -22,7 +22,7 @@ typedef enum { SEARCHING, AWAITING_TRAINING, AWAITING_HEADER } acquisition_stage
 
 struct link_receiver {
     const frame_format* format;
-    lent_fft fft;
+    fft_plan fft;
     sample_window* window;
     spur_canceller* spurs;
     burst_detector* bursts;
@@ -42,7 +42,7 @@ struct link_receiver {
     sample grid[MAX_LINK_ANTENNAS * GRID_STRIDE];
 };
 
-link_receiver* receiver_create(const frame_format* format, const lent_fft* fft)
+link_receiver* receiver_create(const frame_format* format, const fft_plan* fft)
 {
     link_receiver* receiver = allocate(sizeof *receiver);
     if (!receiver)

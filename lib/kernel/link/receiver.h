@@ -18,7 +18,7 @@ typedef struct {
 typedef struct link_receiver link_receiver;
 
 /* The caller keeps `format`. NULL if memory is short. */
-STAGE_API link_receiver* receiver_create(const frame_format* format, const lent_fft* fft);
+STAGE_API link_receiver* receiver_create(const frame_format* format, const fft_plan* fft);
 STAGE_API void receiver_destroy(link_receiver* receiver);
 
 typedef enum {

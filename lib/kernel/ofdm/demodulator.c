@@ -23,7 +23,7 @@ ALSO_FOR_AVX2 static void correct(const sample* restrict from, sample dc, float 
     }
 }
 
-static void transform(const ofdm_numerology* ofdm, const lent_fft* fft,
+static void transform(const ofdm_numerology* ofdm, const fft_plan* fft,
                       const sample_window* window, const ofdm_offsets* offsets, bool images,
                       int first, int end, sample* grid, size_t stride)
 {
@@ -38,40 +38,40 @@ static void transform(const ofdm_numerology* ofdm, const lent_fft* fft,
             sample* out = grid + rx * stride + symbol * ofdm->carriers;
             correct(window_at(window, rx, offsets->start + symbol * length), offsets->dc[rx],
                     !images, images ? 1 : -offsets->images[rx], ramp, ofdm->fft_len, fft->in);
-            fft->run(fft->context);
+            fft_run(fft);
             rotate(fft->out + ofdm->fft_len - half, (sample)turn, half, out);
             rotate(fft->out + 1, (sample)turn, half, out + half);
         }
     }
 }
 
-void demodulate(const ofdm_numerology* ofdm, const lent_fft* fft, const sample_window* window,
+void demodulate(const ofdm_numerology* ofdm, const fft_plan* fft, const sample_window* window,
                 const ofdm_offsets* offsets, int first, int end, sample* grid, size_t stride)
 {
     transform(ofdm, fft, window, offsets, false, first, end, grid, stride);
 }
 
-void demodulate_images(const ofdm_numerology* ofdm, const lent_fft* fft,
+void demodulate_images(const ofdm_numerology* ofdm, const fft_plan* fft,
                        const sample_window* window, const ofdm_offsets* offsets, int end,
                        sample* grid, size_t stride)
 {
     transform(ofdm, fft, window, offsets, true, 0, end, grid, stride);
 }
 
-static double energy_on_carriers(const ofdm_numerology* ofdm, const lent_fft* fft,
+static double energy_on_carriers(const ofdm_numerology* ofdm, const fft_plan* fft,
                                  const sample* from)
 {
     double energy = 0;
     /* With no derotation, a DC offset stays in its own bin. */
     remove_dc(from, from[0], ofdm->fft_len, fft->in);
-    fft->run(fft->context);
+    fft_run(fft);
     for (int bin = 1; bin <= ofdm->carriers / 2; bin++)
         energy += sample_power(fft->out[bin]) + sample_power(fft->out[ofdm->fft_len - bin]);
     return energy / ofdm->carriers;
 }
 
 /* The earlier FFTs may hold the frame before, so only those near the quietest count. */
-void measure_silence(const ofdm_numerology* ofdm, const lent_fft* fft,
+void measure_silence(const ofdm_numerology* ofdm, const fft_plan* fft,
                      const sample_window* window, const ofdm_offsets* offsets, int lead,
                      double* noise)
 {

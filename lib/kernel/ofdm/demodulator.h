@@ -16,18 +16,18 @@ static inline int64_t end_of_symbols(const ofdm_numerology* ofdm, const ofdm_off
 
 /* Fills symbols `first` to `end` of `grid`, which has a (symbols, carriers) array for each
  * antenna, `stride` samples apart. */
-STAGE_API void demodulate(const ofdm_numerology* ofdm, const lent_fft* fft,
+STAGE_API void demodulate(const ofdm_numerology* ofdm, const fft_plan* fft,
                           const sample_window* window, const ofdm_offsets* offsets, int first,
                           int end, sample* grid, size_t stride);
 
 /* The same for the samples' conjugates, from symbol 0: what an IQ imbalance adds some of. */
-STAGE_API void demodulate_images(const ofdm_numerology* ofdm, const lent_fft* fft,
+STAGE_API void demodulate_images(const ofdm_numerology* ofdm, const fft_plan* fft,
                                  const sample_window* window, const ofdm_offsets* offsets,
                                  int end, sample* grid, size_t stride);
 
 /* Each antenna's noise on a carrier, from the silence that ends `lead` samples before symbol 0.
  * It reads QUIET_SYMBOLS FFTs back from there, and gives 0 if they hold only zeros. */
 enum { QUIET_SYMBOLS = 3 };
-STAGE_API void measure_silence(const ofdm_numerology* ofdm, const lent_fft* fft,
+STAGE_API void measure_silence(const ofdm_numerology* ofdm, const fft_plan* fft,
                                const sample_window* window, const ofdm_offsets* offsets,
                                int lead, double* noise);

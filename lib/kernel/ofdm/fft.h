@@ -1,12 +1,16 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A forward FFT of fft_len points, which the block lends to the kernel. */
+/* An FFT of any size, by FFTW, with no scaling. */
 #pragma once
 
 #include "common/samples.h"
 
 typedef struct {
-    sample* in;
-    const sample* out;
-    void (*run)(void* context);
-    void* context;
-} lent_fft;
+    int size;
+    sample *in, *out; /* a run leaves `in` as it is */
+    void* plan;
+} fft_plan;
+
+/* NULL if memory is short. */
+STAGE_API fft_plan* fft_create(int size, bool is_inverse);
+STAGE_API void fft_destroy(fft_plan* fft);
+STAGE_API void fft_run(const fft_plan* fft);

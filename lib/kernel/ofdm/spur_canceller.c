@@ -35,7 +35,7 @@ typedef struct {
 
 struct spur_canceller {
     int block, antennas;
-    lent_fft fft;
+    fft_plan fft;
     int64_t next_search; /* where its periodogram ends */
     double suspect;      /* the frequency of a tone that has been seen once, or NAN */
     int count;
@@ -45,7 +45,7 @@ struct spur_canceller {
     sample twiddles[SEARCH_BLOCKS][MAX_BINS];
 };
 
-spur_canceller* spur_canceller_create(const ofdm_numerology* ofdm, const lent_fft* fft)
+spur_canceller* spur_canceller_create(const ofdm_numerology* ofdm, const fft_plan* fft)
 {
     spur_canceller* canceller = allocate(sizeof *canceller);
     if (!canceller)
@@ -127,7 +127,7 @@ ALSO_FOR_AVX2 static void add_periodogram(const spur_canceller* canceller,
     for (int part = 0; part < SEARCH_BLOCKS; part++) {
         for (int i = 0, at = part; i < block; i++, at += SEARCH_BLOCKS)
             canceller->fft.in[i] = (samples[at] - mean) * canceller->hann[at];
-        canceller->fft.run(canceller->fft.context);
+        fft_run(&canceller->fft);
         for (int first = 0; first < bins; first += block)
             for (int i = 0; i < block; i++)
                 spectrum[first + i] +=

@@ -11,7 +11,7 @@
 typedef struct spur_canceller spur_canceller;
 
 STAGE_API spur_canceller* spur_canceller_create(const ofdm_numerology* ofdm,
-                                                const lent_fft* fft);
+                                                const fft_plan* fft);
 
 /* window_append(), and then the cancelling. On finding a tone it also cleans the last four FFT
  * lengths, which the window must still have. */

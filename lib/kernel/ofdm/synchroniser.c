@@ -35,7 +35,7 @@ static void weigh_prefix(int cp_len, double* weights)
 }
 
 synchroniser* synchroniser_create(const ofdm_numerology* ofdm, const ofdm_preamble* preamble,
-                                  const training* known, const lent_fft* fft)
+                                  const training* known, const fft_plan* fft)
 {
     synchroniser* sync = allocate(sizeof *sync);
     if (!sync)
@@ -56,7 +56,7 @@ synchroniser* synchroniser_create(const ofdm_numerology* ofdm, const ofdm_preamb
             for (int index = 0; index < ofdm->carriers; index++)
                 fft->in[ofdm_bin(ofdm, index)] =
                     conjf(pilots[index]) / sqrtf((float)(ofdm->carriers * sync->template_len));
-            fft->run(fft->context);
+            fft_run(fft);
             for (int i = 0; i < length; i++)
                 sync->templates[tx][symbol * length + i] =
                     fft->out[(i + ofdm->fft_len - ofdm->cp_len) % ofdm->fft_len];

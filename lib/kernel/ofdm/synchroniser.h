@@ -17,7 +17,7 @@ typedef struct synchroniser synchroniser;
 /* `known` is the training that follows the preamble, with a slot for each symbol. */
 STAGE_API synchroniser* synchroniser_create(const ofdm_numerology* ofdm,
                                             const ofdm_preamble* preamble,
-                                            const training* known, const lent_fft* fft);
+                                            const training* known, const fft_plan* fft);
 
 /* How far the window must reach past `preamble_end`. It must also reach back from there by
  * twice the preamble's length. */

@@ -19,7 +19,7 @@ enum {
 static const double min_misfit_of_motion = 1.4;
 
 struct symbol_reader {
-    lent_fft fft;
+    fft_plan fft;
     pilot_tracker* tracker;
     data_symbols result;
     ofdm_channel mimo;
@@ -28,7 +28,7 @@ struct symbol_reader {
     sample grid[];
 };
 
-symbol_reader* symbol_reader_create(int n_rx, const lent_fft* fft)
+symbol_reader* symbol_reader_create(int n_rx, const fft_plan* fft)
 {
     symbol_reader* reader = allocate(sizeof *reader + sizeof(sample) * n_rx * WIFI_GRID_STRIDE);
     if (!reader)

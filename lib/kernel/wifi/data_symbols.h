@@ -41,7 +41,7 @@ static inline received_symbol received_symbol_of(const data_symbols* symbols, in
 
 typedef struct symbol_reader symbol_reader;
 
-STAGE_API symbol_reader* symbol_reader_create(int n_rx, const lent_fft* fft);
+STAGE_API symbol_reader* symbol_reader_create(int n_rx, const fft_plan* fft);
 STAGE_API void symbol_reader_destroy(symbol_reader* reader);
 
 /* How far the window must reach. */

@@ -18,7 +18,7 @@ static const double min_snr = 0.5;
 
 struct preamble_reader {
     ofdm_numerology ofdm;
-    lent_fft fft;
+    fft_plan fft;
     training ltf;
     synchroniser* sync;
     ofdm_estimator* estimator;
@@ -28,7 +28,7 @@ struct preamble_reader {
     sample grid[OFDM_MAX_ANTENNAS * STRIDE];
 };
 
-preamble_reader* preamble_reader_create(int n_rx, const lent_fft* fft)
+preamble_reader* preamble_reader_create(int n_rx, const fft_plan* fft)
 {
     preamble_reader* reader = allocate(sizeof *reader);
     if (!reader)

@@ -16,7 +16,7 @@ static const ofdm_preamble wifi_stf = {16, WIFI_STF};
 
 typedef struct preamble_reader preamble_reader;
 
-preamble_reader* preamble_reader_create(int n_rx, const lent_fft* fft);
+preamble_reader* preamble_reader_create(int n_rx, const fft_plan* fft);
 void preamble_reader_destroy(preamble_reader* reader);
 
 /* How far the window must reach past the burst detector's position. */

@@ -29,7 +29,7 @@ struct frame_finder {
     wifi_header headers[MAX_PENDING + 1];
 };
 
-frame_finder* frame_finder_create(int n_rx, const lent_fft* fft)
+frame_finder* frame_finder_create(int n_rx, const fft_plan* fft)
 {
     frame_finder* receiver = allocate_zeros(1, sizeof *receiver);
     if (!receiver)

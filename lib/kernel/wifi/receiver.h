@@ -10,7 +10,7 @@
 typedef struct frame_finder frame_finder;
 
 /* NULL if memory is short. */
-STAGE_API frame_finder* frame_finder_create(int n_rx, const lent_fft* fft);
+STAGE_API frame_finder* frame_finder_create(int n_rx, const fft_plan* fft);
 STAGE_API void frame_finder_destroy(frame_finder* receiver);
 
 /* Returns how many it took: some, if wifi_next_frame() has given all that it can. */
