@@ -31,7 +31,7 @@ KERNEL = [
 ]
 BLOCKS = [
     "link wifi coding",
-    "frames detector counter encoder estimation simulation",
+    "frames detector counter encoder estimation simulation waveform",
     "support",
 ]
 PYTHON = [

@@ -8,5 +8,6 @@
 #include <mimodet/common.h>
 #include <mimodet/detector.h>
 #include <mimodet/scheme.h>
+#include <mimodet/waveform.h>
 
 #endif

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 file(GLOB sources CONFIGURE_DEPENDS coding/*.cc counter/*.cc detector/*.cc encoder/*.cc estimation/*.cc
-    simulation/*.cc support/*.cc)
+    simulation/*.cc support/*.cc waveform/*.cc)
 add_library(gnuradio-mimodet SHARED ${sources})
 target_include_directories(gnuradio-mimodet PRIVATE .)
 target_link_libraries(gnuradio-mimodet PUBLIC mimodet gnuradio::gnuradio-runtime

@@ -67,6 +67,8 @@ target_include_directories(mimodet PUBLIC
     "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>"
     "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")
 target_link_libraries(mimodet PRIVATE kernel_settings kernel_coding kernel_shared eigen_shim Threads::Threads)
+file(GLOB sources waveform/*.c)
+set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
 set_source_files_properties(common/version.c PROPERTIES
     COMPILE_DEFINITIONS MIMODET_VERSION="${PROJECT_VERSION}")
 add_subdirectory(lanes)

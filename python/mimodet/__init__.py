@@ -28,12 +28,14 @@ from ._arrays.detection import (
 )
 from ._arrays.estimation import NoiseEstimate, estimate_noise, pilots
 from ._arrays.scheme import Scheme
+from ._arrays.waveform import ChannelEstimate, Frame, Waveform, estimate_channel, pilot_grid
 from ._blocks.coding import fec_decoder, fec_encoder, iterative_receiver
 from ._blocks.counter import error_counter
 from ._blocks.detector import detector
 from ._blocks.encoder import encoder
 from ._blocks.estimation import channel_estimator, pilot_inserter
 from ._blocks.simulation import fading_channel
+from ._blocks.waveform import waveform_modulator, waveform_receiver
 from ._files import load_channels
 from ._measure.measure import measure
 from ._measure.measurement import Measurement
@@ -58,20 +60,25 @@ __all__ = [
     "BAD_INPUT",
     "BUDGET_HIT",
     "FINISHED",
+    "ChannelEstimate",
     "Codec",
     "Decoding",
     "Detection",
     "Equalised",
+    "Frame",
     "Measurement",
     "NoiseEstimate",
     "Scheme",
+    "Waveform",
     "detect",
     "encode",
     "equalise",
+    "estimate_channel",
     "estimate_noise",
     "llr",
     "load_channels",
     "measure",
+    "pilot_grid",
     "pilots",
     "air_simulator",
     "channel_estimator",
@@ -87,5 +94,7 @@ __all__ = [
     "pilot_inserter",
     "radio_sink",
     "radio_source",
+    "waveform_modulator",
+    "waveform_receiver",
     "wifi_receiver",
 ]

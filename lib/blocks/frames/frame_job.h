@@ -22,7 +22,7 @@ struct frame_job {
     {
         const auto count = static_cast<size_t>(part.end - part.first);
         samples.resize(std::max(samples.size(), count * part.antennas));
-        window = {part.antennas, count, part.first, part.end, samples.data()};
+        window = {part.antennas, 0, count, part.first, part.end, samples.data()};
         for (int rx = 0; rx < part.antennas; rx++)
             std::copy_n(window_at(&part, rx, part.first), count, &samples[rx * count]);
     }

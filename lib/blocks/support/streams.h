@@ -92,6 +92,16 @@ inline bool an_input_is_done(const gr::block& block)
     return false;
 }
 
+// Whether an input has ended and has nothing left. The count that work() got may be older.
+inline bool an_input_is_drained(const gr::block& block)
+{
+    for (int port = 0; port < block.detail()->ninputs(); port++)
+        if (const input_state input = state_of_input(block, port);
+            input.done && !input.available)
+            return true;
+    return false;
+}
+
 template <typename Counts>
 int min_items(const Counts& available, int streams)
 {

@@ -18,6 +18,7 @@ struct tag_keys {
     pmt::pmt_t csi_error = pmt::intern("csi_error");
     pmt::pmt_t channel_gain = pmt::intern("channel_gain");
     pmt::pmt_t constellation = pmt::intern("mimo_constellation");
+    pmt::pmt_t frame = pmt::intern("mimo_frame");
     // The tags of GNU Radio's OFDM Channel Estimation.
     pmt::pmt_t ofdm_taps = pmt::intern("ofdm_sync_chan_taps");
     pmt::pmt_t ofdm_offset = pmt::intern("ofdm_sync_carr_offset");
@@ -76,6 +77,12 @@ inline std::vector<gr::tag_t> next_tags(const gr::block& block, int inputs, uint
 {
     const std::vector<antenna_tag> tags = next_antenna_tags(block, inputs, items);
     return {tags.begin(), tags.end()};
+}
+
+// No tag has the key of an empty name.
+inline pmt::pmt_t length_key(const std::string& name)
+{
+    return name.empty() ? pmt::PMT_NIL : pmt::intern(name);
 }
 
 // The length that a tag gives its packet, or 0 if it is no length tag.

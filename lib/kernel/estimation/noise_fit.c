@@ -2,7 +2,6 @@
 #include "estimation/noise_fit.h"
 
 #include "common/arithmetic.h"
-#include "estimation/noise_step.h"
 
 /* Gives the antennas and the transmitter half of the residual each. */
 static void first_guess(noise_model* model, const sample* h, const sample* residuals,
@@ -27,9 +26,16 @@ void fit_noise(noise_model* model, const sample* h, const sample* residuals, siz
                int per_channel, int steps, void* room)
 {
     first_guess(model, h, residuals, channels, channels * per_channel);
+    refine_noise(model, NULL, h, residuals, channels, per_channel, steps, room);
+}
+
+void refine_noise(noise_model* model, correlated_noise* correlated, const sample* h,
+                  const sample* residuals, size_t channels, int per_channel, int steps,
+                  void* room)
+{
     for (; steps > 0; steps--) {
         noise_step step;
-        step_begin(&step, model, NULL, room);
+        step_begin(&step, model, correlated, room);
         for (size_t channel = 0; channel < channels; channel++) {
             step_use_channel(&step, h + channel * model->n_rx * model->n_tx, per_channel);
             for (int i = 0; i < per_channel; i++)

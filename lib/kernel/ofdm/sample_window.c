@@ -18,10 +18,17 @@ sample_window* window_create(int antennas, int history, size_t span)
     sample_window* window = allocate(sizeof *window + antennas * capacity * sizeof(sample));
     if (!window)
         return NULL;
-    *window = (sample_window){antennas, capacity, -history, 0, (sample*)(window + 1)};
-    for (int antenna = 0; antenna < antennas; antenna++)
-        memset(window_at(window, antenna, -history), 0, history * sizeof(sample));
+    *window = (sample_window){antennas, history, capacity, 0, 0, (sample*)(window + 1)};
+    window_restart(window);
     return window;
+}
+
+void window_restart(sample_window* window)
+{
+    window->first = -window->history;
+    window->end = 0;
+    for (int antenna = 0; antenna < window->antennas; antenna++)
+        memset(window_at(window, antenna, window->first), 0, window->history * sizeof(sample));
 }
 
 ALSO_FOR_AVX2 static void copy_sane_parts(const float* restrict from, size_t count,
@@ -53,7 +60,7 @@ size_t window_append(sample_window* window, int64_t keep_from, const sample* con
 
 sample_window window_part(const sample_window* window, int64_t first, int64_t end)
 {
-    return (sample_window){window->antennas, window->capacity, first, end,
+    return (sample_window){window->antennas,           0, window->capacity, first, end,
                            window_at(window, 0, first)};
 }
 

@@ -5,7 +5,7 @@
 #include "ofdm/numerology.h"
 
 typedef struct {
-    int antennas;
+    int antennas, history;
     size_t capacity;
     int64_t first, end;
     sample* samples; /* (antennas, capacity) */
@@ -14,6 +14,9 @@ typedef struct {
 /* It can hold `span` samples of each antenna while it takes more. `history` zeros stand before
  * the stream's first sample. */
 STAGE_API sample_window* window_create(int antennas, int history, size_t span);
+
+/* For a new stream. */
+STAGE_API void window_restart(sample_window* window);
 
 /* Forgets what lies before `keep_from`, and takes what it can. NaN, infinity and absurd values
  * become zeros. Returns how many it took. */

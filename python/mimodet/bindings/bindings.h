@@ -14,6 +14,7 @@ void bind_array_kernel(py::module& module);
 void bind_blocks(py::module& module);
 void bind_coding(py::module& module);
 void bind_link(py::module& module);
+void bind_waveform(py::module& module);
 
 template <typename Value>
 using dense_array = py::array_t<Value, py::array::c_style | py::array::forcecast>;
@@ -60,15 +61,15 @@ private:
     py::dict d_given, d_defaults;
 };
 
-// A block is built from a scheme and a dictionary of its options.
-template <typename Block, typename Options>
+// A block is built from a scheme, any `Parts`, and a dictionary of its options.
+template <typename Block, typename... Parts, typename Options>
 auto bind_block(py::module& module, const char* name, Options (*options_from)(const keywords&))
 {
     py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>> bound(module, name);
-    bound.def(
-        py::init([options_from](const gr::mimodet::scheme& scheme, const py::dict& given) {
-            return Block::make(scheme, options_from(keywords(given)));
-        }));
+    bound.def(py::init([options_from](const gr::mimodet::scheme& scheme, const Parts&... parts,
+                                      const py::dict& given) {
+        return Block::make(scheme, parts..., options_from(keywords(given)));
+    }));
     const keywords none{py::dict()};
     options_from(none);
     bound.attr("_defaults") = none.defaults();

@@ -10,4 +10,5 @@ PYBIND11_MODULE(_native, module)
     bind_blocks(module);
     bind_coding(module);
     bind_link(module);
+    bind_waveform(module);
 }
