@@ -74,6 +74,7 @@ documentation: >-
 
 
   It also tags the noise of each antenna, the transmitter's EVM and its own error, which the
-  detector uses. It finds the pilots at any offset, and warns if there are none.
+  detector uses. It finds the pilots at any offset, and warns if there are none. It follows a
+  frequency offset that all antennas share.
 
 file_format: 1

@@ -34,7 +34,8 @@ public:
 /// Least-squares channel estimation. The receive antennas go in. Out come the antennas without
 /// their pilots, then the channel, as the detector takes them. It finds the pilots at any
 /// offset, and follows a slip, within a few cycles. Up to half a cycle, the output is then in
-/// step again. Output 0 carries the tags `noise_var`, `tx_evm`, `csi_error` and `channel_gain`.
+/// step again. It takes out a frequency offset that all antennas share. Output 0 carries the
+/// tags `noise_var`, `tx_evm`, `csi_error` and `channel_gain`.
 class GR_MIMODET_API channel_estimator : virtual public gr::block
 {
 public:

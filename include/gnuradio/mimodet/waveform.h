@@ -68,7 +68,7 @@ struct waveform_receiver_options {
 
 /// Finds frames, and estimates their channel and noise. The receive antennas go in. Out come
 /// their data cells, then a channel for each codeword, as the detector takes them. Each frame's
-/// first item has the tags `noise_cov`, `tx_evm` and `mimo_frame`.
+/// first item has the tags `noise_var`, `noise_cov`, `tx_evm` and `mimo_frame`.
 class GR_MIMODET_API waveform_receiver : virtual public gr::block
 {
 public:

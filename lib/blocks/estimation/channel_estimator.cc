@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimation/deframer.h"
 #include "estimation/estimator.h"
+#include "estimation/frequency_follower.h"
 #include "estimator_tags.h"
 #include "support/rate_limit.h"
 
@@ -19,6 +20,8 @@ public:
           d_deframer(allocated(deframer_create(d_cycle.known.get(), d_cycle.data)),
                      deframer_destroy),
           d_estimator(allocated(estimator_create(d_cycle.known.get())), estimator_destroy),
+          d_follower(allocated(follower_create(d_cycle.known.get(), d_cycle.data)),
+                     follower_destroy),
           d_n_rx(scheme.n_rx()), d_symbol_energy(scheme.symbol_energy()),
           d_channel_size(channel_values(scheme, options.vlen)),
           d_part_item(d_n_rx * d_cycle.vlen)
@@ -31,6 +34,7 @@ public:
         if (streams_are_new(*this)) {
             deframer_restart(d_deframer.get());
             estimator_restart(d_estimator.get());
+            follower_restart(d_follower.get());
             d_tags.restart();
             d_part_read = d_part_written = 0;
         }
@@ -62,10 +66,12 @@ public:
                 d_deframer.get(), streams_at<const gr_complex>(in, d_n_rx, read).data(),
                 inputs - read, streams_at<gr_complex>(out, d_n_rx, written).data(),
                 room - written);
+            follow_data(d_follower.get(), streams_at<gr_complex>(out, d_n_rx, written).data(),
+                        step.written);
             read += step.read;
             written += step.written;
             if (step.pilots) {
-                estimate(step.pilots,
+                estimate(follow_pilots(d_follower.get(), step.pilots),
                          static_cast<gr_complex*>(out[d_n_rx]) + channels++ * d_channel_size,
                          nitems_written(0) + written / vlen);
                 verdict = step.verdict;
@@ -79,6 +85,7 @@ public:
         if (verdict.shift) {
             d_tags.follow(verdict);
             estimator_restart(d_estimator.get());
+            follower_restart(d_follower.get());
         }
         d_part_read = read % vlen;
         d_part_written = written % vlen;
@@ -135,6 +142,7 @@ private:
     estimator_tags d_tags;
     const std::unique_ptr<deframer, void (*)(deframer*)> d_deframer;
     const std::unique_ptr<estimator, void (*)(estimator*)> d_estimator;
+    const std::unique_ptr<frequency_follower, void (*)(frequency_follower*)> d_follower;
     const int d_n_rx;
     const double d_symbol_energy;
     const size_t d_channel_size;

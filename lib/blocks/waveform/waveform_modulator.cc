@@ -19,9 +19,7 @@ public:
           d_cells(waveform.codewords(scheme) * scheme.slots()),
           d_length(waveform.samples() + in_range("gap", options.gap, 0, 1 << 30)),
           d_length_key(length_key(options.length_tag)),
-          // Each call of the kernel plans an FFT, so it gets several frames if they are there.
-          d_batch(std::max<size_t>(codewords_per_pass / d_cells, 1)),
-          d_x(d_batch * d_cells * d_n_tx), d_samples(d_batch * waveform.samples() * d_n_tx)
+          d_x(d_cells * d_n_tx), d_samples(waveform.samples() * d_n_tx)
     {
         set_tag_propagation_policy(TPP_DONT);
         set_relative_rate(d_length, d_cells);
@@ -30,23 +28,23 @@ public:
     bool start() override
     {
         if (streams_are_new(*this))
-            d_taken = d_frames = d_written = 0;
+            d_taken = d_written = 0;
         return true;
     }
 
     void forecast(int /*outputs*/, gr_vector_int& required) override
     {
-        const bool has_output = d_frames || (d_taken && an_input_is_done(*this));
+        const bool has_output = d_taken == d_cells || (d_taken && an_input_is_done(*this));
         std::fill(required.begin(), required.end(), has_output ? 0 : 1);
     }
 
     int general_work(int outputs, gr_vector_int& available, gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
-        if (!d_frames)
+        if (d_taken < d_cells)
             take(min_items(available, d_n_tx), in);
         size_t done = 0;
-        while (d_frames && done < static_cast<size_t>(outputs))
+        while (d_taken == d_cells && done < static_cast<size_t>(outputs))
             done += write(done, outputs - done, out);
         return static_cast<int>(done);
     }
@@ -54,7 +52,7 @@ public:
 private:
     void take(size_t available, const gr_vector_const_void_star& in)
     {
-        const size_t count = std::min(available, d_batch * d_cells - d_taken);
+        const size_t count = std::min(available, d_cells - d_taken);
         for (int tx = 0; tx < d_n_tx; tx++)
             for (size_t i = 0; i < count; i++)
                 d_x[(d_taken + i) * d_n_tx + tx] = static_cast<const gr_complex*>(in[tx])[i];
@@ -64,34 +62,28 @@ private:
             d_taken = d_cells;
         }
         consume_each(static_cast<int>(count));
-        if (d_taken < d_cells)
-            return;
-        d_frames = d_taken / d_cells;
-        check_kernel(mimodet_modulate(d_waveform.get(), d_scheme.get(),
-                                      reinterpret_cast<float*>(d_x.data()), d_frames,
+        if (d_taken == d_cells)
+            check_kernel(mimodet_modulate(d_waveform.get(), d_scheme.get(), reinterpret_cast<float*>(d_x.data()), 1,
                                       reinterpret_cast<float*>(d_samples.data())) == 0);
-        d_taken %= d_cells;
-        std::copy_n(d_x.data() + d_frames * d_cells * d_n_tx, d_taken * d_n_tx, d_x.data());
     }
 
     // Up to the end of a frame, or of its gap.
     size_t write(size_t first, size_t room, const gr_vector_void_star& out)
     {
         const size_t samples = d_waveform.samples();
-        const size_t frame = d_written / d_length, within = d_written % d_length;
-        const size_t count = std::min(room, (within < samples ? samples : d_length) - within);
+        const size_t count = std::min(room, (d_written < samples ? samples : d_length) - d_written);
         for (int tx = 0; tx < d_n_tx; tx++) {
             gr_complex* to = static_cast<gr_complex*>(out[tx]) + first;
-            if (!within && !pmt::is_null(d_length_key))
+            if (!d_written && !pmt::is_null(d_length_key))
                 add_item_tag(tx, nitems_written(tx) + first, d_length_key,
                              length_value(d_length));
-            if (within < samples)
-                std::copy_n(&d_samples[(tx * d_frames + frame) * samples + within], count, to);
+            if (d_written < samples)
+                std::copy_n(&d_samples[tx * samples + d_written], count, to);
             else
                 std::fill_n(to, count, 0);
         }
-        if ((d_written += count) == d_frames * d_length)
-            d_frames = d_written = 0;
+        if ((d_written += count) == d_length)
+            d_taken = d_written = 0;
         return count;
     }
 
@@ -100,9 +92,8 @@ private:
     const int d_n_tx;
     const size_t d_cells, d_length;
     const pmt::pmt_t d_length_key;
-    const size_t d_batch;
     std::vector<gr_complex> d_x, d_samples;
-    size_t d_taken = 0, d_frames = 0, d_written = 0;
+    size_t d_taken = 0, d_written = 0; // of a frame, which is ready once all is taken
 };
 
 } // namespace

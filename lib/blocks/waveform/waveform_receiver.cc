@@ -146,10 +146,10 @@ private:
             d_grid.empty() ? d_frame->position : static_cast<int64_t>(d_first_symbol);
         add_item_tag(0, first, d_keys.noise_cov,
                      pmt::init_c64vector(d_n_rx * d_n_rx, covariance));
+        add_item_tag(0, first, d_keys.noise_var, pmt::from_double(d_frame->noise_var));
         add_item_tag(0, first, d_keys.tx_evm, pmt::from_double(d_frame->tx_evm));
         add_item_tag(0, first, d_keys.frame,
                      dictionary({{"position", pmt::from_long(position)},
-                                 {"noise_var", pmt::from_double(d_frame->noise_var)},
                                  {"frequency_offset",
                                   pmt::init_f64vector(d_n_tx, d_frame->frequency_offsets)}}));
         for (int rx = 0; rx < d_n_rx && !pmt::is_null(d_length_key); rx++)

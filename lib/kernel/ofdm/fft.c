@@ -5,11 +5,18 @@
 #include <fftw3.h>
 #include <pthread.h>
 
+/* FFTW has one planner, which GNU Radio may be using on another thread. GNU Radio's wisdom is
+ * valid only if the threads were set up before the first plan. */
+static void share_planner(void)
+{
+    fftwf_init_threads();
+    fftwf_make_planner_thread_safe();
+}
+
 fft_plan* fft_create(int size, bool is_inverse)
 {
-    /* FFTW has one planner, which GNU Radio may be using on another thread. */
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, fftwf_make_planner_thread_safe);
+    pthread_once(&once, share_planner);
     fft_plan* fft = allocate(sizeof *fft);
     if (!fft)
         return NULL;
@@ -37,5 +44,5 @@ void fft_destroy(fft_plan* fft)
 
 void fft_run(const fft_plan* fft)
 {
-    fftwf_execute(fft->plan);
+    fftwf_execute_dft(fft->plan, fft->in, fft->out);
 }

@@ -13,4 +13,6 @@ typedef struct {
 /* NULL if memory is short. */
 STAGE_API fft_plan* fft_create(int size, bool is_inverse);
 STAGE_API void fft_destroy(fft_plan* fft);
+
+/* Threads may share a plan, each through a copy of this struct with buffers from allocate(). */
 STAGE_API void fft_run(const fft_plan* fft);

@@ -256,11 +256,13 @@ void fit_sounding(channel_fit* fit, sample* h)
     choose_delay_basis(&fit->basis, fit->grid);
     start_prior(fit);
     learn(fit, &sounding, 1);
+    fit->evidence = 0;
     for (int tile = 0; tile < layout->across.count; tile++) {
         const range core = tile_core(&layout->across, tile);
         /* The last round's solution is good enough to track against. */
         if (layout->across.count > 1)
             take_tile(fit, &sounding, tile);
+        fit->evidence += tile_evidence(&fit->solver) * length_of(core) / layout->across.width;
         expand_tile(&fit->solver, core);
         memcpy(h + core.first * paths, fit->solver.responses,
                length_of(core) * paths * sizeof *h);

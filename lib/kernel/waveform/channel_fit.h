@@ -12,6 +12,7 @@ typedef struct {
     tile_solver solver;
     channel_prior prior;
     float exposure; /* the energy that a stream sent in the cells of a tile */
+    double evidence; /* of the sounding, as tile_evidence() gives it */
     /* The share of the cells' noise that the fit took for signal. */
     float overfit;
     /* The variance of the error of one antenna's channel, summed over the streams, over that

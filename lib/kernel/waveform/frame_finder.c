@@ -15,7 +15,8 @@ bool finder_init(frame_finder* finder, const mimodet_waveform* layout,
         return false;
     const frame_templates* templates = &finder->search.templates;
     finder->slack = 2 + (int)(layout->samples / 10000);
-    finder->lead_in = finder->search.positions / 3;
+    finder->block = (int)min(finder->search.positions, (double)layout->samples);
+    finder->lead_in = finder->block / 3;
     finder->rival_count = (int)min(templates->rival_count, TRIED_RIVALS);
     finder->rival_reach =
         finder->rival_count ? llabs(templates->rivals[finder->rival_count - 1]) : 0;
@@ -74,9 +75,9 @@ int64_t finder_keeps_from(const frame_finder* finder)
 static sighting search_block(frame_finder* finder, const sample_window* window, int64_t* cursor)
 {
     correlator* search = &finder->search;
-    const sighting seen = correlate(search, window, *cursor, search->positions, EVERY_TRIAL);
+    const sighting seen = correlate(search, window, *cursor, finder->block, EVERY_TRIAL);
     if (seen.score == 0)
-        *cursor += search->positions - search->widest + 1;
+        *cursor += finder->block - search->widest + 1;
     else if (seen.position - *cursor > 3 * finder->lead_in / 2)
         *cursor = seen.position - finder->lead_in;
     else
@@ -109,7 +110,8 @@ static sighting best_rival(frame_finder* finder, const sample_window* window, si
             correlate(search, window, first, 2 * finder->lead_in, seen.trial);
         const bool is_cut_off =
             rival.position < -finder->lead_in && best.position == seen.position;
-        if (rival.score > (is_cut_off ? 0.8 : 1 + 0.6 / search->templates.count) * best.score)
+        if (rival.score >
+            (1 + (is_cut_off ? -0.6 : 0.6) / search->templates.count) * best.score)
             best = rival;
     }
     return best;

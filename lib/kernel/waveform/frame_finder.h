@@ -14,6 +14,7 @@ typedef struct {
     void* context;
 
     correlator search;
+    int block;       /* positions searched at a time: too few for two frames */
     int lead_in;     /* positions that a block has before a frame that it settles on */
     int slack;       /* samples by which the clock may stretch a frame */
     int rival_count; /* that are tried */

@@ -81,7 +81,8 @@ static bool fill_layout(mimodet_waveform* layout, const mimodet_waveform_config*
     ARENA_FILL(memory, layout->cp_lens, layout->symbols);
     ARENA_FILL(memory, layout->bodies, layout->symbols);
     ARENA_FILL(memory, layout->times, layout->symbols);
-    if (memory->failed)
+    layout->inverse = fft_create(layout->subcarriers, true);
+    if (memory->failed || !layout->inverse)
         return fail("out of memory");
     for (size_t cell = 0; cell < cells; cell++)
         if (!read_cell(layout, config->known + 2 * cell * layout->n_tx, (int)cell))
@@ -124,8 +125,10 @@ mimodet_waveform* waveform_retain(const mimodet_waveform* layout)
 
 void mimodet_waveform_destroy(mimodet_waveform* waveform)
 {
-    if (waveform && atomic_fetch_sub(&waveform->owners, 1) == 1)
-        arena_release(waveform->memory);
+    if (!waveform || atomic_fetch_sub(&waveform->owners, 1) > 1)
+        return;
+    fft_destroy(waveform->inverse);
+    arena_release(waveform->memory);
 }
 
 size_t mimodet_waveform_samples(const mimodet_waveform* waveform)

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "common/arena.h"
-#include "common/samples.h"
+#include "ofdm/fft.h"
 #include <mimodet/waveform.h>
 #include <stdatomic.h>
 
@@ -66,6 +66,7 @@ struct mimodet_waveform {
     /* The span of delays that those tell apart, as a share of the FFT. A comb on every sixth
      * subcarrier gives 1/6. */
     double delay_period;
+    fft_plan* inverse;
     tiling across, along; /* the band, and the symbols */
 };
 

@@ -4,7 +4,7 @@
 #include "common/error.h"
 #include <math.h>
 
-void modulate_antenna(const mimodet_waveform* layout, const fft_plan* inverse, int tx,
+static void modulate_antenna(const mimodet_waveform* layout, const fft_plan* inverse, int tx,
                       const sample* x, int count, sample* out)
 {
     const int size = layout->subcarriers;
@@ -24,6 +24,19 @@ void modulate_antenna(const mimodet_waveform* layout, const fft_plan* inverse, i
     }
 }
 
+bool modulate_frames(const mimodet_waveform* layout, const sample* x, size_t frames, int count, sample* out)
+{
+    arena memory = {0};
+    fft_plan inverse = *layout->inverse;
+    ARENA_FILL(&memory, inverse.in, inverse.size);
+    ARENA_FILL(&memory, inverse.out, inverse.size);
+    for (int tx = 0; !memory.failed && tx < layout->n_tx; tx++)
+        for (size_t frame = 0; frame < frames; frame++)
+            modulate_antenna(layout, &inverse, tx, x + frame * count * layout->n_tx, count, out + (tx * frames + frame) * layout->samples);
+    arena_release(memory);
+    return !memory.failed;
+}
+
 int mimodet_modulate(const mimodet_waveform* waveform, const mimodet_scheme* scheme,
                      const float* x, size_t frames, float* samples)
 {
@@ -32,15 +45,6 @@ int mimodet_modulate(const mimodet_waveform* waveform, const mimodet_scheme* sch
         return -1;
     if (frames && (!x || !samples))
         return fail("%s is NULL", x ? "samples" : "x") - 1;
-    fft_plan* inverse = fft_create(waveform->subcarriers, true);
-    if (!inverse)
-        return fail("out of memory") - 1;
-    const size_t cells = codewords * mimodet_scheme_slots(scheme);
-    for (int tx = 0; tx < waveform->n_tx; tx++)
-        for (size_t frame = 0; frame < frames; frame++)
-            modulate_antenna(waveform, inverse, tx,
-                             (const sample*)x + frame * cells * waveform->n_tx, (int)cells,
-                             (sample*)samples + (tx * frames + frame) * waveform->samples);
-    fft_destroy(inverse);
-    return 0;
+    const int cells = (int)codewords * mimodet_scheme_slots(scheme);
+    return modulate_frames(waveform, (const sample*)x, frames, cells, (sample*)samples) ? 0 : fail("out of memory") - 1;
 }

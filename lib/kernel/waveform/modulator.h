@@ -2,10 +2,8 @@
 /* OFDM modulation of a layout. */
 #pragma once
 
-#include "ofdm/fft.h"
 #include "waveform/layout.h"
 
-/* Writes one antenna's frame, `layout->samples` long. The first `count` data cells get `x`,
- * (count, n_tx), and the others nothing. */
-void modulate_antenna(const mimodet_waveform* layout, const fft_plan* inverse, int tx,
-                      const sample* x, int count, sample* out);
+/* Writes `frames` frames for each antenna in turn. In each, the first `count` data cells get `x`,
+ * (frames, count, n_tx), and the others nothing. False if memory is short. */
+bool modulate_frames(const mimodet_waveform* layout, const sample* x, size_t frames, int count, sample* out);

@@ -167,22 +167,6 @@ static bool ends_too_late(const mimodet_receiver* receiver, int64_t position)
                receiver->stream_end + receiver->layout->usual_cp + receiver->finder.slack;
 }
 
-/* The score of the sounding's fit. It looks at the pilots' cells alone, so data does not blur
- * it as it does the correlator's. */
-static double sounding_score(const grid_estimator* estimator)
-{
-    const frame_grid* grid = &estimator->grid;
-    const range sounding = grid->layout->sounding;
-    const double cells =
-        (double)(cells_from(grid, sounding.end) - cells_from(grid, sounding.first));
-    const double chance = (estimator->fit.solver.term_count + grid->layout->n_tx) /
-                          max(estimator->fit.solver.cells, 1);
-    double unexplained = 0;
-    for (int rx = 0; rx < grid->n_rx; rx++)
-        unexplained += grid->noise[rx] * (1 - chance) / grid->n_rx;
-    return chance < 1 ? match_score(1 - unexplained, chance, cells) : 0;
-}
-
 /* The finder's `confirm`. It leaves the frame's grid in the estimator. */
 static bool demodulate_sighting(void* context, const sighting* seen)
 {
@@ -199,7 +183,8 @@ static bool demodulate_sighting(void* context, const sighting* seen)
     do {
         demodulate_frame(&receiver->demodulator, receiver->window, offsets);
         find_grid_offsets(&receiver->estimator, receiver->demodulator.y);
-        if (seen->score < SURE_SCORE && sounding_score(&receiver->estimator) < SURE_SCORE)
+        /* The fit looks at the pilots' cells alone, so data does not blur it. */
+        if (seen->score < SURE_SCORE && receiver->estimator.fit.evidence < SURE_SCORE)
             return false;
     } while (--tries && must_demodulate_again(&receiver->estimator.grid, offsets));
     return true;

@@ -195,11 +195,9 @@ bool make_templates(frame_templates* templates, const mimodet_waveform* layout,
 {
     sample* signals = allocate(layout->n_tx * layout->samples * sizeof *signals);
     frame_piece* pieces = allocate(layout->symbols * sizeof *pieces);
-    fft_plan* inverse = fft_create(layout->subcarriers, true);
-    memory->failed |= !signals || !pieces || !inverse;
-    if (signals && pieces && inverse) {
-        for (int tx = 0; tx < layout->n_tx; tx++)
-            modulate_antenna(layout, inverse, tx, NULL, 0, signals + tx * layout->samples);
+    const bool is_ready = signals && pieces && modulate_frames(layout, layout->known, 1, 0, signals);
+    memory->failed |= !is_ready;
+    if (is_ready) {
         const int count = cut_pieces(layout, data_energy, pieces);
         qsort(pieces, count, sizeof *pieces, by_worth);
         choose_pieces(templates, layout, pieces, count, signals, memory);
@@ -207,6 +205,5 @@ bool make_templates(frame_templates* templates, const mimodet_waveform* layout,
     }
     volk_free(signals);
     volk_free(pieces);
-    fft_destroy(inverse);
     return !memory->failed;
 }

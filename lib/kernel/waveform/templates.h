@@ -3,7 +3,6 @@
  * a symbol or about 32 samples, so that few trials of frequency cover ±2 subcarriers. */
 #pragma once
 
-#include "ofdm/fft.h"
 #include "waveform/layout.h"
 
 enum { MAX_PIECES = 64, MAX_RIVALS = 1024 };

@@ -301,6 +301,20 @@ ALSO_FOR_FMA void find_uncertainties(tile_solver* solver, float* shares)
     inverse_diagonal(solver->factor, solver->term_count, solver->room, shares);
 }
 
+double tile_evidence(const tile_solver* solver)
+{
+    const int count = solver->term_count;
+    double energy = 1e-30, left = 1e-30, evidence = 0;
+    for (int rx = 0; rx < solver->grid->n_rx; rx++) {
+        const sample* solution = solver->solution + rx * count;
+        energy += solver->energies[rx];
+        left += solver->residuals[rx] + crealf(inner_product(solution, solution, count));
+    }
+    for (int i = 0; i < count; i++)
+        evidence += 2 * logf(crealf(solver->factor[i * count + i]));
+    return evidence + solver->cells * log(energy / max(left, 1e-5 * energy));
+}
+
 ALSO_FOR_FMA void expand_tile(tile_solver* solver, range carriers)
 {
     const int n_tx = solver->grid->layout->n_tx, n_rx = solver->grid->n_rx;

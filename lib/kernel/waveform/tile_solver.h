@@ -70,6 +70,10 @@ void solve_tile(tile_solver* solver, const channel_prior* prior);
 /* The share of each term's variance that the solution leaves unknown. */
 void find_uncertainties(tile_solver* solver, float* shares);
 
+/* The log-likelihood ratio of the solution's prior to noise alone, at each one's likeliest noise,
+ * on the antennas' average. It charges for each term, so overfitting gains nothing. */
+double tile_evidence(const tile_solver* solver);
+
 /* For a part of the tile's carriers. */
 void expand_tile(tile_solver* solver, range carriers);
 

@@ -20,7 +20,7 @@ _PAYLOAD = known_payload(800)
 _SAMPLE = gr.sizeof_gr_complex
 
 
-def _record_ours(scheme: Scheme, fec: bool, frames: int, paths: list[Path]) -> None:
+def record_link(scheme: Scheme, fec: bool, frames: int, paths: list[Path]) -> None:
     flowgraph, transmitter = gr.top_block(), link_transmitter(scheme, fec)
     air = air_simulator(scheme, 45, tx_evm=0.01, iq_imbalance=0.005)
     sinks = [blocks.file_sink(_SAMPLE, str(path)) for path in paths]
@@ -78,9 +78,9 @@ def link(request: Request) -> str:
             for number, antennas in enumerate((1, 2, 2, 4, 2))
         )
         record_ofdm_tx(frames, theirs[0])
-        _record_ours(scheme, False, frames, uncoded)
-        _record_ours(scheme, True, frames, coded)
-        _record_ours(wide_scheme, True, frames, wide)
+        record_link(scheme, False, frames, uncoded)
+        record_link(scheme, True, frames, coded)
+        record_link(wide_scheme, True, frames, wide)
         _record_noise(2000 * frames, noise)
         receivers = {
             "digital.ofdm_rx, one antenna, 8-PSK": (

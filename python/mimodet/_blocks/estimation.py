@@ -35,6 +35,9 @@ class channel_estimator(_native.channel_estimator):
     renewed about every thousand pilots. The tags ``mimo_pilots`` and ``mimo_hold`` on the first
     items let each block warn of settings that do not fit.
 
+    It takes a frequency offset that all antennas share out of the data, once that is beyond doubt:
+    after about 8 cycles if the channel lasts, and some hundreds if each cycle has a new one.
+
     The pilots may come at any offset of up to 2**23 whole samples, the same on all antennas; GNU
     Radio's Channel Model advances them by 3. The estimator finds them, follows a slip, and adds
     zeros or drops samples so that data comes out where it was sent. Beyond half a cycle of pilots

@@ -31,8 +31,8 @@ class waveform_modulator(_native.waveform_modulator):
 class waveform_receiver(_native.waveform_receiver):
     """``Waveform.receive`` as a block. Its outputs fit a detector with the default settings.
 
-    Each frame's first item has a ``length_tag``, the tags ``noise_cov`` and ``tx_evm``, which the
-    detector uses, and ``mimo_frame``: a dictionary of its ``position``, ``noise_var`` and
+    Each frame's first item has a ``length_tag``, the tags ``noise_var``, ``noise_cov`` and
+    ``tx_evm``, which the detector uses, and ``mimo_frame``: a dictionary of its ``position`` and
     ``frequency_offset``.
 
     With ``input="fft"`` it takes a vector of all subcarriers, by rising frequency, for each

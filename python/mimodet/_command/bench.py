@@ -18,6 +18,7 @@ from .._bench.soft import log_map, soft
 from .._bench.sweep import sweep
 from .._bench.tradeoff import tradeoff
 from .._bench.uplink import uplink
+from .._bench.waveform import waveform
 from .._bench.wifi import wifi, wifi_errors
 from .._bench.workload import Request
 from .._support.values import usable_cores
@@ -37,6 +38,7 @@ _BENCHMARKS = {
         held,
         sweep,
         link,
+        waveform,
         wifi,
         wifi_errors,
         tradeoff,

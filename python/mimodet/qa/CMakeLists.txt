@@ -17,4 +17,5 @@ foreach(path IN LISTS tests)
 endforeach()
 set_tests_properties(qa_arrays qa_channel qa_codec qa_counter qa_detector qa_estimation qa_fallbacks
     qa_iterative qa_link qa_noise
-    qa_packets qa_scheme qa_pilot_search qa_signal_blocks qa_wifi PROPERTIES LABELS sanitized)
+    qa_packets qa_scheme qa_pilot_search qa_signal_blocks qa_waveform qa_waveform_blocks qa_wifi
+    PROPERTIES LABELS sanitized)

@@ -21,6 +21,36 @@ class qa_estimation(TestCase):
             sinks[0].tags(),
         )
 
+    def error_rate_with_offset(self, cycles_an_item, channels, vlen=1, snr_db=25):
+        """Of the last half of 600 cycles, over which that many channels come in turn."""
+        scheme, random = Scheme(2, 2, "16qam"), np.random.default_rng(3)
+        labels = random.integers(16, size=(600 * 64, vlen, 2))
+        x = mimodet.encode(scheme, labels).reshape(600, 64, vlen, 2)
+        x = np.concatenate(
+            [np.tile(mimodet.pilots(scheme, vlen).swapaxes(0, 1), (600, 1, 1, 1)), x], 1
+        )
+        h = np.linalg.qr(random.normal(size=(channels, 2, 2, 2)) @ [1, 1j])[0].repeat(
+            600 // channels, 0
+        )
+        y = np.einsum("crt,cskt->rcsk", h, x).reshape(2, -1, vlen)
+        y *= np.exp(2j * np.pi * cycles_an_item * np.arange(y.shape[1]))[:, None]
+        y += 10 ** (-snr_db / 20) * self.gaussian(*y.shape)
+        flowgraph, block = gr.top_block(), mimodet.channel_estimator(scheme, vlen=vlen)
+        for port, samples in enumerate(y):
+            flowgraph.connect(complex_source(samples, vlen), (block, port))
+        sinks = collect(flowgraph, block, [vlen, vlen, 4 * vlen])
+        flowgraph.run()
+        y = np.reshape([sink.data() for sink in sinks[:2]], (2, 600, 64, vlen)).transpose(
+            1, 2, 3, 0
+        )
+        h = np.reshape(sinks[2].data(), (600, 1, vlen, 2, 2))
+        wrong = mimodet.detect(scheme, y, h, 0.01).labels != labels.reshape(600, 64, vlen, 2)
+        return wrong[300 if channels > 1 else 12 :].mean()
+
+    def test_the_estimator_follows_a_common_frequency_offset(self):
+        for offset, channels, vlen in (1e-3, 1, 1), (-2e-3, 1, 3), (2e-3, 600, 1), (1e-3, 20, 1):
+            self.assertLess(self.error_rate_with_offset(offset, channels, vlen), 1e-4, offset)
+
     def test_pilots_gives_what_the_inserter_sends(self):
         scheme, layout = Scheme(3, 4, "64qam"), {"vlen": 5, "repeats": 3}
         sent, _ = self.with_pilots(scheme, self.gaussian(3, 40, 5), hold=40, **layout)

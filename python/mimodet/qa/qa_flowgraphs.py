@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import ast
 import os
 import sys
 
+import numpy as np
 import yaml
+from gnuradio import mimodet
 from support import SOURCE, TestCase, main
 
 FLOWGRAPHS = SOURCE / "apps" / "flowgraphs"
@@ -92,6 +95,19 @@ print(top.counter.counts()["bits"])
     def test_the_example_with_the_ofdm_blocks_of_gnu_radio_receives(self):
         (ber,) = self.run_window("gnuradio_ofdm", ["counter"])
         self.assertTrue(0 < ber < 0.01, ber)
+
+    def test_the_2x2_ofdm_example_sweeps_near_ml_with_the_true_channel(self):
+        self.command(
+            "ber --snr 20 --max-codewords 40000 --jobs 1 --flowgraph", FLOWGRAPHS / "ofdm_2x2.grc"
+        )
+        content = yaml.safe_load((FLOWGRAPHS / "ofdm_2x2.grc").read_text())
+        paths = [b["parameters"]["taps"] for b in content["blocks"] if b["name"][:4] == "path"]
+        responses = np.array([np.fft.fft(ast.literal_eval(taps), 64) for taps in paths])
+        h = np.tile(responses[:, np.r_[1:27, 38:64]].T.reshape(52, 2, 2), (1000, 1, 1))
+        scheme = mimodet.Scheme(2, 2, "16qam")
+        labels, y, h, noise_var = self.transmit(scheme, 20, len(h), h)
+        ideal = np.mean(mimodet.detect(scheme, y, h, noise_var).labels != labels)
+        self.assertWithin(self.rows()[0]["ser"], ideal, 0.25)
 
     def test_mixed_streams_on_some_carriers_with_a_channel_for_each_slot(self):
         content = yaml.safe_load((FLOWGRAPHS / "ber_headless.grc").read_text())
