@@ -23,19 +23,20 @@ _SAMPLE = gr.sizeof_gr_complex
 
 
 def _record(layout: Waveform, frames: int, gap: int, paths: list[Path]) -> None:
-    """Through the air of the link's benchmark."""
+    """Through the air of the link's benchmark, with its offsets scaled to this FFT's symbol."""
     bits = layout.codewords(_SCHEME) * _SCHEME.bits_per_codeword
     source = blocks.vector_source_b(
         np.random.default_rng(0).integers(2, size=bits + 8).tolist(), True
     )
     flowgraph, mapper = gr.top_block(), encoder(_SCHEME)
-    modulator, air = waveform_modulator(_SCHEME, layout, gap), air_simulator(
-        _SCHEME, 45, tx_evm=0.01, iq_imbalance=0.005
+    modulator, shorter = waveform_modulator(_SCHEME, layout, gap), 64 / layout.known.shape[1]
+    air = air_simulator(
+        _SCHEME, 45, tx_evm=0.01, iq_imbalance=0.005, cfo=0.3 * shorter, phase_noise=shorter**0.5
     )
     flowgraph.connect(source, blocks.head(1, frames * bits), mapper)
     sinks = [blocks.file_sink(_SAMPLE, str(path)) for path in paths]
     for port, sink in enumerate(sinks):
-        scale = blocks.multiply_const_cc(0.15)
+        scale = blocks.multiply_const_cc(0.22)
         flowgraph.connect((mapper, port), (modulator, port), scale, (air, port), sink)
     flowgraph.run()
     for sink in sinks:
