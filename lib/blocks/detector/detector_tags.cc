@@ -76,7 +76,8 @@ void detector_tags::apply(const pmt::pmt_t& key, const pmt::pmt_t& value,
         d_stats.add_fault(detector_stats::rejected_update, 1,
                           std::string("ignored a tag or message: ") + error.what());
     }
-    if (key == d_keys.noise_var && !d_warned_of_noise_cov && d_state.noise.contradicts_noise_cov()) {
+    if (key == d_keys.noise_var && !d_warned_of_noise_cov &&
+        d_state.noise.contradicts_noise_cov()) {
         d_warned_of_noise_cov = true;
         d_logger->warn("the reported noise_var is more than 6 dB from the level of "
                        "noise_cov, which stands in its place");

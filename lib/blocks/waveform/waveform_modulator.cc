@@ -18,8 +18,8 @@ public:
           d_scheme(scheme), d_waveform(waveform), d_n_tx(scheme.n_tx()),
           d_cells(waveform.codewords(scheme) * scheme.slots()),
           d_length(waveform.samples() + in_range("gap", options.gap, 0, 1 << 30)),
-          d_length_key(length_key(options.length_tag)),
-          d_x(d_cells * d_n_tx), d_samples(waveform.samples() * d_n_tx)
+          d_length_key(length_key(options.length_tag)), d_x(d_cells * d_n_tx),
+          d_samples(waveform.samples() * d_n_tx)
     {
         set_tag_propagation_policy(TPP_DONT);
         set_relative_rate(d_length, d_cells);
@@ -63,15 +63,17 @@ private:
         }
         consume_each(static_cast<int>(count));
         if (d_taken == d_cells)
-            check_kernel(mimodet_modulate(d_waveform.get(), d_scheme.get(), reinterpret_cast<float*>(d_x.data()), 1,
-                                      reinterpret_cast<float*>(d_samples.data())) == 0);
+            check_kernel(mimodet_modulate(d_waveform.get(), d_scheme.get(),
+                                          reinterpret_cast<float*>(d_x.data()), 1,
+                                          reinterpret_cast<float*>(d_samples.data())) == 0);
     }
 
     // Up to the end of a frame, or of its gap.
     size_t write(size_t first, size_t room, const gr_vector_void_star& out)
     {
         const size_t samples = d_waveform.samples();
-        const size_t count = std::min(room, (d_written < samples ? samples : d_length) - d_written);
+        const size_t count =
+            std::min(room, (d_written < samples ? samples : d_length) - d_written);
         for (int tx = 0; tx < d_n_tx; tx++) {
             gr_complex* to = static_cast<gr_complex*>(out[tx]) + first;
             if (!d_written && !pmt::is_null(d_length_key))

@@ -131,7 +131,8 @@ static double choose_frequency(const frequency_follower* follower)
     const double noise =
         (1 - cabs(within->sum) / max(within->count, 1)) * lag / follower->known->slots;
     const double fading = 1 - cabs(between->sum) / between->count - 1.2 * noise;
-    const bool beats_fading = 1 - cos(turn) > 2 * fading || (fading > 0.1 && fabs(rough) > doubt);
+    const bool beats_fading =
+        1 - cos(turn) > 2 * fading || (fading > 0.1 && fabs(rough) > doubt);
     const bool is_offset = beats_fading && fabs(turn) > significance * deviation_of(between);
     return is_offset ? turn / cycle : 0;
 }

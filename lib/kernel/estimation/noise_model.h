@@ -13,7 +13,7 @@ typedef struct {
 
 /* The double complex values that fitting a model works in. */
 #define NOISE_ROOM(n_tx, n_rx)                                                                 \
-    (((size_t)(n_rx) + 2 * (size_t)(n_tx)) * (n_tx) + (size_t)(n_rx) * (n_rx))
+    (((size_t)(n_rx) + (size_t)(n_tx)) * (n_tx) + (size_t)(n_rx) * (n_rx))
 
 /* At most 1, as the detector requires. */
 STAGE_API double noise_model_evm(const noise_model* model, double symbol_energy);

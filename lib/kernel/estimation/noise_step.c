@@ -41,8 +41,9 @@ void step_begin(noise_step* step, noise_model* model, correlated_noise* correlat
                 double complex* room)
 {
     step->inverse = room;
-    step->system = room + model->n_tx * model->n_tx;
-    step->weighted = step->system + model->n_tx * model->n_tx;
+    step->weighted = room + model->n_tx * model->n_tx;
+    for (int rx = 0; rx < model->n_rx; rx++)
+        step->weights[rx] = 1 / model->noise[rx];
     step->model = model;
     step->correlated = correlated;
     step->channel_energy = step->count = 0;
@@ -52,16 +53,38 @@ void step_begin(noise_step* step, noise_model* model, correlated_noise* correlat
         correlated->observed[i] = correlated->expected[i] = 0;
 }
 
+/* So that the loops unroll where the sizes are constants. */
+#define UNROLLED static inline __attribute__((always_inline))
+
 /* Entry `rx` of D^-1 x, for a vector whose entries are `stride` apart. */
-static inline double complex weigh(const noise_step* step, int rx, const sample* x, int stride)
+UNROLLED double complex weigh(const noise_step* step, const correlated_noise* correlated,
+                              int rx, const sample* x, int stride)
 {
     const int n = step->model->n_rx;
-    if (!step->correlated)
-        return x[rx * stride] / step->model->noise[rx];
+    if (!correlated)
+        return x[rx * stride] * step->weights[rx];
     double complex sum = 0;
     for (int other = 0; other < n; other++)
-        sum += step->correlated->inverse[rx * n + other] * x[other * stride];
+        sum += correlated->inverse[rx * n + other] * x[other * stride];
     return sum;
+}
+
+/* Gauss-Jordan, in place. No pivot is below 1, and a library's call would cost ten times more.
+ */
+UNROLLED void invert(double complex* matrix, int n)
+{
+    for (int k = 0; k < n; k++) {
+        const double scale = 1 / max(creal(matrix[k * n + k]), 1);
+        matrix[k * n + k] = 1;
+        for (int j = 0; j < n; j++)
+            matrix[k * n + j] *= scale;
+        for (int i = 0; i < n; i++) {
+            const double complex factor = matrix[i * n + k];
+            for (int j = 0; i != k && j < n; j++)
+                matrix[i * n + j] =
+                    (j == k ? 0 : matrix[i * n + j]) - factor * matrix[k * n + j];
+        }
+    }
 }
 
 static inline double complex inner(const double complex* a, const double complex* b, int n)
@@ -73,72 +96,91 @@ static inline double complex inner(const double complex* a, const double complex
 }
 
 /* C^-1 = D^-1 - distortion weighted inverse weighted', so only n_tx equations are solved. */
-void step_use_channel(noise_step* step, const sample* h, double count)
+UNROLLED void use_channel(noise_step* step, const sample* h, double count, int n, int n_rx,
+                          correlated_noise* correlated)
 {
     const noise_model* model = step->model;
-    const int n = model->n_tx;
-    double complex* system = step->system;
+    double complex *restrict system = step->inverse, *restrict weighted = step->weighted;
     for (int i = 0; i < n * n; i++)
         system[i] = i % (n + 1) == 0;
-    for (int rx = 0; rx < model->n_rx; rx++) {
+    for (int rx = 0; rx < n_rx; rx++) {
         for (int i = 0; i < n; i++) {
-            step->weighted[rx * n + i] = weigh(step, rx, h + i, n);
+            weighted[rx * n + i] = weigh(step, correlated, rx, h + i, n);
             step->channel_energy += count * power(h[rx * n + i]);
-            for (int j = 0; j <= i; j++)
+            for (int j = 0; j < n; j++)
                 system[i * n + j] +=
-                    model->distortion * conj(step->weighted[rx * n + i]) * h[rx * n + j];
+                    model->distortion * conj(weighted[rx * n + i]) * h[rx * n + j];
         }
     }
-    eigen_cholesky((double*)system, n);
-    eigen_invert_from_cholesky((double*)system, n, (double*)step->inverse);
-    for (int rx = 0; rx < model->n_rx; rx++) {
+    invert(system, n);
+    for (int rx = 0; rx < n_rx; rx++) {
         double complex solved[MIMODET_MAX_TX]; /* a row of C^-1 H */
         for (int j = 0; j < n; j++) {
-            solved[j] = inner(step->weighted + rx * n, step->inverse + j * n, n);
-            step->expected[model->n_rx] += count * creal(solved[j] * conj(h[rx * n + j]));
+            solved[j] = inner(weighted + rx * n, system + j * n, n);
+            step->expected[n_rx] += count * creal(solved[j] * conj(h[rx * n + j]));
         }
         step->expected[rx] +=
-            count * (1 / model->noise[rx] -
-                     model->distortion * creal(inner(solved, step->weighted + rx * n, n)));
-        for (int other = 0; step->correlated && other <= rx; other++)
-            step->correlated->expected[rx * model->n_rx + other] +=
-                count * (step->correlated->inverse[rx * model->n_rx + other] -
-                         model->distortion * inner(solved, step->weighted + other * n, n));
+            count * (step->weights[rx] -
+                     model->distortion * creal(inner(solved, weighted + rx * n, n)));
+        for (int other = 0; correlated && other <= rx; other++)
+            correlated->expected[rx * n_rx + other] +=
+                count * (correlated->inverse[rx * n_rx + other] -
+                         model->distortion * inner(solved, weighted + other * n, n));
     }
     step->count += count;
 }
 
-double step_add_residual(noise_step* step, const sample* residual, double weight)
+UNROLLED double add_residual(noise_step* step, const sample* residual, double weight, int n,
+                             int n_rx, correlated_noise* correlated)
 {
     const noise_model* model = step->model;
-    const int n = model->n_tx;
     double complex matched[MIMODET_MAX_TX];
     double complex at_transmitter[MIMODET_MAX_TX]; /* H' C^-1 r */
     double complex at_antenna[MIMODET_MAX_RX];     /* C^-1 r */
     for (int i = 0; i < n; i++) {
         matched[i] = 0;
-        for (int rx = 0; rx < model->n_rx; rx++)
+        for (int rx = 0; rx < n_rx; rx++)
             matched[i] += conj(step->weighted[rx * n + i]) * residual[rx];
     }
     for (int i = 0; i < n; i++) {
         at_transmitter[i] = 0;
         for (int j = 0; j < n; j++)
             at_transmitter[i] += step->inverse[i * n + j] * matched[j];
-        step->observed[model->n_rx] += weight * power(at_transmitter[i]);
+        step->observed[n_rx] += weight * power(at_transmitter[i]);
     }
     double distance = 0;
-    for (int rx = 0; rx < model->n_rx; rx++) {
-        at_antenna[rx] = weigh(step, rx, residual, 1);
+    for (int rx = 0; rx < n_rx; rx++) {
+        at_antenna[rx] = weigh(step, correlated, rx, residual, 1);
         for (int i = 0; i < n; i++)
             at_antenna[rx] -=
                 model->distortion * step->weighted[rx * n + i] * at_transmitter[i];
         step->observed[rx] += weight * power(at_antenna[rx]);
         distance += creal(conj(residual[rx]) * at_antenna[rx]);
-        for (int other = 0; step->correlated && weight > 0 && other <= rx; other++)
-            step->correlated->observed[rx * model->n_rx + other] +=
+        for (int other = 0; correlated && weight > 0 && other <= rx; other++)
+            correlated->observed[rx * n_rx + other] +=
                 weight * at_antenna[rx] * conj(at_antenna[other]);
     }
     return distance;
+}
+
+static bool is_plain_2x2(const noise_step* step)
+{
+    return step->model->n_tx == 2 && step->model->n_rx == 2 && !step->correlated;
+}
+
+void step_use_channel(noise_step* step, const sample* h, double count)
+{
+    if (is_plain_2x2(step))
+        use_channel(step, h, count, 2, 2, NULL);
+    else
+        use_channel(step, h, count, step->model->n_tx, step->model->n_rx, step->correlated);
+}
+
+double step_add_residual(noise_step* step, const sample* residual, double weight)
+{
+    return is_plain_2x2(step) ? add_residual(step, residual, weight, 2, 2, NULL)
+                              : add_residual(step, residual, weight, step->model->n_tx,
+                                             step->model->n_rx, step->correlated);
 }
 
 /* The ratio for a matrix: with D = L L' and L' expected L = F F', the new D is T (L' observed

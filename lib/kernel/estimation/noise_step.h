@@ -22,7 +22,7 @@ typedef struct {
     correlated_noise* correlated; /* or NULL */
     /* Of the current channel: D^-1 H, then (I + distortion H' D^-1 H)^-1. */
     double complex *weighted, *inverse;
-    double complex* system; /* room to factorise that in */
+    double weights[MIMODET_MAX_RX]; /* 1 / the model's noise */
     /* The ratios' two sums: one for each antenna, then the distortion's. */
     double observed[MIMODET_MAX_RX + 1], expected[MIMODET_MAX_RX + 1];
     double channel_energy, count;

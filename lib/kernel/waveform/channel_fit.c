@@ -4,10 +4,13 @@
 #include "common/arithmetic.h"
 #include "waveform/vectors.h"
 
-enum { LEARNING_TILES = 4, MAX_ROUNDS = 10, MORE_SHAPES = 4, MORE_ORDERS = 2 };
-
-/* Too little would pass for noise, and then be dropped. Too much is only a start. */
-static const double first_movement = 0.03;
+enum {
+    LEARNING_TILES = 4,
+    SOUNDING_ROUNDS = 2,
+    MAX_ROUNDS = 10,
+    MORE_SHAPES = 4,
+    MORE_ORDERS = 2
+};
 
 void channel_fit_allocate(channel_fit* fit, frame_grid* grid, arena* memory)
 {
@@ -31,11 +34,10 @@ typedef struct {
     term_evidence terms[LEARNING_TILES * MAX_TERMS];
 } evidence;
 
-static void add_evidence(tile_solver* solver, float share, evidence* seen)
+static void add_evidence(const tile_solver* solver, float share, evidence* seen)
 {
     const frame_grid* grid = solver->grid;
-    float unknown[MAX_TERMS];
-    find_uncertainties(solver, unknown);
+    const float* unknown = solver->unknown;
     for (int i = 0; i < solver->term_count; i++) {
         const float gain = (float)max(1 - unknown[i], 0);
         seen->gain += gain;
@@ -161,7 +163,7 @@ static bool grow(channel_fit* fit, prior_axis axis, int watched, int more, int l
     for (int i = (int)max(*count - watched, 0); i < *count; i++)
         last = max(factors[i], last);
     const float level = noise_level(fit, axis);
-    if (last < 2 * level)
+    if (last < (axis == BY_SHAPE ? 4 : 2) * level)
         return false;
     limit = axis == BY_SHAPE ? extend_basis(&fit->basis, *count + more) : limit;
     if (*count >= limit)
@@ -199,13 +201,13 @@ static void take_tile(channel_fit* fit, const tiling* along, int tile)
     solve_tile(solver, &fit->prior);
 }
 
-static void learn(channel_fit* fit, const tiling* along, int max_orders)
+static void learn(channel_fit* fit, const tiling* along, int max_orders, int rounds)
 {
     const int tiles = along->count * fit->grid->layout->across.count;
     const int taken = tiles < LEARNING_TILES ? tiles : LEARNING_TILES;
     fit->solver.orders = 0;
     bool moves = true;
-    for (int round = 0; moves && round < MAX_ROUNDS; round++) {
+    for (int round = 0; moves && round < rounds; round++) {
         evidence seen;
         memset(&seen, 0, offsetof(evidence, terms));
         for (int i = 0; i < taken; i++) {
@@ -255,7 +257,7 @@ void fit_sounding(channel_fit* fit, sample* h)
     const int paths = fit->grid->n_rx * layout->n_tx;
     choose_delay_basis(&fit->basis, fit->grid);
     start_prior(fit);
-    learn(fit, &sounding, 1);
+    learn(fit, &sounding, 1, SOUNDING_ROUNDS);
     fit->evidence = 0;
     for (int tile = 0; tile < layout->across.count; tile++) {
         const range core = tile_core(&layout->across, tile);
@@ -298,9 +300,8 @@ static void add_rotation(const channel_fit* fit, range core, rotation* sums)
 
 static void measure_error(channel_fit* fit)
 {
-    tile_solver* solver = &fit->solver;
-    float unknown[MAX_TERMS];
-    find_uncertainties(solver, unknown);
+    const tile_solver* solver = &fit->solver;
+    const float* unknown = solver->unknown;
     fit->error = fit->overfit = 0;
     for (int i = 0; i < solver->term_count; i++) {
         fit->error += unknown[i] * (float)square(solver->terms[i].deviation);
@@ -308,7 +309,7 @@ static void measure_error(channel_fit* fit)
     }
 }
 
-void fit_frame(channel_fit* fit, bool is_thorough)
+void fit_frame(channel_fit* fit, double movement, bool is_thorough)
 {
     const mimodet_waveform* layout = fit->grid->layout;
     const int max_orders = (int)min(MAX_ORDERS, layout->along.width);
@@ -318,10 +319,13 @@ void fit_frame(channel_fit* fit, bool is_thorough)
            (is_thorough ? 0.1F : 0.5F) * noise_level(fit, BY_SHAPE));
     revive(fit, BY_ORDER, (int)min(max(counts[BY_ORDER], 2 + is_thorough), max_orders),
            is_thorough ? 3 * noise_level(fit, BY_ORDER) : 0);
+    /* Too little would pass for noise, and then be dropped. Too much only costs time. */
+    float* orders = fit->prior.factors[BY_ORDER];
     if (counts[BY_ORDER] > 1)
-        fit->prior.factors[BY_ORDER][1] = (float)max(
-            fit->prior.factors[BY_ORDER][1], first_movement * fit->prior.factors[BY_ORDER][0]);
-    learn(fit, &layout->along, max_orders);
+        orders[1] =
+            (float)max(orders[1], min(movement * orders[0] + 5 * noise_level(fit, BY_ORDER),
+                                      0.03 * orders[0]));
+    learn(fit, &layout->along, max_orders, MAX_ROUNDS);
     rotation sums = {0};
     for (int tile = 0; tile < layout->along.count * layout->across.count; tile++) {
         const range core = tile_core(&layout->across, tile % layout->across.count);

@@ -11,7 +11,7 @@ typedef struct {
     delay_basis basis;
     tile_solver solver;
     channel_prior prior;
-    float exposure; /* the energy that a stream sent in the cells of a tile */
+    float exposure;  /* the energy that a stream sent in the cells of a tile */
     double evidence; /* of the sounding, as tile_evidence() gives it */
     /* The share of the cells' noise that the fit took for signal. */
     float overfit;
@@ -31,5 +31,5 @@ void fit_sounding(channel_fit* fit, sample* h);
 
 /* Goes on from what it has learnt, with all the cells that have weight. It sets the grid's
  * noise and channel. `is_thorough` tries every delay again, which new cells may have uncovered.
- */
-void fit_frame(channel_fit* fit, bool is_thorough);
+ * `movement` is a first guess of the share of the channel's power that moves. */
+void fit_frame(channel_fit* fit, double movement, bool is_thorough);

@@ -63,9 +63,10 @@ bool correlator_init(correlator* search, const mimodet_waveform* layout,
     search->widest = 1;
     while (2 * search->widest <= min(layout->usual_cp, length / 4.0))
         search->widest *= 2;
-    /* Halfway between two trials, a piece loses 2 dB. Below 8 subcarriers, ±2 of them would be
-     * most of the band. */
-    search->trial_bins = (int)(0.75 * size / length);
+    /* Halfway between two trials, a piece loses 2 dB, or 1 dB if there is none to spare. Below
+     * 8 subcarriers, ±2 of them would be most of the band. */
+    search->trial_bins =
+        (int)((search->threshold > least_threshold ? 0.75 : 0.5) * size / length);
     const double offset = layout->subcarriers < 8 ? 1.0 / 32 : 2.0 / layout->subcarriers;
     search->trials = 1 + 2 * (int)ceil(offset * size / search->trial_bins - 0.5);
     search->forward = fft_create(size, false);
@@ -202,6 +203,13 @@ typedef struct {
     double cells, rank;
 } piece_totals;
 
+/* Neighbours' shares overlap, so their sum may pass 1. Its tail is a gamma variable's, of that
+ * shape and at `ratio` times its mean. */
+static double sum_score(double ratio, double shape)
+{
+    return ratio > 1 ? shape * (ratio - 1 - log(ratio)) : 0;
+}
+
 /* The best score of a trial, by sums over 1, 2, 4 ... neighbours. `strongest` may be NULL. */
 ALSO_FOR_FMA static double score_trial(correlator* search, int trial, int count,
                                        piece_totals totals, int* strongest)
@@ -218,7 +226,10 @@ ALSO_FOR_FMA static double score_trial(correlator* search, int trial, int count,
     for (int width = 1, turn = 0;; width *= 2, turn ^= 1) {
         const double cells = totals.cells * min(width, oversampling);
         const float most = greatest(sums, count);
-        const double score = match_score(most / cells, usual * width / cells, totals.cells);
+        const double chance = usual * width / cells;
+        const double score = width == 1
+                                 ? match_score(most / cells, chance, totals.cells)
+                                 : sum_score(most / cells / chance, chance * totals.cells);
         if (score > best && strongest) {
             const int start = index_of(sums, most);
             *strongest = start + index_of(shares + start, greatest(shares + start, width));

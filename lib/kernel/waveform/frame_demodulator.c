@@ -19,35 +19,91 @@ void demodulator_allocate(frame_demodulator* demodulator, const mimodet_waveform
     ARENA_FILL(memory, demodulator->y, cell_count(layout) * n_rx);
 }
 
-/* The signal has a mean by chance too, and taking that away would harm a subcarrier. */
-INLINED sample dc_of(const mimodet_waveform* layout, const sample* samples)
+/* A symbol with no prefix may go on from the one before, as in a double training symbol. */
+static int lead_of(const mimodet_waveform* layout, int symbol, int lead)
+{
+    const bool goes_on = symbol && !layout->cp_lens[symbol] &&
+                         !memcmp(known_at(layout, symbol, 0), known_at(layout, symbol - 1, 0),
+                                 sizeof(sample) * layout->subcarriers * layout->n_tx) &&
+                         !memchr(layout->roles + (size_t)symbol * layout->subcarriers,
+                                 CELL_DATA, layout->subcarriers);
+    return goes_on || lead < layout->cp_lens[symbol] ? lead : layout->cp_lens[symbol];
+}
+
+INLINED sample mean_of(const sample* samples, int count)
 {
     enum { STEP = 8 };
     sample sums[STEP] = {0}, sum = 0;
-    const int count = (int)layout->samples / STEP * STEP;
-    for (int i = 0; i < count; i += STEP)
+    for (int i = 0; i + STEP <= count; i += STEP)
         for (int lane = 0; lane < STEP; lane++)
             sums[lane] += samples[i + lane];
     for (int lane = 0; lane < STEP; lane++)
         sum += sums[lane];
-    const double chance = (double)crealf(inner_product(samples, samples, count)) *
-                          layout->subcarriers / length_of(layout->band);
-    const bool has_pilot_at_dc =
-        role_at(layout, layout->sounding.first, layout->subcarriers / 2) == CELL_PILOT;
-    return !has_pilot_at_dc && power(sum) > 16 * chance ? sum / (float)count : 0;
+    return sum / (float)max(count - count % STEP, 1);
 }
 
-ALSO_FOR_FMA void measure_offsets(const frame_demodulator* demodulator,
-                                  const sample_window* window, frame_offsets* offsets)
+/* The DC that the empty middle subcarrier shows. It gets the share `leak` of it. */
+INLINED sample dc_in_empty_carrier(const frame_demodulator* demodulator, const sample* samples,
+                                   int lead, sample leak)
+{
+    const mimodet_waveform* layout = demodulator->layout;
+    sample sum = 0;
+    for (int symbol = 0; symbol < layout->symbols; symbol++)
+        sum += inner_product(samples + layout->bodies[symbol] - lead_of(layout, symbol, lead),
+                             demodulator->derotation, layout->subcarriers);
+    return sum / (conjf(leak) * (float)cell_count(layout));
+}
+
+static int cells_at_dc(const mimodet_waveform* layout, cell_role role)
+{
+    int count = 0;
+    for (int symbol = 0; symbol < layout->symbols; symbol++)
+        count += role_at(layout, symbol, layout->subcarriers / 2) == role;
+    return count;
+}
+
+/* The signal has a mean by chance too, and taking that away would harm a subcarrier. An empty
+ * subcarrier has none, but a frequency offset may move it too far from DC. */
+INLINED void settle_dc(frame_demodulator* demodulator, const sample_window* window,
+                       frame_offsets* offsets)
+{
+    const mimodet_waveform* layout = demodulator->layout;
+    const int size = layout->subcarriers, count = (int)layout->samples;
+    fill_ramp(0, offsets->frequency, size, demodulator->derotation);
+    sample leak = 0;
+    for (int n = 0; n < size; n++)
+        leak += demodulator->derotation[n] / (float)size;
+    const bool is_shown =
+        sample_power(leak) > 0.01F && cells_at_dc(layout, CELL_EMPTY) == layout->symbols;
+    /* Pilots at DC may all add up. */
+    const double doubt = 12 * max(square(cells_at_dc(layout, CELL_PILOT)) / layout->symbols, 1);
+    for (int rx = 0; rx < demodulator->n_rx; rx++) {
+        const sample* samples = window_at(window, rx, offsets->position);
+        const double chance = (double)crealf(inner_product(samples, samples, count)) * size /
+                              (length_of(layout->band) * square(count));
+        const sample mean = offsets->dc[rx];
+        const sample shown =
+            is_shown ? dc_in_empty_carrier(demodulator, samples, offsets->lead, leak) : 0;
+        /* They differ if the transmitter's own carrier leaks. */
+        offsets->dc[rx] = is_shown && power(shown - mean) < 9 * chance ? shown
+                          : size >= 8 && power(mean) > doubt * chance  ? mean
+                                                                       : 0;
+    }
+}
+
+ALSO_FOR_FMA void measure_offsets(frame_demodulator* demodulator, const sample_window* window,
+                                  frame_offsets* offsets)
 {
     const mimodet_waveform* layout = demodulator->layout;
     const int size = layout->subcarriers;
     for (int rx = 0; rx < demodulator->n_rx; rx++)
-        offsets->dc[rx] = dc_of(layout, window_at(window, rx, offsets->position));
+        offsets->dc[rx] =
+            mean_of(window_at(window, rx, offsets->position), (int)layout->samples);
     const prefix_correlation found =
         correlate_prefixes(layout, window, offsets->position, offsets->dc);
     if (power(found.sum) > 2 * found.scatter)
         offsets->frequency += carg(found.sum * cexp(-I * offsets->frequency * size)) / size;
+    settle_dc(demodulator, window, offsets);
 }
 
 /* The terms of exp(j x u) for |u| <= 1 that leave an error below -55 dB. */
@@ -77,17 +133,6 @@ static void add_series(frame_demodulator* demodulator, double stretch, int terms
             demodulator->spectrum[k] += value;
         }
     }
-}
-
-/* A symbol with no prefix may go on from the one before, as in a double training symbol. */
-static int lead_of(const mimodet_waveform* layout, int symbol, int lead)
-{
-    const bool goes_on = symbol && !layout->cp_lens[symbol] &&
-                         !memcmp(known_at(layout, symbol, 0), known_at(layout, symbol - 1, 0),
-                                 sizeof(sample) * layout->subcarriers * layout->n_tx) &&
-                         !memchr(layout->roles + (size_t)symbol * layout->subcarriers,
-                                 CELL_DATA, layout->subcarriers);
-    return goes_on || lead < layout->cp_lens[symbol] ? lead : layout->cp_lens[symbol];
 }
 
 ALSO_FOR_FMA void demodulate_frame(frame_demodulator* demodulator, const sample_window* window,

@@ -30,7 +30,7 @@ void demodulator_allocate(frame_demodulator* demodulator, const mimodet_waveform
 
 /* Sets `dc`, and refines `frequency`, which must be within half a subcarrier, by the turn
  * between each cyclic prefix and the samples that it repeats. */
-void measure_offsets(const frame_demodulator* demodulator, const sample_window* window,
+void measure_offsets(frame_demodulator* demodulator, const sample_window* window,
                      frame_offsets* offsets);
 
 void demodulate_frame(frame_demodulator* demodulator, const sample_window* window,

@@ -134,6 +134,13 @@ static float residual_scale(const grid_estimator* estimator)
     return (float)sqrt((1 + energy * fit->error) / max(1 - fit->overfit, 0.02));
 }
 
+/* 0, 4, 8 ... and then 1, 5, 9 ..., so that the first quarter is spread over the frame too. */
+static int interleaved(int index, int count)
+{
+    const int quarter = count / 4;
+    return index < 4 * quarter ? index % quarter * 4 + index / quarter : index;
+}
+
 /* Wrong decisions hide noise, and pilots miss what happens only between them. So the noise is
  * that of whichever shows more. */
 static void estimate_frame_noise(grid_estimator* estimator, bool has_fitted_data)
@@ -145,7 +152,8 @@ static void estimate_frame_noise(grid_estimator* estimator, bool has_fitted_data
     of_pilots->count = of_data->count = 0;
     const int pilots = (int)min(noise_cells(grid), layout->pilot_count);
     for (int i = 0; i < pilots; i++) {
-        const int cell = layout->pilots[spread_index(i, pilots, layout->pilot_count)];
+        const int cell =
+            layout->pilots[spread_index(interleaved(i, pilots), pilots, layout->pilot_count)];
         if (grid->is_used[cell])
             add_residual(of_pilots, grid, cell, layout->known + (size_t)cell * layout->n_tx,
                          scale);
@@ -154,15 +162,16 @@ static void estimate_frame_noise(grid_estimator* estimator, bool has_fitted_data
         fit_grid_noise(&estimator->noise, of_pilots, grid);
     const int count = (int)min_size(noise_cells(grid) / estimator->slots, estimator->codewords);
     decide(estimator, count);
-    const sample* decided = estimator->decided;
     for (int i = 0; i < count; i++) {
-        const int32_t* cells = cells_of(estimator, i, count);
+        const int index = interleaved(i, count);
+        const int32_t* cells = cells_of(estimator, index, count);
+        const sample* decided = estimator->decided + index * estimator->slots * layout->n_tx;
         for (int slot = 0; slot < estimator->slots; slot++, decided += layout->n_tx)
             if (cell_is_finite(grid, cells[slot]))
                 add_residual(of_data, grid, cells[slot], decided, has_fitted_data ? scale : 1);
     }
-    const bool data_shows_more =
-        residual_level(of_data, grid) > residual_level(of_pilots, grid);
+    const bool data_shows_more = residual_level(of_data, grid) >
+                                 (has_fitted_data ? 1 : 1.15) * residual_level(of_pilots, grid);
     if (data_shows_more || has_fitted_data)
         fit_grid_noise(&estimator->noise, data_shows_more ? of_data : of_pilots, grid);
 }
@@ -184,16 +193,18 @@ static void take_decisions(grid_estimator* estimator)
 void estimate_grid(grid_estimator* estimator, int passes)
 {
     frame_grid* grid = &estimator->grid;
+    const double movement = estimator->offsets.movement;
+    presume_phase_noise(&estimator->tracker, estimator->sounded, movement);
     for (int pass = 0; pass < (estimator->codewords ? passes : 1); pass++) {
         if (pass) {
             take_decisions(estimator);
             refresh_turns(grid);
         }
-        fit_frame(&estimator->fit, pass == 1);
+        fit_frame(&estimator->fit, movement, pass == 1);
         /* Strong phase noise misleads the first fit, whose pilots may be few. */
         if (remove_phase_noise(&estimator->tracker) * mean_snr(grid) > 0.1 && !pass) {
             refresh_turns(grid);
-            fit_frame(&estimator->fit, false);
+            fit_frame(&estimator->fit, movement, false);
             remove_phase_noise(&estimator->tracker);
         }
         estimate_frame_noise(estimator, pass > 0);

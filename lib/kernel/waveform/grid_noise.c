@@ -5,7 +5,7 @@
 #include "estimation/noise_fit.h"
 #include "waveform/vectors.h"
 
-enum { FIT_STEPS = 5, CORRELATED_STEPS = 4 };
+enum { FIT_STEPS = 4, CORRELATED_STEPS = 4 };
 /* What a test must reach, in standard deviations. */
 static const double significance = 3.5;
 
@@ -131,8 +131,12 @@ void fit_grid_noise(grid_noise* noise, const residual_set* set, const frame_grid
     for (int rx = 0; rx < n_rx; rx++)
         model->noise[rx] = max(model->noise[rx], 1e-6 * strongest);
     model->distortion = 0;
-    if (WITH_SIZES(grid, has_distortion, model, set))
-        fit_noise(model, set->h, set->residuals, set->count, 1, FIT_STEPS, noise->room);
+    if (WITH_SIZES(grid, has_distortion, model, set)) {
+        /* A few cells bring the fit near, and one step on all ends it. */
+        fit_noise(model, set->h, set->residuals, min_size(set->count, NOISE_CELLS / 4), 1,
+                  FIT_STEPS, noise->room);
+        refine_noise(model, NULL, set->h, set->residuals, set->count, 1, 1, noise->room);
+    }
     noise->is_correlated = has_correlation(model, set);
     if (noise->is_correlated) {
         correlated_noise_init(noise->correlated, model);

@@ -5,7 +5,7 @@
 #include <math.h>
 
 static void modulate_antenna(const mimodet_waveform* layout, const fft_plan* inverse, int tx,
-                      const sample* x, int count, sample* out)
+                             const sample* x, int count, sample* out)
 {
     const int size = layout->subcarriers;
     const float scale = 1 / sqrtf((float)size);
@@ -24,7 +24,8 @@ static void modulate_antenna(const mimodet_waveform* layout, const fft_plan* inv
     }
 }
 
-bool modulate_frames(const mimodet_waveform* layout, const sample* x, size_t frames, int count, sample* out)
+bool modulate_frames(const mimodet_waveform* layout, const sample* x, size_t frames, int count,
+                     sample* out)
 {
     arena memory = {0};
     fft_plan inverse = *layout->inverse;
@@ -32,7 +33,8 @@ bool modulate_frames(const mimodet_waveform* layout, const sample* x, size_t fra
     ARENA_FILL(&memory, inverse.out, inverse.size);
     for (int tx = 0; !memory.failed && tx < layout->n_tx; tx++)
         for (size_t frame = 0; frame < frames; frame++)
-            modulate_antenna(layout, &inverse, tx, x + frame * count * layout->n_tx, count, out + (tx * frames + frame) * layout->samples);
+            modulate_antenna(layout, &inverse, tx, x + frame * count * layout->n_tx, count,
+                             out + (tx * frames + frame) * layout->samples);
     arena_release(memory);
     return !memory.failed;
 }
@@ -46,5 +48,7 @@ int mimodet_modulate(const mimodet_waveform* waveform, const mimodet_scheme* sch
     if (frames && (!x || !samples))
         return fail("%s is NULL", x ? "samples" : "x") - 1;
     const int cells = (int)codewords * mimodet_scheme_slots(scheme);
-    return modulate_frames(waveform, (const sample*)x, frames, cells, (sample*)samples) ? 0 : fail("out of memory") - 1;
+    return modulate_frames(waveform, (const sample*)x, frames, cells, (sample*)samples)
+               ? 0
+               : fail("out of memory") - 1;
 }

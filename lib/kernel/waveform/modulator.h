@@ -4,6 +4,7 @@
 
 #include "waveform/layout.h"
 
-/* Writes `frames` frames for each antenna in turn. In each, the first `count` data cells get `x`,
- * (frames, count, n_tx), and the others nothing. False if memory is short. */
-bool modulate_frames(const mimodet_waveform* layout, const sample* x, size_t frames, int count, sample* out);
+/* Writes `frames` frames for each antenna in turn. In each, the first `count` data cells get
+ * `x`, (frames, count, n_tx), and the others nothing. False if memory is short. */
+bool modulate_frames(const mimodet_waveform* layout, const sample* x, size_t frames, int count,
+                     sample* out);

@@ -34,16 +34,16 @@ static void keep_equations(offset_tracker* tracker, const gain_equations* sums, 
 
 /* Writes each stream's phase, and then the slope, in radians a subcarrier. A prior keeps each
  * gain near 1 where the cells say little. Returns the share of the channel that the gains leave
- * unexplained, beyond the noise. */
+ * unexplained, beyond the noise, and writes the share by which their magnitudes change it. */
 static double solve_gains(offset_tracker* tracker, const gain_equations* sums,
-                          measured_phase* found)
+                          measured_phase* found, double* swing)
 {
     const frame_grid* grid = tracker->grid;
     sample factor[MAX_UNKNOWNS * MAX_UNKNOWNS];
     memcpy(factor, sums->gram, sizeof(sample) * sums->unknowns * sums->unknowns);
     const int n = sums->unknowns, n_tx = n - 1;
     sample changes[MAX_UNKNOWNS], room[MAX_UNKNOWNS * MAX_UNKNOWNS], mean = 0;
-    float unknown[MAX_UNKNOWNS], energies[MAX_UNKNOWNS], energy = 1e-20F;
+    float unknown[MAX_UNKNOWNS], energies[MAX_UNKNOWNS], energy = 1e-20F, swung = 0;
     for (int i = 0; i < n; i++) {
         energies[i] = crealf(sums->gram[i * n + i]);
         factor[i * n + i] += 1;
@@ -63,12 +63,15 @@ static double solve_gains(offset_tracker* tracker, const gain_equations* sums,
                 (measured_phase){cargf(gain), (float)(weight * min(sample_power(gain), 1))};
             mean += energies[i] * gain;
             energy += energies[i];
+            swung += energies[i] *
+                     ((float)square(sqrtf(sample_power(gain)) - 1) - noise * unknown[i] / 2);
         } else {
             const float strength = sample_power(mean /= energy) + 1e-20F;
             found[i] = (measured_phase){crealf(changes[i] * conjf(mean)) / (strength * half),
                                         (float)(weight * min(strength, 1) * half * half)};
         }
     }
+    *swing = swung / energy;
     return min((noise - 1.0) * sums->cells * grid->n_rx / energy, 2);
 }
 
@@ -106,9 +109,9 @@ static void add_point(line_fit* line, double time, measured_phase seen, bool may
 }
 
 typedef struct {
-    line_fit lines[MAX_UNKNOWNS];  /* the streams', then the drift's */
-    double changes, squared_times; /* sums over the cells */
-    double farthest;               /* of their times */
+    line_fit lines[MAX_UNKNOWNS];                 /* the streams', then the drift's */
+    double cells, changes, swings, squared_times; /* sums over the cells */
+    double farthest;                              /* of their times */
 } phase_lines;
 
 /* From the sounding's first symbol to the frame's last, or from the one before to the first. */
@@ -139,11 +142,14 @@ static void track_from_sounding(offset_tracker* tracker, const sample* h, int st
             continue;
         measured_phase seen[MAX_UNKNOWNS];
         time = layout->times[middle_symbol(&sums)];
-        found->changes += sums.cells * solve_gains(tracker, &sums, seen);
+        double swing;
+        found->changes += sums.cells * solve_gains(tracker, &sums, seen, &swing);
+        found->swings += sums.cells * swing;
         for (int tx = 0; tx < n_tx; tx++)
             tracker->phases[tracker->count * n_tx + tx] =
                 grid->frequencies[tx] * time + predicted(&lines[tx], time);
         tracker->times[tracker->count++] = time;
+        found->cells += sums.cells;
         found->squared_times += sums.cells * time * time;
         found->farthest = max(fabs(time), found->farthest);
         for (int i = 0; i <= n_tx; i++)
@@ -249,6 +255,7 @@ double track_offsets(offset_tracker* tracker, const sample* h)
     tracker->count = 0;
     track_from_sounding(tracker, h, 1, &found);
     track_from_sounding(tracker, h, -1, &found);
+    tracker->movement = (found.changes + max(found.swings, 0)) / max(found.cells, 1);
     double frequencies[MAX_STREAMS], most = 0;
     float variances[MAX_STREAMS];
     for (int tx = 0; tx < n_tx; tx++)

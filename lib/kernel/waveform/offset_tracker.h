@@ -18,6 +18,9 @@ typedef struct {
     double* phases;  /* (count, n_tx) */
     sample* grams;   /* (count, n_tx, n_tx) */
     sample* matched; /* (count, n_tx) */
+    /* The share of the sounding's channel that no phases explain in the frame, beyond the
+     * noise. */
+    double movement;
 } offset_tracker;
 
 void offset_tracker_allocate(offset_tracker* tracker, frame_grid* grid, arena* memory);

@@ -67,36 +67,62 @@ static bool fit_phases(phase_tracker* tracker, int stream)
     return true;
 }
 
-ALSO_FOR_FMA double remove_phase_noise(phase_tracker* tracker)
+/* Against `sounded` with the grid's turns, or else the grid's channel. Returns the phases' mean
+ * square. */
+static double measure_phases(phase_tracker* tracker, const sample* sounded)
 {
-    frame_grid* grid = tracker->grid;
+    const frame_grid* grid = tracker->grid;
     const int n_tx = grid->layout->n_tx, count = grid->layout->symbols;
-    const size_t row = (size_t)grid->layout->subcarriers * grid->n_rx * n_tx;
+    const size_t width = grid->layout->subcarriers;
     memset(tracker->grams, 0, sizeof(float) * count * n_tx * n_tx);
     memset(tracker->matched, 0, sizeof(float) * count * n_tx);
     memset(tracker->phases, 0, sizeof(float) * count * n_tx);
     gain_equations sums;
     clear_equations(&sums, n_tx);
     for (int symbol = 0; symbol < count; symbol++) {
-        if (!add_equations(&sums, grid, symbol, grid->h + symbol * row, NULL, NULL))
+        if (sounded ? !add_equations(&sums, grid, symbol, sounded, grid->turns + symbol * n_tx,
+                                     grid->ramps + symbol * width)
+                    : !add_equations(&sums, grid, symbol,
+                                     grid->h + symbol * width * grid->n_rx * n_tx, NULL, NULL))
             continue;
         keep_equations(tracker, &sums);
         clear_equations(&sums, n_tx);
     }
-    bool wanders = fit_phases(tracker, ALL_STREAMS);
+    fit_phases(tracker, ALL_STREAMS);
     for (int tx = 0; n_tx > 1 && tx < n_tx; tx++)
-        wanders |= fit_phases(tracker, tx);
+        fit_phases(tracker, tx);
     double sum = 0;
-    for (int symbol = 0; wanders && symbol < count; symbol++) {
+    for (int i = 0; i < count * n_tx; i++)
+        sum += square(tracker->phases[i]);
+    return sum / (count * n_tx);
+}
+
+void presume_phase_noise(phase_tracker* tracker, const sample* sounded, double movement)
+{
+    frame_grid* grid = tracker->grid;
+    if (measure_phases(tracker, sounded) <= movement)
+        return;
+    for (int i = 0; i < grid->layout->symbols * grid->layout->n_tx; i++) {
+        grid->wander[i] += tracker->phases[i];
+        grid->turns[i] *= quick_phasor(tracker->phases[i]);
+    }
+}
+
+ALSO_FOR_FMA double remove_phase_noise(phase_tracker* tracker)
+{
+    frame_grid* grid = tracker->grid;
+    const int n_tx = grid->layout->n_tx, count = grid->layout->symbols;
+    const size_t row = (size_t)grid->layout->subcarriers * grid->n_rx * n_tx;
+    const double found = measure_phases(tracker, NULL);
+    for (int symbol = 0; found > 0 && symbol < count; symbol++) {
         sample* restrict turns = tracker->turns, * restrict h = grid->h + symbol * row;
         for (int i = symbol * n_tx, tx = 0; tx < n_tx; tx++, i++) {
             grid->wander[i] += tracker->phases[i];
             turns[tx] = quick_phasor(tracker->phases[i]);
-            sum += square(tracker->phases[i]);
         }
         extend_ramp(1, n_tx, (int)(row / n_tx), turns);
         for (size_t i = 0; i < row; i++)
             h[i] *= turns[i];
     }
-    return sum / (count * n_tx);
+    return found;
 }

@@ -21,6 +21,11 @@ typedef struct {
 
 void phase_tracker_allocate(phase_tracker* tracker, frame_grid* grid, arena* memory);
 
+/* Adds to the grid's wander and turns what the sounding's channel shows, (subcarriers, n_rx,
+ * n_tx). A fit that came first would spend its terms on that. Fading turns phases too, so it
+ * does nothing if the offset tracker's `movement` is greater. */
+void presume_phase_noise(phase_tracker* tracker, const sample* sounded, double movement);
+
 /* Adds what it finds to the grid's wander, and turns the grid's channel by that. Returns the
  * mean square of those phases. */
 double remove_phase_noise(phase_tracker* tracker);

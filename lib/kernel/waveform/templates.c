@@ -142,6 +142,9 @@ static void choose_pieces(frame_templates* templates, const mimodet_waveform* la
         if (!ARENA_FILL(memory, piece->waves, layout->n_tx * piece->length))
             return;
         const unsigned sending = fill_waves(piece, layout, signals);
+        /* Any signal would match a lone pilot. */
+        if (i && piece->cells < 2 * (float)piece->rank)
+            return;
         templates->gate = sending & ~streams ? i + 1 : templates->gate;
         streams |= sending;
         templates->longest = (int)max(piece->length, templates->longest);
@@ -195,7 +198,8 @@ bool make_templates(frame_templates* templates, const mimodet_waveform* layout,
 {
     sample* signals = allocate(layout->n_tx * layout->samples * sizeof *signals);
     frame_piece* pieces = allocate(layout->symbols * sizeof *pieces);
-    const bool is_ready = signals && pieces && modulate_frames(layout, layout->known, 1, 0, signals);
+    const bool is_ready =
+        signals && pieces && modulate_frames(layout, layout->known, 1, 0, signals);
     memory->failed |= !is_ready;
     if (is_ready) {
         const int count = cut_pieces(layout, data_energy, pieces);

@@ -25,12 +25,11 @@ void tile_solver_allocate(tile_solver* solver, const frame_grid* grid, const del
     ARENA_FILL(memory, solver->matched, width * paths * MAX_ORDERS);
     ARENA_FILL(memory, solver->responses, width * paths * MAX_ORDERS);
     ARENA_FILL(memory, solver->solution, terms * grid->n_rx);
-    ARENA_FILL(memory, solver->factor, terms * terms);
+    equations_allocate(&solver->system, terms, grid->n_rx, memory);
     for (int i = 0; i < 2; i++) {
         ARENA_FILL(memory, solver->grams[i], terms * terms);
         ARENA_FILL(memory, solver->right_sides[i], terms * grid->n_rx);
     }
-    ARENA_FILL(memory, solver->room, terms * terms + width * paths);
     ARENA_FILL(memory, solver->row, width * paths + width);
 }
 
@@ -274,45 +273,31 @@ ALSO_FOR_FMA void solve_tile(tile_solver* solver, const channel_prior* prior)
              columns = group_from(solver, columns.end))
             fill_block(solver, rows, columns);
     }
-    float deviations[MAX_TERMS];
-    for (int i = 0; i < count; i++) {
-        sample* restrict row = solver->factor + i * count;
-        const sample* restrict gram = solver->grams[0] + i * count;
+    const int n_rx = solver->grid->n_rx;
+    float deviations[MAX_TERMS], explained[MIMODET_MAX_RX];
+    for (int i = 0; i < count; i++)
         deviations[i] = solver->terms[i].deviation;
-        for (int j = 0; j <= i; j++)
-            row[j] = gram[j] * (deviations[i] * deviations[j]);
-        row[i] += 1;
-    }
-    factorise(solver->factor, count);
-    for (int rx = 0; rx < solver->grid->n_rx; rx++) {
-        sample* solution = solver->solution + rx * count;
-        for (int i = 0; i < count; i++)
-            solver->room[i] = solution[i] =
-                solver->right_sides[0][rx * count + i] * deviations[i];
-        solve(solver->factor, count, solution);
-        solver->residuals[rx] = solver->energies[rx] -
-                                crealf(inner_product(solver->room, solution, count)) -
+    set_equations(&solver->system, count, n_rx, solver->grams[0], solver->right_sides[0],
+                  deviations);
+    solve_equations(&solver->system, solver->solution, explained, solver->unknown);
+    for (int rx = 0; rx < n_rx; rx++) {
+        const sample* solution = solver->solution + rx * count;
+        solver->residuals[rx] = solver->energies[rx] - explained[rx] -
                                 crealf(inner_product(solution, solution, count));
     }
-}
-
-ALSO_FOR_FMA void find_uncertainties(tile_solver* solver, float* shares)
-{
-    inverse_diagonal(solver->factor, solver->term_count, solver->room, shares);
 }
 
 double tile_evidence(const tile_solver* solver)
 {
     const int count = solver->term_count;
-    double energy = 1e-30, left = 1e-30, evidence = 0;
+    double energy = 1e-30, left = 1e-30;
     for (int rx = 0; rx < solver->grid->n_rx; rx++) {
         const sample* solution = solver->solution + rx * count;
         energy += solver->energies[rx];
         left += solver->residuals[rx] + crealf(inner_product(solution, solution, count));
     }
-    for (int i = 0; i < count; i++)
-        evidence += 2 * logf(crealf(solver->factor[i * count + i]));
-    return evidence + solver->cells * log(energy / max(left, 1e-5 * energy));
+    return solver->cells * log(energy / max(left, 1e-5 * energy)) -
+           solver->system.log_determinant;
 }
 
 ALSO_FOR_FMA void expand_tile(tile_solver* solver, range carriers)

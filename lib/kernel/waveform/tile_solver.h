@@ -8,6 +8,7 @@
 #pragma once
 
 #include "waveform/delay_basis.h"
+#include "waveform/normal_equations.h"
 
 enum { MAX_ORDERS = 10, MAX_TERMS = 384 };
 
@@ -42,7 +43,7 @@ typedef struct {
     int term_count;
     channel_term terms[MAX_TERMS];
     sample* solution; /* (n_rx, terms): the coefficients, each over its term's `deviation` */
-    sample* factor;   /* (terms, terms) */
+    float unknown[MAX_TERMS];        /* the share of each term's variance that remains */
     float residuals[MIMODET_MAX_RX]; /* the energy that the fit leaves */
 
     /* What expand_tile() found: (orders, carriers, n_rx, n_tx), in the units of `grid->h`. */
@@ -52,7 +53,8 @@ typedef struct {
      * which has most of the same terms. */
     sample *grams[2], *right_sides[2];
     int counted_before;
-    sample *room, *row;
+    normal_equations system;
+    sample* row;
 } tile_solver;
 
 void tile_solver_allocate(tile_solver* solver, const frame_grid* grid, const delay_basis* basis,
@@ -67,11 +69,8 @@ void sum_tile(tile_solver* solver, range symbols, range carriers, int orders);
  */
 void solve_tile(tile_solver* solver, const channel_prior* prior);
 
-/* The share of each term's variance that the solution leaves unknown. */
-void find_uncertainties(tile_solver* solver, float* shares);
-
-/* The log-likelihood ratio of the solution's prior to noise alone, at each one's likeliest noise,
- * on the antennas' average. It charges for each term, so overfitting gains nothing. */
+/* The log-likelihood ratio of the solution's prior to noise alone, at each one's likeliest
+ * noise, on the antennas' average. It charges for each term, so overfitting gains nothing. */
 double tile_evidence(const tile_solver* solver);
 
 /* For a part of the tile's carriers. */

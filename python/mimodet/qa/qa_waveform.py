@@ -157,6 +157,13 @@ class qa_waveform(TestCase):
         (frame,) = waveform.receive(scheme, samples)
         self.assertEqualArrays(decisions(scheme, frame), labels[0])
 
+    def test_a_dc_offset_too_small_to_stand_out_of_a_short_frame(self):
+        scheme, waveform = Scheme(1, 1, "256qam"), Waveform(pilot_grid(64, 52, 1, 6), 16)
+        labels, sent = self.frames(waveform, scheme, 1)
+        samples = sent * np.exp(0.03j * np.arange(sent.shape[1])) + 0.08
+        (frame,) = waveform.receive(scheme, samples, 1)
+        self.assertEqualArrays(decisions(scheme, frame), labels[0])
+
     def test_what_cannot_work_is_refused_with_the_reason(self):
         known = pilot_grid(256, 200, 2, 4)
         alike, silent, partly, mixed = (known.copy() for _ in range(4))
@@ -196,7 +203,7 @@ class qa_waveform(TestCase):
                 call()
 
     def test_random_layouts_and_samples_give_finite_results_or_a_refusal(self):
-        worked = 0
+        worked = []
         for _ in range(150):
             symbols, width, n_tx, n_rx = self.random.integers(1, [12, 40, 4, 4])
             scheme = Scheme(n_tx, n_rx, "qpsk")
@@ -217,8 +224,8 @@ class qa_waveform(TestCase):
             except ValueError as error:
                 self.assertRegex(str(error), "pilots|too little|cells of data|every known cell")
                 continue
-            worked += len(found) == 3 and all(np.isfinite(frame.h).all() for frame in found)
-        self.assertGreater(worked, 60)
+            worked.append(len(found) == 3 and all(np.isfinite(frame.h).all() for frame in found))
+        self.assertGreater(sum(worked), max(40, 0.9 * len(worked)))
 
 
 if __name__ == "__main__":
