@@ -19,6 +19,13 @@ parameters:
   dtype: raw
   default: b''
   hide: ${ 'none' if len(known_payload) else 'part' }
+- id: refit
+  label: Refit Moving Frames
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes (slow)', 'No']
+  hide: part
 ## generated: fields
 - id: max_nodes
   label: Node Budget
@@ -131,7 +138,7 @@ templates:
         kbest_width=${kbest_width}, lord_window=${lord_window}, iterations=${iterations},
         llr_clip=${llr_clip}, llr_method=${llr_method}, threads=${threads},
         ## end
-        known_payload=${known_payload})
+        known_payload=${known_payload}, refit=${refit})
   callbacks:
   - set_algorithm(${algorithm})
   ## generated: callbacks
@@ -153,6 +160,7 @@ documentation: >-
   and tracks the channel.
   Each header gives its frame's constellation and coding; the antennas and the space-time code
   must match. The automatic algorithm is LORD above two streams, else the zero-sphere decoder.
+  Refitting saves frames whose channel moves quickly, but is too slow behind a radio.
 
 
   The frames port gives each frame's complex channel, with each antenna's level in dBFS and the

@@ -86,6 +86,8 @@ void check_frame(bench_top& bench, link_receiver* receiver)
                                        bench.input.one_of({"zsd", "mmse", "kbest"}));
     if (bench.input.below(2))
         track_channel(reader.get(), detector.get());
+    else if (!bench.input.below(8))
+        refit_payload_channel(reader.get());
     const float* llrs = payload_llrs(reader.get(), detector.get());
     promise(std::all_of(llrs, llrs + frame_coded_bits(&frame->header),
                         [](float value) { return std::isfinite(value); }));

@@ -18,7 +18,7 @@ public:
         : gr::block("mimodet_frame_receiver", antenna_ports(scheme.n_rx(), 1),
                     gr::io_signature::make(0, 0, 0)),
           frame_block(0), d_format(make_link_format(scheme, options.space_time_code)),
-          d_expected_bits(scheme.bits_per_symbol()),
+          d_expected_bits(scheme.bits_per_symbol()), d_refits(options.refit),
           d_receiver(allocated(receiver_create(d_format.get(), d_fft.get())), receiver_destroy),
           d_probes(d_format.get(), *d_fft, d_codec)
     {
@@ -123,7 +123,10 @@ private:
     {
         sample_window samples;
         const acquired_frame* frame = receiver_take_frame(d_receiver.get(), &samples);
-        next_job(samples).frame = *frame;
+        link_job& job = next_job(samples);
+        job.frame = *frame;
+        // A radio that has overflowed has no time for it.
+        job.may_refit = d_refits && !d_clock.gaps();
         d_workers.submit();
         // The probes need the samples that follow, so in doubt it waits for the outcome.
         const uint64_t bursts = receiver_bursts(d_receiver.get()).bursts;
@@ -157,6 +160,7 @@ private:
 
     const link_format d_format;
     const int d_expected_bits; // of a symbol
+    const bool d_refits;
     const owned_fft d_fft{FFT_SIZE};
     const std::unique_ptr<link_receiver, void (*)(link_receiver*)> d_receiver;
     const pmt::pmt_t d_quality_port = pmt::intern("quality");

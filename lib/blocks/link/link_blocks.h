@@ -32,6 +32,7 @@ public:
 struct frame_receiver_options : algorithm_options {
     int space_time_code = 0;
     std::vector<uint8_t> known_payload; // if set, bit errors are counted against it
+    bool refit = true; // a failed frame whose channel moves gets a last, slow attempt
 };
 
 // Multipath alone moves an antenna's frames by up to this many samples against another's.

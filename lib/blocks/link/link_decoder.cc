@@ -36,7 +36,8 @@ void link_decoder::decode(link_job& job)
     const mimodet_scheme* scheme = d_format->schemes[header.modulation];
     const frame_detectors detectors = d_bank.get(job.options, scheme, DATA_CARRIERS);
     const frame_measures measures = demodulate_payload(d_reader.get(), &job.frame, &job.window);
-    const decoded_payload* payload = decode_link_frame(d_decoder.get(), &header, detectors);
+    const decoded_payload* payload =
+        decode_link_frame(d_decoder.get(), &header, detectors, job.may_refit);
     job.is_good = payload->is_good;
     job.is_hard = payload->is_hard;
     job.counts = payload->counts;

@@ -13,6 +13,7 @@ namespace gr::mimodet
 
 struct link_job : frame_job {
     acquired_frame frame{};
+    bool may_refit = false;
     bool is_good = false;
     bool is_hard = false; // the detector had no LLRs for it
     double snr_db = 0;

@@ -3,6 +3,7 @@
 
 #include "common/arithmetic.h"
 #include "common/memory.h"
+#include "link/channel_refit.h"
 #include "ofdm/carriers.h"
 #include "ofdm/channel_tracker.h"
 #include "streams/bits.h"
@@ -17,15 +18,21 @@ enum {
     MAX_PATHS = MAX_LINK_ANTENNAS * MAX_LINK_ANTENNAS
 };
 
+/* Where the channel is from. The tracker has detected the frame too. */
+typedef enum { HELD, TRACKED, REFITTED } channel_source;
+
 struct payload_reader {
     const frame_format* format;
     fft_plan fft;
     pilot_tracker* pilots;
     channel_tracker* tracker;
+    channel_refit refit;
 
     /* From here on, all is written before it is read. */
     const acquired_frame* frame;
-    bool is_tracked, is_hard;
+    const sample_window* samples;
+    channel_source source;
+    bool is_hard;
     float interleaved_llrs[MAX_POSITIONS], llrs[MAX_CODED_BITS];
     int32_t labels[MAX_POSITIONS];
     uint8_t hard_bits[MAX_POSITIONS];
@@ -41,6 +48,7 @@ payload_reader* payload_reader_create(const frame_format* format, const fft_plan
         return NULL;
     state->format = format;
     state->fft = *fft;
+    state->refit = (channel_refit){0};
     state->pilots = tracker_create(&format->ofdm, &format->pilots, format->known->slots);
     state->tracker = channel_tracker_create(&format->ofdm);
     if (state->pilots && state->tracker)
@@ -53,6 +61,7 @@ void payload_reader_destroy(payload_reader* state)
 {
     volk_free(state->pilots);
     volk_free(state->tracker);
+    mimodet_receiver_destroy(state->refit.receiver);
     volk_free(state);
 }
 
@@ -70,6 +79,7 @@ frame_measures demodulate_payload(payload_reader* state, const acquired_frame* f
     const int first = format->known->slots;
     const int count = HEADER_SYMBOLS + frame_payload_symbols(format, &frame->header);
     state->frame = frame;
+    state->samples = samples;
     demodulate(&format->ofdm, &state->fft, samples, &frame->offsets, first, first + count,
                state->grid, GRID_STRIDE);
     track_pilots(state->pilots, &frame->channel, payload_symbol(state, -HEADER_SYMBOLS),
@@ -94,24 +104,25 @@ static int paths_of(const payload_reader* state)
 codeword_grid payload_codewords(const payload_reader* state, int first, int periods)
 {
     const ofdm_channel* channel = &state->frame->channel;
+    const bool moves = state->source != HELD, is_refitted = state->source == REFITTED;
     codeword_grid grid = {.scheme = scheme_of(state),
                           .periods = periods,
                           .carriers = DATA_CARRIERS,
                           .indices = state->format->data_indices,
                           .ofdm = &state->format->ofdm,
                           .trained = channel,
-                          .h = state->h +
-                               state->is_tracked * first * DATA_CARRIERS * paths_of(state),
-                          .moves = state->is_tracked,
-                          .noise = &channel->noise,
-                          .inflation = channel->inflation};
+                          .h = state->h + moves * first * DATA_CARRIERS * paths_of(state),
+                          .moves = moves,
+                          .noise = is_refitted ? &state->refit.noise : &channel->noise,
+                          .inflation = is_refitted ? 1 : channel->inflation};
     for (int rx = 0; rx < MAX_LINK_ANTENNAS; rx++)
         grid.y[rx] = state->y + rx * DATA_STRIDE +
                      first * mimodet_scheme_slots(grid.scheme) * DATA_CARRIERS;
     return grid;
 }
 
-/* Lays out one symbol of `symbols` in all for the detector. The last few add to `fit`. */
+/* Lays out one symbol of `symbols` in all for the detector. The last few add to `fit`, if
+ * given. */
 static void gather_symbol(payload_reader* state, int symbol, int symbols, const sample* h,
                           const sample* factors, pilot_fit* fit)
 {
@@ -121,7 +132,7 @@ static void gather_symbol(payload_reader* state, int symbol, int symbols, const 
                                       factors, channel->weights};
     gather_carriers(&received, format->data_indices, DATA_CARRIERS,
                     state->y + symbol * DATA_CARRIERS, DATA_STRIDE);
-    if (symbol >= symbols - MISFIT_SYMBOLS)
+    if (fit && symbol >= symbols - MISFIT_SYMBOLS)
         add_pilot_fit(&received, &format->pilots, HEADER_SYMBOLS + symbol, h,
                       channel->residuals, fit);
 }
@@ -169,7 +180,7 @@ const float* payload_llrs(payload_reader* state, mimodet_detector* detector)
 {
     const frame_header* header = &state->frame->header;
     const interleaving plan = payload_interleaving(state->format, header);
-    if (!state->is_tracked)
+    if (state->source != TRACKED)
         detect_periods(state, detector, 0, frame_periods(state->format, header));
     deinterleave(&plan, state->interleaved_llrs, state->llrs);
     return state->llrs;
@@ -185,7 +196,7 @@ double hold_channel(payload_reader* state)
     const sample* h = state->frame->channel.h;
     const int symbols = frame_payload_symbols(state->format, &state->frame->header);
     pilot_fit fit = {0};
-    state->is_tracked = false;
+    state->source = HELD;
     for (int symbol = 0; symbol < symbols; symbol++) {
         sample factors[USED_CARRIERS];
         tracker_corrections(state->pilots, HEADER_SYMBOLS + symbol, factors);
@@ -227,7 +238,7 @@ double track_channel(payload_reader* state, mimodet_detector* detector)
     const int periods = frame_periods(format, &state->frame->header);
     const int slots = mimodet_scheme_slots(scheme_of(state));
     pilot_fit fit = {0};
-    state->is_tracked = true;
+    state->source = TRACKED;
     start_tracking(state->tracker, &format->ofdm, &format->pilots, &state->frame->channel);
     for (int symbol = 0; symbol < HEADER_SYMBOLS; symbol++)
         follow_phase(state->tracker, symbol, payload_symbol(state, symbol - HEADER_SYMBOLS),
@@ -248,4 +259,27 @@ double track_channel(payload_reader* state, mimodet_detector* detector)
         learn_from_period(state, period, phases);
     }
     return misfit_of(&fit) / state->frame->channel.inflation;
+}
+
+bool refit_payload_channel(payload_reader* state)
+{
+    const frame_format* format = state->format;
+    const frame_header* header = &state->frame->header;
+    demodulate(&format->ofdm, &state->fft, state->samples, &state->frame->offsets, 0,
+               format->known->slots, state->grid, GRID_STRIDE);
+    const sample* h = refit_channel(&state->refit, format, header, state->grid, GRID_STRIDE);
+    if (!h)
+        return false;
+    sample ones[USED_CARRIERS];
+    for (int index = 0; index < USED_CARRIERS; index++)
+        ones[index] = 1;
+    const int periods = frame_periods(format, header), paths = paths_of(state);
+    for (int symbol = 0; symbol < periods; symbol++)
+        gather_symbol(state, symbol, periods, NULL, ones, NULL);
+    for (int i = 0; i < periods * DATA_CARRIERS * paths; i++)
+        state->h[i] =
+            h[i] *
+            state->frame->channel.weights[format->data_indices[i / paths % DATA_CARRIERS]];
+    state->source = REFITTED;
+    return true;
 }

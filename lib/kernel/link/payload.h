@@ -17,7 +17,8 @@ STAGE_API payload_reader* payload_reader_create(const frame_format* format,
                                                 const fft_plan* fft);
 STAGE_API void payload_reader_destroy(payload_reader* state);
 
-/* Begins a frame, which the caller keeps while it calls the functions below. */
+/* Begins a frame, which the caller keeps, with its samples, while it calls the functions below.
+ */
 STAGE_API frame_measures demodulate_payload(payload_reader* state, const acquired_frame* frame,
                                             const sample_window* samples);
 
@@ -27,6 +28,9 @@ STAGE_API frame_measures demodulate_payload(payload_reader* state, const acquire
  */
 STAGE_API double hold_channel(payload_reader* state);
 STAGE_API double track_channel(payload_reader* state, mimodet_detector* detector);
+
+/* A third way: see link/channel_refit.h. False, with nothing changed, where it cannot. */
+STAGE_API bool refit_payload_channel(payload_reader* state);
 
 /* Of the codewords as they were last laid out. */
 STAGE_API codeword_grid payload_codewords(const payload_reader* state, int first, int periods);

@@ -17,6 +17,7 @@ struct payload_decoder {
     uint8_t known_bits[2][MAX_CODED_BITS]; /* without and with the code */
 
     frame_header header;
+    bool may_refit;
     double misfit; /* of the channel in use */
     const float* llrs;
     decoded_payload latest, kept;
@@ -87,9 +88,14 @@ static void keep(void* frame)
 static bool improve_channel(void* frame, mimodet_detector* detector, int round)
 {
     payload_decoder* decoder = frame;
-    if (round > 0 || !(decoder->misfit > min_misfit_of_motion))
+    if (round == 0 && decoder->misfit > min_misfit_of_motion) {
+        decoder->misfit = track_channel(decoder->reader, detector);
+        return true;
+    }
+    /* The refit has seen the pilots, so they cannot judge it. It nearly always errs least. */
+    if (round != 1 || !decoder->may_refit || !refit_payload_channel(decoder->reader))
         return false;
-    decoder->misfit = track_channel(decoder->reader, detector);
+    decoder->misfit = 0;
     return true;
 }
 
@@ -100,8 +106,9 @@ static void restore_channel(void* frame)
 }
 
 const decoded_payload* decode_link_frame(payload_decoder* decoder, const frame_header* header,
-                                         frame_detectors detectors)
+                                         frame_detectors detectors, bool may_refit)
 {
+    decoder->may_refit = may_refit;
     decoder->header = *header;
     restore_channel(decoder);
     /* The errors against a known payload must be the chosen detector's. */

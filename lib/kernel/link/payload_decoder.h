@@ -26,10 +26,11 @@ STAGE_API payload_decoder* payload_decoder_create(const frame_format* format,
                                                   payload_reader* reader, packet_codec* codec,
                                                   const uint8_t* known, size_t known_length);
 
-/* Decodes the frame that the reader has demodulated. The result holds until the next call. */
+/* Decodes the frame that the reader has demodulated. The result holds until the next call.
+ * `may_refit` allows the slow attempt of link/channel_refit.h. */
 STAGE_API const decoded_payload* decode_link_frame(payload_decoder* decoder,
                                                    const frame_header* header,
-                                                   frame_detectors detectors);
+                                                   frame_detectors detectors, bool may_refit);
 
 /* Writes the labels that were sent in that frame, if it is good or resembles the known one. */
 STAGE_API void write_known_labels(payload_decoder* decoder, int32_t* labels);

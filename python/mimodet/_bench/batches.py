@@ -2,19 +2,11 @@
 """How the kernel scales with threads and with the size of a batch."""
 
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from .._support.table import format_table
-from .workload import GOLDEN, Codewords, Request, best_of, peak_megabytes, seconds
-
-
-def _megabytes_beside_arrays(data: Codewords) -> float:
-    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
-    before = peak_megabytes()
-    data.detect()
-    return peak_megabytes() - before
+from .workload import GOLDEN, Codewords, Request, best_of, further_megabytes, seconds
 
 
 def scaling(request: Request) -> str:
@@ -27,7 +19,7 @@ def scaling(request: Request) -> str:
         40, [partial(seconds, partial(data.detect, threads=threads)) for data, threads in runs]
     )
     shared = large.labels.copy()
-    memory = [f"{_megabytes_beside_arrays(data):.1f}" for data in (usual, large)] + [""]
+    memory = [f"{further_megabytes(data.detect):.1f}" for data in (usual, large)] + [""]
     if not np.array_equal(shared, large.labels):
         raise RuntimeError("two threads gave other labels than one")
     each = [time / len(data.y) for time, (data, _) in zip(times, runs)]

@@ -16,7 +16,7 @@ from .._blocks.waveform import waveform_modulator, waveform_receiver
 from .._receivers.link import air_simulator, link_receiver
 from .._support.table import format_table
 from .link import record_link, time_receiver
-from .workload import Request, best_of, seconds
+from .workload import Request, best_of, further_megabytes, seconds
 
 _SCHEME = Scheme(2, 2, "16qam")
 _SAMPLE = gr.sizeof_gr_complex
@@ -56,6 +56,18 @@ def _seconds_a_sample(layout: Waveform, passes: int, paths: list[Path], found: l
     return spent * int(_SAMPLE) / paths[0].stat().st_size
 
 
+def _memory(layout: Waveform, paths: list[Path]) -> str:
+    """Of a flowgraph, on the recording and on that played five times over."""
+    longer = [path.with_suffix(".longer") for path in paths]
+    for path, copy in zip(paths, longer):
+        copy.write_bytes(path.read_bytes() * 5)
+    short, long = (
+        further_megabytes(partial(_seconds_a_sample, layout, 1, files, []))
+        for files in (paths, longer)
+    )
+    return f"A run takes {short:.1f} MB more memory, and {long:.1f} MB on five times the samples."
+
+
 def waveform(request: Request) -> str:
     """waveform_receiver and a detector beside the link's receiver, 2×2 16-QAM"""
     samples = int(3e6 * request.effort)
@@ -83,10 +95,12 @@ def waveform(request: Request) -> str:
             _record(layout, sent[number], gap, files[number])
             timers.append(partial(_seconds_a_sample, layout, passes, files[number], found[number]))
         rates = 1 / np.array(best_of(5, timers))
-    return format_table(
+        memory = _memory(small, files[1])
+    table = format_table(
         ["receiver", "million samples a second on each antenna", "times", "frames"],
         [
             [name, f"{rate / 1e6:.1f}", f"{rate / rates[0]:.2f}", f"{counts[-1]} of {frames}"]
             for name, rate, counts, frames in zip(["the link", *cases], rates, found, sent)
         ],
     )
+    return f"{table}\n\n{memory}"

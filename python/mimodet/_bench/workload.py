@@ -95,3 +95,11 @@ def best_of(rounds: int, timers: Sequence[Callable[[], float]]) -> list[float]:
 def peak_megabytes(process: object = "self") -> float:
     status = Path(f"/proc/{process}/status").read_text()
     return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+
+
+def further_megabytes(work: Callable[[], object]) -> float:
+    """The most memory that it takes beyond what is in use already."""
+    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    before = peak_megabytes()
+    work()
+    return peak_megabytes() - before

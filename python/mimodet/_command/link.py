@@ -192,7 +192,9 @@ def run(arguments: argparse.Namespace) -> int:
     with ExitStack() as cleanup:
         reception = None
         if arguments.role != "tx":
-            reception = cleanup.enter_context(closing(Reception(arguments, scheme, payload_bytes)))
+            reception = cleanup.enter_context(
+                closing(Reception(arguments, scheme, payload_bytes, not arguments.simulate))
+            )
         air = _air(arguments, scheme, responses) if arguments.simulate else None
         link = LinkFlowgraph(arguments, scheme, air, reception)
         if arguments.record:

@@ -76,14 +76,24 @@ def _comparison(receivers: dict[str, link_receiver], is_known: bool) -> str:
 
 
 class Reception:
-    def __init__(self, arguments: argparse.Namespace, scheme: Scheme, payload_bytes: int) -> None:
+    def __init__(
+        self,
+        arguments: argparse.Namespace,
+        scheme: Scheme,
+        payload_bytes: int,
+        is_live: bool = False,
+    ) -> None:
         self._known = known_payload(payload_bytes)
         self._saw_known = self._saw_lookalike = False
         self._path = arguments.receive
         self._antennas = scheme.n_rx
         self._receivers = {
             name: link_receiver(
-                scheme, name, known_payload=self._known, **detector_options(arguments)
+                scheme,
+                name,
+                known_payload=self._known,
+                refit=not is_live,
+                **detector_options(arguments),
             )
             for name in algorithms_of(arguments)
         }

@@ -25,6 +25,7 @@ frame_receiver_options frame_receiver_options_from(const keywords& given)
     auto options = algorithm_options_from<frame_receiver_options>(given);
     TAKE(space_time_code);
     TAKE(known_payload);
+    TAKE(refit);
     return options;
 }
 

@@ -63,6 +63,12 @@ class qa_link_room(TestCase):
         scheme, payload = Scheme(2, 3, "64qam"), self.random.bytes(1800)
         self.assertLess(real_frame_error_rate(scheme, 35, payload, 150, doppler=25), 0.05)
 
+    def test_the_refit_saves_frames_that_the_tracker_loses(self):
+        payloads = [self.random.bytes(1000) for _ in range(10)]
+        samples = transmit(DEFAULT, payloads, snr_db=35, doppler=150)
+        self.assertLessEqual(len(receive(DEFAULT, samples, refit=False)[0]), 3)
+        self.assertGreaterEqual(len(receive(DEFAULT, samples)[0]), 8)
+
     def test_a_spur_costs_no_frames(self):
         samples = transmit(DEFAULT, self.payloads, snr_db=33)
         for carrier in (30.5, -27.2, DATA[5], 7, 10.5):

@@ -103,10 +103,20 @@ class link_receiver(_native.frame_receiver, FrameReceiverSetters):
     high one reads too low. Input scales from 1e-3 to 1e3 will do. A tone within half a subcarrier
     of the centre must stay 10 dB below the signal. ``max_nodes`` is 5000 by default. Frames of a
     known payload get no first try with "mmse".
+
+    With ``refit``, a frame that fails while its channel moves gets a last attempt with the
+    estimator of ``estimate_channel``. That takes tens of milliseconds, so turn it off behind a
+    radio. It ends by itself once ``rx_time`` tags show an overflow.
     """
 
     def __init__(
-        self, scheme: Scheme, algorithm: str = "auto", *, known_payload: bytes = b"", **options: Any
+        self,
+        scheme: Scheme,
+        algorithm: str = "auto",
+        *,
+        known_payload: bytes = b"",
+        refit: bool = True,
+        **options: Any,
     ) -> None:
         code = _code_number(scheme)
         checked = frame_receiver_options(scheme.n_rx, algorithm, options)
@@ -116,6 +126,7 @@ class link_receiver(_native.frame_receiver, FrameReceiverSetters):
             | {
                 "space_time_code": code,
                 "known_payload": np.frombuffer(bytes(known_payload), np.uint8),
+                "refit": checks.flag("refit", refit),
             },
         )
         self._n_rx, self._options = scheme.n_rx, checked
