@@ -19,6 +19,11 @@ parameters:
   dtype: raw
   default: b''
   hide: ${ 'none' if len(known_payload) else 'part' }
+- id: passes
+  label: Passes (LDPC)
+  dtype: int
+  default: '1'
+  hide: part
 - id: refit
   label: Refit Moving Frames
   dtype: bool
@@ -116,6 +121,7 @@ outputs:
 
 asserts:
 - ${ scheme.n_tx <= 4 and scheme.n_rx <= 4 }
+- ${ 1 <= passes <= 64 }
 ## generated: asserts
 - ${ 0 <= max_nodes }
 - ${ 0 <= zero_sphere_scale <= 1e+12 }
@@ -138,7 +144,7 @@ templates:
         kbest_width=${kbest_width}, lord_window=${lord_window}, iterations=${iterations},
         llr_clip=${llr_clip}, llr_method=${llr_method}, threads=${threads},
         ## end
-        known_payload=${known_payload}, refit=${refit})
+        known_payload=${known_payload}, refit=${refit}, passes=${passes})
   callbacks:
   - set_algorithm(${algorithm})
   ## generated: callbacks
@@ -166,6 +172,6 @@ documentation: >-
   The frames port gives each frame's complex channel, with each antenna's level in dBFS and the
   codewords in its metadata. The other ports feed displays, ten times a second: equalised symbols; the channel in dB, 48
   subcarriers for each pair of antennas; and two numbers, the SNR in dB and the frame error
-  rate.
+  rate. Its report() gives the link's figures and a diagnosis as text, as the examples show.
 
 file_format: 1

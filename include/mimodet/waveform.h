@@ -115,6 +115,9 @@ typedef struct {
     double tx_evm; /**< as mimodet_options.tx_evm */
     /** (n_tx), in cycles a sample; with `after_fft`, in cycles a symbol. */
     const double* frequency_offsets;
+    double clock_ppm; /**< by which the transmitter's sample clock is faster */
+    /** n_rx pointers to the frame's complex samples as they came; NULL with `after_fft`. */
+    const float* const* samples;
 } mimodet_frame;
 
 /** Makes a receiver. Unless `after_fft` is set, it fails if too little of a frame is known to

@@ -22,12 +22,11 @@ struct bench_top {
     {
         const int length =
             input.below(40) ? input.below(60) : input.one_of({0, 700, int{MAX_PAYLOAD_BYTES}});
-        return {FRAME_VERSION,
-                format->space_time_code,
-                input.below(MODULATIONS),
-                input.below(2) == 1,
-                length,
-                input.below(65536)};
+        frame_header header{
+            0,      format->space_time_code, input.below(MODULATIONS), input.below(2) == 1,
+            length, input.below(65536),      input.below(FRAME_CODECS)};
+        choose_frame_version(&header);
+        return header;
     }
 
     // The antennas' sum.
@@ -81,6 +80,7 @@ void check_frame(bench_top& bench, link_receiver* receiver)
     const acquired_frame* frame = receiver_take_frame(receiver, &samples);
     const frame_measures own = demodulate_payload(reader.get(), frame, &samples);
     promise(std::isfinite(own.snr_db + own.tx_evm + own.clock_ppm + own.frequency_offset));
+    measure_changes(reader.get());
     hold_channel(reader.get());
     const auto detector = detector_for(payload_codewords(reader.get(), 0, 1),
                                        bench.input.one_of({"zsd", "mmse", "kbest"}));

@@ -78,7 +78,7 @@ TEST(setters, the_link_loses_nothing_while_its_settings_change)
     for (int turn = 0; turn < frames; turn++) {
         builder->_post(pmt::intern("pdus"),
                        pmt::cons(pmt::PMT_NIL, pmt::make_u8vector(200, turn)));
-        builder->set_format(2 + 2 * (turn % 2), turn % 3 == 0);
+        builder->set_format(2 + 2 * (turn % 2), turn % 3 == 0, turn % 5 * 3);
         air->set_snr_db(50 + turn % 5);
         receiver->set_algorithm_options(options_of_turn(turn));
         receiver->stats();

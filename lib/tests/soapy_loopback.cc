@@ -3,9 +3,12 @@
 //
 // Like LimeSuite and SoapyBladeRF, it sends only whole buffers from a deep FIFO, sends zeros
 // when that runs dry, and drops what is left when the stream closes. Its device arguments:
-//   model=bladerf     and not a LimeSDR-USB; it ignores the ends of bursts, which flush a
-//   buffer overflow=N        loses received samples after every N stall=1           takes no
-//   samples, as an unplugged radio fail_setup=N      throws in the Nth setupStream()
+// - model=bladerf, and not a LimeSDR-USB, ignores the ends of bursts, which flush a buffer;
+// - model=pluto has one channel;
+// - model=usrp refuses to start two receive channels at once, as UHD does under SoapyUHD;
+// - overflow=N loses received samples after every N;
+// - stall=1 takes no samples, as an unplugged radio;
+// - fail_setup=N throws in the Nth setupStream().
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
@@ -30,13 +33,17 @@ class loopback : public SoapySDR::Device
 {
 public:
     explicit loopback(SoapySDR::Kwargs arguments)
-        : d_is_bladerf(arguments["model"] == "bladerf"), d_stalls(arguments["stall"] == "1"),
+        : d_model(arguments["model"]), d_is_bladerf(arguments["model"] == "bladerf"),
+          d_stalls(arguments["stall"] == "1"),
           d_overflow(std::stoul("0" + arguments["overflow"])),
           d_failing_setup(std::stoul("0" + arguments["fail_setup"]))
     {
     }
 
-    size_t getNumChannels(int /*direction*/) const override { return 2; }
+    size_t getNumChannels(int /*direction*/) const override
+    {
+        return d_model == "pluto" ? 1 : 2;
+    }
     std::vector<std::string> getStreamFormats(int /*direction*/,
                                               size_t /*channel*/) const override
     {
@@ -116,6 +123,18 @@ public:
         advance();
         d_channels[direction] = channels;
         return reinterpret_cast<SoapySDR::Stream*>(&d_channels[direction]);
+    }
+
+    int activateStream(SoapySDR::Stream* stream, int flags, long long /*time*/,
+                       size_t /*count*/) override
+    {
+        const channel_list* channels = reinterpret_cast<channel_list*>(stream);
+        if (d_model == "usrp" && channels == &d_channels[SOAPY_SDR_RX] &&
+            channels->size() > 1 && !(flags & SOAPY_SDR_HAS_TIME))
+            throw std::runtime_error(
+                "RuntimeError: Invalid recv stream command - stream now on multiple channels "
+                "in a single streamer will fail to time align.");
+        return 0;
     }
 
     void closeStream(SoapySDR::Stream* stream) override
@@ -207,6 +226,7 @@ private:
 
     sample noise() { return {d_noise(d_random), d_noise(d_random)}; }
 
+    const std::string d_model;
     const bool d_is_bladerf, d_stalls;
     const size_t d_overflow, d_failing_setup;
     std::mutex d_mutex;

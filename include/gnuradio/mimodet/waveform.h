@@ -78,6 +78,10 @@ public:
     /// \throws std::invalid_argument for a wrong option, which it names
     static sptr make(const scheme& scheme, const waveform& waveform,
                      const waveform_receiver_options& options = {});
+
+    /// A dictionary of what it measured on its latest frames, from which Python's `stats()`
+    /// makes its figures. The keys may change between releases.
+    virtual pmt::pmt_t measurements() const = 0;
 };
 
 } // namespace gr::mimodet

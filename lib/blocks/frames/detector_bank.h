@@ -19,6 +19,16 @@ inline kernel_detector make_frame_detector(const mimodet_scheme* scheme, int car
     return make_kernel_detector(scheme, options, {carriers}, soft);
 }
 
+// An iterative receiver needs a detector that takes priors.
+inline algorithm_options fit_for_passes(algorithm_options options, int passes)
+{
+    if (passes > 1 && options.algorithm == "auto")
+        options.algorithm = "lord";
+    if (passes > 1)
+        check_takes_priors(options.algorithm);
+    return options;
+}
+
 class detector_bank
 {
 public:

@@ -31,18 +31,19 @@ public:
                   std::vector<gr_complex>(size_t{MAX_FRAME_SYMBOLS} * SYMBOL_SAMPLES)),
           d_inverse_fft(FFT_SIZE)
     {
-        frame_builder_impl::set_format(scheme.bits_per_symbol(), options.coded);
+        frame_builder_impl::set_format(scheme.bits_per_symbol(), options.coded, options.codec);
         message_port_register_in(pmt::intern("pdus"));
         set_msg_handler(pmt::intern("pdus"),
                         [this](const pmt::pmt_t& message) { enqueue(message); });
     }
 
-    void set_format(int bits_per_symbol, bool coded) override
+    void set_format(int bits_per_symbol, bool coded, int codec) override
     {
         const int modulation = in_range("bits_per_symbol, for the link,", bits_per_symbol, 1,
                                         2 * (MODULATIONS - 1)) /
                                2;
         const std::lock_guard lock(d_mutex);
+        d_next.codec = in_range("codec", codec, 0, FRAME_CODECS - 1);
         d_next.modulation = modulation;
         d_next.coded = coded;
     }
@@ -99,11 +100,12 @@ private:
     frame_header next_header(size_t length)
     {
         const std::lock_guard lock(d_mutex);
-        d_next.version = FRAME_VERSION;
         d_next.space_time_code = d_format->space_time_code;
         d_next.length = static_cast<int>(length);
         d_next.sequence = static_cast<uint16_t>(d_frames++);
-        return d_next;
+        frame_header header = d_next;
+        choose_frame_version(&header);
+        return header;
     }
 
     // The inverse FFT and the cyclic prefix, in place: from the last symbol, since they grow.

@@ -2,6 +2,7 @@
 #include "frames/displays.h"
 #include "frames/frame_block.h"
 #include "link_blocks.h"
+#include "link_health.h"
 #include "link_probes.h"
 #include "link_tally.h"
 #include <atomic>
@@ -19,17 +20,19 @@ public:
                     gr::io_signature::make(0, 0, 0)),
           frame_block(0), d_format(make_link_format(scheme, options.space_time_code)),
           d_expected_bits(scheme.bits_per_symbol()), d_refits(options.refit),
+          d_passes(in_range("passes", options.passes, 1, 64)),
           d_receiver(allocated(receiver_create(d_format.get(), d_fft.get())), receiver_destroy),
           d_probes(d_format.get(), *d_fft, d_codec)
     {
         d_tally.delays = d_probes.delays();
         frame_receiver_impl::set_algorithm_options(options);
-        make_decoders(d_format.get(), options.known_payload);
+        make_decoders(d_format.get(), options);
         message_port_register_out(d_quality_port);
     }
 
-    void set_algorithm_options(const algorithm_options& options) override
+    void set_algorithm_options(const algorithm_options& given) override
     {
+        const algorithm_options options = fit_for_passes(given, d_passes);
         // This throws now what a frame would meet later. Exact log-MAP has a limit that only
         // the larger constellations pass, so it is checked for the one that the user expects.
         for (const mimodet_scheme* scheme : d_format->schemes)
@@ -54,6 +57,8 @@ public:
 
     bool has_ended() const override { return d_has_stopped; }
 
+    pmt::pmt_t measurements() const override { return d_health.as_dictionary(); }
+
     pmt::pmt_t stats() const override
     {
         const std::lock_guard lock(d_mutex);
@@ -65,6 +70,7 @@ private:
     {
         count = receiver_push(d_receiver.get(), in, count);
         read_frames();
+        d_health.listen(in, count);
         diagnose(in, count);
         return count;
     }
@@ -108,6 +114,7 @@ private:
 
     void read_header()
     {
+        d_health.add_burst(d_receiver.get());
         frame_header header;
         if (!decode_header(d_codec.get(), receiver_header_llrs(d_receiver.get()), &header) ||
             receiver_accept_header(d_receiver.get(), &header))
@@ -126,7 +133,8 @@ private:
         link_job& job = next_job(samples);
         job.frame = *frame;
         // A radio that has overflowed has no time for it.
-        job.may_refit = d_refits && !d_clock.gaps();
+        job.effort = {d_passes, d_refits && !d_clock.gaps()};
+        job.wants_changes = figure_log::is_due(d_payloads++);
         d_workers.submit();
         // The probes need the samples that follow, so in doubt it waits for the outcome.
         const uint64_t bursts = receiver_bursts(d_receiver.get()).bursts;
@@ -140,6 +148,8 @@ private:
 
     bool count_frame(link_job& job) override
     {
+        if (job.wants_changes)
+            d_health.add_payload(job);
         d_is_well = job.is_good && job.frame.antennas + 1 == 1U << d_format->ofdm.n_rx;
         const std::lock_guard lock(d_mutex);
         if (!d_tally.add_frame(job.frame, job.is_good, job.snr_db))
@@ -150,7 +160,7 @@ private:
                 "hard decisions, which needs several dB more",
                 job.options->algorithm, job.options->llr_method,
                 frame_constellation_name(job.frame.header.modulation));
-        d_tally.add_bits(job.counts, job.frame.header.coded);
+        d_tally.add_bits(job.counts, job.frame.header);
         if (job.wants_displays)
             message_port_pub(d_quality_port,
                              display_pdu({static_cast<float>(d_tally.snr_db),
@@ -161,12 +171,14 @@ private:
     const link_format d_format;
     const int d_expected_bits; // of a symbol
     const bool d_refits;
+    const int d_passes;
     const owned_fft d_fft{FFT_SIZE};
     const std::unique_ptr<link_receiver, void (*)(link_receiver*)> d_receiver;
     const pmt::pmt_t d_quality_port = pmt::intern("quality");
     link_codec d_codec;
     link_probes d_probes;
-    uint64_t d_bursts_when_well = 0;
+    link_health d_health{d_format.get()};
+    uint64_t d_bursts_when_well = 0, d_payloads = 0;
     std::atomic<bool> d_is_well = false; // the last frame was good, and on all antennas
     std::atomic<bool> d_has_stopped = false;
     rate_limit d_warning_rate;

@@ -3,6 +3,7 @@
 // They are not part of the C++ interface.
 #pragma once
 
+#include <functional>
 #include <gnuradio/mimodet/detector.h>
 
 namespace gr::mimodet
@@ -11,6 +12,7 @@ namespace gr::mimodet
 struct frame_builder_options {
     int space_time_code = 0; // spatial multiplexing, Alamouti, Golden
     bool coded = true;
+    int codec = 0;          // as frame_header has it
     double sample_rate = 0; // if set, each burst gets a `tx_time` tag
 };
 
@@ -21,7 +23,7 @@ public:
     static std::shared_ptr<frame_builder> make(const scheme& scheme,
                                                const frame_builder_options& options);
 
-    virtual void set_format(int bits_per_symbol, bool coded) = 0;
+    virtual void set_format(int bits_per_symbol, bool coded, int codec) = 0;
     // Drops the PDUs that wait, and all that come later.
     virtual void cancel() = 0;
     // Ends the streams after that many frames in all.
@@ -29,10 +31,22 @@ public:
     virtual pmt::pmt_t stats() const = 0;
 };
 
+// Codewords for a user's detector. Every antenna has the same noise.
+struct lent_codewords {
+    int bits_per_symbol;
+    std::vector<gr_complex> y, h; // (N, slots, n_rx) and (N, n_rx, n_tx)
+    double noise_var, tx_evm;
+};
+
+// Returns the LLRs, or none if it fails. The workers call it, perhaps at the same time.
+using user_detector = std::function<std::vector<float>(const lent_codewords&)>;
+
 struct frame_receiver_options : algorithm_options {
     int space_time_code = 0;
     std::vector<uint8_t> known_payload; // if set, bit errors are counted against it
-    bool refit = true; // a failed frame whose channel moves gets a last, slow attempt
+    bool refit = true;    // a failed frame whose channel moves gets a last, slow attempt
+    int passes = 1;       // of the iterative receiver
+    user_detector detect; // if set, it stands in for the algorithm
 };
 
 // Multipath alone moves an antenna's frames by up to this many samples against another's.
@@ -48,6 +62,7 @@ public:
     virtual void set_algorithm_options(const algorithm_options& options) = 0;
     // Whether it has stopped, as it does at the end of its streams.
     virtual bool has_ended() const = 0;
+    virtual pmt::pmt_t measurements() const = 0;
     virtual pmt::pmt_t stats() const = 0;
 };
 

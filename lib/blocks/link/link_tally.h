@@ -13,6 +13,8 @@ struct link_tally {
     uint64_t good = 0, bad = 0, missed = 0, foreign = 0, duplicates = 0, swapped = 0;
     uint64_t overflows = 0;
     bit_counts compared{};
+    uint64_t squared_errors = 0, worst_errors = 0; // of its frames, for the intervals
+    uint64_t ldpc_frames = 0;
     uint64_t fec_frames = 0;  // of those whose bits were compared
     uint64_t hard_frames = 0; // coded ones for which the detector had no LLRs
     burst_tally bursts{};
@@ -45,9 +47,12 @@ struct link_tally {
         return true;
     }
 
-    void add_bits(const bit_counts& added, bool coded)
+    void add_bits(const bit_counts& added, const frame_header& header)
     {
-        fec_frames += coded && added.raw_bits;
+        squared_errors += added.errors * added.errors;
+        worst_errors = std::max(added.errors, worst_errors);
+        ldpc_frames += header.codec >= CODE_RATES;
+        fec_frames += header.coded && added.raw_bits;
         compared = {compared.bits + added.bits, compared.errors + added.errors,
                     compared.raw_bits + added.raw_bits, compared.raw_errors + added.raw_errors};
     }
@@ -73,6 +78,9 @@ struct link_tally {
                            {"snr_db", pmt::from_double(snr_db)},
                            {"bits", pmt::from_uint64(compared.bits)},
                            {"bit_errors", pmt::from_uint64(compared.errors)},
+                           {"squared_frame_errors", pmt::from_uint64(squared_errors)},
+                           {"worst_frame_errors", pmt::from_uint64(worst_errors)},
+                           {"ldpc_frames", pmt::from_uint64(ldpc_frames)},
                            {"fec_frames", pmt::from_uint64(fec_frames)},
                            {"hard_frames", pmt::from_uint64(hard_frames)},
                            {"raw_bits", pmt::from_uint64(compared.raw_bits)},

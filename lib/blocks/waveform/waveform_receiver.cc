@@ -3,6 +3,7 @@
 #include "support/rate_limit.h"
 #include "support/streams.h"
 #include "support/tags.h"
+#include "waveform_health.h"
 
 namespace gr::mimodet
 {
@@ -29,7 +30,8 @@ public:
           d_receiver(make_receiver(scheme, waveform, options.passes, takes_ffts(options))),
           d_grid(takes_ffts(options)
                      ? static_cast<size_t>(waveform.symbols()) * waveform.subcarriers() * d_n_rx
-                     : 0)
+                     : 0),
+          d_health(scheme, waveform)
     {
         set_tag_propagation_policy(TPP_DONT);
         set_output_multiple(d_slots);
@@ -80,6 +82,8 @@ public:
         return WORK_CALLED_PRODUCE;
     }
 
+    pmt::pmt_t measurements() const override { return d_health.as_dictionary(); }
+
 private:
     bool next_of_ended_stream()
     {
@@ -89,6 +93,7 @@ private:
 
     size_t take_samples(size_t count, const gr_vector_const_void_star& in)
     {
+        d_health.listen(streams_at<const gr_complex>(in, d_n_rx).data(), count);
         d_has_ended |= !count && an_input_is_drained(*this);
         if (d_has_ended)
             d_is_flushed = !next_of_ended_stream();
@@ -144,6 +149,7 @@ private:
         const auto* covariance = reinterpret_cast<const gr_complexd*>(d_frame->noise_cov);
         const auto position =
             d_grid.empty() ? d_frame->position : static_cast<int64_t>(d_first_symbol);
+        d_health.add_frame(*d_frame, position);
         add_item_tag(0, first, d_keys.noise_cov,
                      pmt::init_c64vector(d_n_rx * d_n_rx, covariance));
         add_item_tag(0, first, d_keys.noise_var, pmt::from_double(d_frame->noise_var));
@@ -189,6 +195,7 @@ private:
     const kernel_receiver d_receiver;
     std::vector<gr_complex> d_grid; // empty unless the input is FFTs
     size_t d_symbols = 0;           // in it
+    waveform_health d_health;
     uint64_t d_first_symbol = 0, d_found = 0;
     const mimodet_frame* d_frame = nullptr; // until all of it is written
     size_t d_written = 0;

@@ -29,11 +29,7 @@ public:
 
     void set_algorithm_options(const algorithm_options& given) override
     {
-        algorithm_options options = given;
-        if (d_passes > 1 && options.algorithm == "auto")
-            options.algorithm = "lord";
-        if (d_passes > 1)
-            check_takes_priors(options.algorithm);
+        const algorithm_options options = fit_for_passes(given, d_passes);
         d_schemes.check(options);
         choose(options);
     }

@@ -8,8 +8,8 @@
 enum {
     /* The data bits of the named codecs. With the tail, they fill any period of puncturing. */
     CONVOLUTIONAL_FRAME_BITS = 894,
-    /* Those of the link's longest packet. */
-    MAX_CONVOLUTIONAL_BITS = 8 * 2052
+    /* Those of the link's longest packet, with its padding. */
+    MAX_CONVOLUTIONAL_BITS = 8 * 2053
 };
 
 /* Where a sent bit stands among all outputs, at the rate inputs / (inputs + 1). A period keeps

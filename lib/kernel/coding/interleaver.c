@@ -25,6 +25,16 @@ void interleave(const interleaving* plan, const uint8_t* coded, uint8_t* interle
     }
 }
 
+void interleave_priors(const interleaving* plan, const float* coded, float* interleaved)
+{
+    uint32_t state = plan->seed;
+    for (size_t i = 0, bit = 0, position = 0; i < plan->positions; i++) {
+        interleaved[position] = sequence_bit(&state) && plan->seed ? -coded[bit] : coded[bit];
+        bit = advanced(bit, 1, plan->coded_bits);
+        position = advanced(position, plan->stride, plan->positions);
+    }
+}
+
 /* A block's places and its scrambling come from jumps ahead, so no step waits for the last.
  */
 ALSO_FOR_AVX2 void deinterleave(const interleaving* plan, const float* interleaved,

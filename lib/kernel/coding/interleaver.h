@@ -16,6 +16,9 @@ typedef struct {
 STAGE_API void interleave(const interleaving* plan, const uint8_t* coded, uint8_t* interleaved);
 STAGE_API void deinterleave(const interleaving* plan, const float* interleaved, float* coded);
 
+/* The other way, for priors. */
+void interleave_priors(const interleaving* plan, const float* coded, float* interleaved);
+
 /* A codec's frames all have the same n bits and no scrambler, so a table serves: the coded bit
  * that each position carries. They go in steps of about n / 1.618, the golden section, so that
  * neighbours land far apart and on other bit positions of a symbol. */

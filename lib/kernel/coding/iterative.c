@@ -4,14 +4,10 @@
 #include "common/arithmetic.h"
 #include <volk/volk.h>
 
-/* A decoder that has not converged is too sure of its bits, as its graph has cycles. From 0.6
- * to 0.75 lost the fewest frames. */
-static const float trust_in_decoder = 0.7F;
-
 static bool take_next_pass(ldpc_decoder* decoder, const iterative_loop* loop, size_t number,
                            int own, const iterated_frame* frame)
 {
-    volk_32f_s32f_multiply_32f(frame->llrs, frame->llrs, trust_in_decoder, frame->sent->n);
+    volk_32f_s32f_multiply_32f(frame->llrs, frame->llrs, TRUST_IN_DECODER, frame->sent->n);
     if (!loop->detect_again(loop->context, number, frame->llrs))
         return false;
     ldpc_reload(decoder, own, frame->llrs);

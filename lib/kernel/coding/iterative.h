@@ -6,6 +6,10 @@
 
 #include "coding/ldpc/decoder.h"
 
+/* A decoder that has not converged is too sure of its bits, as its graph has cycles. From 0.6
+ * to 0.75 lost the fewest frames. */
+#define TRUST_IN_DECODER 0.7F
+
 typedef struct {
     const rate_matching* sent;
     float* llrs;   /* (sent->n): those of the first pass, which are used up */

@@ -1,28 +1,42 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "link/frame.h"
 
+#include "coding/ldpc/standards.h"
 #include "common/arithmetic.h"
 #include "common/memory.h"
 #include "common/sequence.h"
 #include <math.h>
 #include <stdlib.h>
 
+void choose_frame_version(frame_header* header)
+{
+    header->codec = header->coded && header->length ? header->codec : 0;
+    header->version = header->codec ? 2 : 1;
+}
+
 void header_to_bytes(const frame_header* header, uint8_t* bytes)
 {
-    bytes[0] = (uint8_t)(header->version << 4 | header->space_time_code << 2 | header->coded);
-    bytes[1] = (uint8_t)(header->modulation << 4 | header->length >> 8);
-    bytes[2] = (uint8_t)header->length;
+    const int fields =
+        header->version == 1
+            ? header->coded << 16 | header->modulation << 12 | header->length
+            : header->codec << 14 | header->modulation << 11 | (header->length - 1);
+    bytes[0] = (uint8_t)(header->version << 4 | header->space_time_code << 2 | fields >> 16);
+    bytes[1] = (uint8_t)(fields >> 8);
+    bytes[2] = (uint8_t)fields;
     bytes[3] = (uint8_t)(header->sequence >> 8);
     bytes[4] = (uint8_t)header->sequence;
 }
 
 frame_header header_from_bytes(const uint8_t* bytes)
 {
+    const int fields = (bytes[0] & 3) << 16 | bytes[1] << 8 | bytes[2];
+    const bool is_first = bytes[0] >> 4 == 1;
     return (frame_header){.version = bytes[0] >> 4,
                           .space_time_code = bytes[0] >> 2 & 3,
-                          .coded = bytes[0] & 1,
-                          .modulation = bytes[1] >> 4,
-                          .length = (bytes[1] & 15) << 8 | bytes[2],
+                          .coded = !is_first || fields >> 16 & 1,
+                          .codec = is_first ? 0 : fields >> 14,
+                          .modulation = is_first ? fields >> 12 & 15 : fields >> 11 & 7,
+                          .length = is_first ? fields & 4095 : (fields & 2047) + 1,
                           .sequence = bytes[3] << 8 | bytes[4]};
 }
 
@@ -32,10 +46,39 @@ const char* frame_constellation_name(int modulation)
     return names[modulation];
 }
 
+const char* frame_codec_name(size_t codec)
+{
+#define AT_EACH_RATE(code) code "1/2", code "2/3", code "3/4", code "5/6"
+    static const char* const names[] = {AT_EACH_RATE("conv-"), AT_EACH_RATE("wifi-648-"),
+                                        AT_EACH_RATE("wifi-1296-"), AT_EACH_RATE("wifi-1944-")};
+    return codec < FRAME_CODECS ? names[codec] : NULL;
+}
+
+/* Of one block of its LDPC code. */
+static int parity_bits(const frame_header* header)
+{
+    return header->codec / CODE_RATES * WIFI_LDPC_SHORTEST / (frame_code_inputs(header) + 1);
+}
+
+int frame_ldpc_blocks(const frame_header* header)
+{
+    const int k = parity_bits(header) * frame_code_inputs(header);
+    return k ? (frame_data_bits(header) + k - 1) / k : 0;
+}
+
+convolutional_code frame_convolutional_code(const frame_header* header)
+{
+    const int inputs = frame_code_inputs(header);
+    const int periods = (frame_data_bits(header) + VITERBI_TAIL_BITS + inputs - 1) / inputs;
+    return (convolutional_code){periods * inputs - VITERBI_TAIL_BITS, inputs};
+}
+
 size_t frame_coded_bits(const frame_header* header)
 {
-    const size_t bits = 8 * ((size_t)header->length + 4);
-    return header->coded ? 2 * (bits + 6) : bits;
+    const convolutional_code code = frame_convolutional_code(header);
+    return header->coded && !frame_ldpc_blocks(header)
+               ? convolutional_sent_bits(&code)
+               : frame_data_bits(header) + frame_ldpc_blocks(header) * parity_bits(header);
 }
 
 static void lay_out_carriers(frame_format* format)
@@ -106,7 +149,7 @@ void frame_format_destroy(frame_format* format)
 
 bool frame_header_fits(const frame_format* format, const frame_header* header)
 {
-    return header->version == FRAME_VERSION &&
+    return header->version >= 1 && header->version <= FRAME_VERSION &&
            header->space_time_code == format->space_time_code &&
            header->modulation < MODULATIONS && header->length <= MAX_PAYLOAD_BYTES;
 }

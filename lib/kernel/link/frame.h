@@ -1,13 +1,14 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Version 1 of the link's frame, which docs/frame.md describes. */
+/* The link's frame, which docs/frame.md describes. */
 #pragma once
 
+#include "coding/convolutional.h"
 #include "coding/interleaver.h"
 #include "ofdm/tracking.h"
 #include <mimodet/scheme.h>
 
 enum {
-    FRAME_VERSION = 1,
+    FRAME_VERSION = 2, /* the latest */
     FFT_SIZE = 64,
     CP_LEN = 16,
     SYMBOL_SAMPLES = FFT_SIZE + CP_LEN,
@@ -23,7 +24,9 @@ enum {
     MAX_LINK_ANTENNAS = 4,
     MODULATIONS = 6, /* BPSK, then QPSK to 1024-QAM */
     MAX_PAYLOAD_BYTES = 2048,
-    MAX_CODED_BITS = 2 * (8 * (MAX_PAYLOAD_BYTES + 4) + 6),
+    CODE_RATES = 4, /* 1/2, 2/3, 3/4 and 5/6 */
+    FRAME_CODECS = 4 * CODE_RATES,
+    MAX_CODED_BITS = 8 * (MAX_PAYLOAD_BYTES + 4) + 26 * 648, /* with wifi-1296-1/2 */
     MAX_PERIOD_BITS = DATA_CARRIERS * 4 * 10,
     MAX_PAYLOAD_SYMBOLS = MAX_CODED_BITS / DATA_CARRIERS + 2,
     MAX_POSITIONS = MAX_CODED_BITS + MAX_PERIOD_BITS,
@@ -39,17 +42,48 @@ typedef struct {
     int version;
     int space_time_code; /* spatial multiplexing, Alamouti, Golden */
     int modulation;
-    bool coded; /* by the convolutional code */
+    bool coded;
     int length; /* of the payload in bytes, without its CRC */
     int sequence;
+    /* It counts through the rates of the convolutional code, and then of the LDPC codes of 648,
+     * 1296 and 1944 bits. Version 1 has only the first. */
+    int codec;
 } frame_header;
+
+/* Sets the version to the oldest that can say the rest. An empty payload gets codec 0. */
+STAGE_API void choose_frame_version(frame_header* header);
 
 STAGE_API void header_to_bytes(const frame_header* header, uint8_t* bytes);
 STAGE_API frame_header header_from_bytes(const uint8_t* bytes);
 
 STAGE_API const char* frame_constellation_name(int modulation);
 
-/* The payload's bits with its CRC, after the convolutional code if there is one. */
+/* As mimodet_codec_create() takes it. NULL past the last. */
+STAGE_API const char* frame_codec_name(size_t codec);
+
+/* The payload's bits with its CRC. */
+static inline int frame_data_bits(const frame_header* header)
+{
+    return 8 * (header->length + 4);
+}
+
+/* Its code has the rate inputs / (inputs + 1). */
+static inline int frame_code_inputs(const frame_header* header)
+{
+    return header->codec % CODE_RATES == 3 ? 5 : header->codec % CODE_RATES + 1;
+}
+
+static inline double frame_code_rate(const frame_header* header)
+{
+    return header->coded ? frame_code_inputs(header) / (frame_code_inputs(header) + 1.0) : 1;
+}
+
+/* 0 unless it has an LDPC code. */
+int frame_ldpc_blocks(const frame_header* header);
+
+/* With zeros after the data, so that they and the tail fill whole periods of puncturing. */
+convolutional_code frame_convolutional_code(const frame_header* header);
+
 STAGE_API size_t frame_coded_bits(const frame_header* header);
 
 /* What both ends know beforehand. */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* A frame's header and payload to coded bits and back: a CRC, and then a mimodet_codec. */
+/* A frame's header and payload to coded bits and back: a CRC, and then their FEC. */
 #pragma once
 
 #include "coding/crc.h"
@@ -16,7 +16,11 @@ STAGE_API void encode_header(packet_codec* codec, const frame_header* header, ui
 STAGE_API void encode_payload(packet_codec* codec, const frame_header* header,
                               const uint8_t* payload, uint8_t* coded);
 
-/* These return whether the CRC holds. */
+/* These return whether the CRC holds. `is_again` marks a further pass over the same payload. */
 STAGE_API bool decode_header(packet_codec* codec, const float* llrs, frame_header* header);
 bool decode_payload(packet_codec* codec, const frame_header* header, const float* llrs,
-                    uint8_t* payload);
+                    bool is_again, uint8_t* payload);
+
+/* What that decoding says of each coded bit, for the next pass. NULL unless it had an LDPC
+ * code. */
+const float* payload_priors(const packet_codec* codec);

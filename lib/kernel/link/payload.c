@@ -27,6 +27,7 @@ struct payload_reader {
     pilot_tracker* pilots;
     channel_tracker* tracker;
     channel_refit refit;
+    lent_detector lent;
 
     /* From here on, all is written before it is read. */
     const acquired_frame* frame;
@@ -34,6 +35,7 @@ struct payload_reader {
     channel_source source;
     bool is_hard;
     float interleaved_llrs[MAX_POSITIONS], llrs[MAX_CODED_BITS];
+    float priors[MAX_POSITIONS], later_llrs[MAX_CODED_BITS];
     int32_t labels[MAX_POSITIONS];
     uint8_t hard_bits[MAX_POSITIONS];
     sample grid[MAX_LINK_ANTENNAS * GRID_STRIDE];
@@ -49,6 +51,7 @@ payload_reader* payload_reader_create(const frame_format* format, const fft_plan
     state->format = format;
     state->fft = *fft;
     state->refit = (channel_refit){0};
+    state->lent = (lent_detector){0};
     state->pilots = tracker_create(&format->ofdm, &format->pilots, format->known->slots);
     state->tracker = channel_tracker_create(&format->ofdm);
     if (state->pilots && state->tracker)
@@ -63,6 +66,11 @@ void payload_reader_destroy(payload_reader* state)
     volk_free(state->tracker);
     mimodet_receiver_destroy(state->refit.receiver);
     volk_free(state);
+}
+
+void lend_detector(payload_reader* state, lent_detector detector)
+{
+    state->lent = detector;
 }
 
 /* The header's symbols come before symbol 0. */
@@ -89,6 +97,12 @@ frame_measures demodulate_payload(payload_reader* state, const acquired_frame* f
                             .clock_ppm = tracker_clock_ppm(state->pilots),
                             .frequency_offset =
                                 frame->offsets.frequency * FFT_SIZE / (2 * M_PI)};
+}
+
+payload_changes measure_changes(const payload_reader* state)
+{
+    return changes_of_pilots(state->format, state->frame, state->pilots,
+                             payload_symbol(state, -HEADER_SYMBOLS), GRID_STRIDE);
 }
 
 static const mimodet_scheme* scheme_of(const payload_reader* state)
@@ -158,6 +172,11 @@ static void detect_periods(payload_reader* state, mimodet_detector* detector, in
     float* llrs = state->interleaved_llrs + first * period_bits;
     mimodet_output output = MIMODET_OUTPUT_INIT;
     output.llrs = llrs;
+    if (state->lent.detect) {
+        state->is_hard = false;
+        state->lent.detect(state->lent.context, &grid, llrs);
+        return;
+    }
     if (!first)
         apply_noise_model(&grid, detector);
     state->is_hard = detect_codewords(&grid, detector, NULL, &output) != 0;
@@ -184,6 +203,22 @@ const float* payload_llrs(payload_reader* state, mimodet_detector* detector)
         detect_periods(state, detector, 0, frame_periods(state->format, header));
     deinterleave(&plan, state->interleaved_llrs, state->llrs);
     return state->llrs;
+}
+
+const float* payload_llrs_again(payload_reader* state, mimodet_detector* detector,
+                                const float* priors)
+{
+    const frame_header* header = &state->frame->header;
+    const interleaving plan = payload_interleaving(state->format, header);
+    const codeword_grid grid =
+        payload_codewords(state, 0, frame_periods(state->format, header));
+    mimodet_output output = MIMODET_OUTPUT_INIT;
+    output.llrs = state->interleaved_llrs;
+    interleave_priors(&plan, priors, state->priors);
+    if (detect_codewords(&grid, detector, state->priors, &output) != 0)
+        return NULL;
+    deinterleave(&plan, state->interleaved_llrs, state->later_llrs);
+    return state->later_llrs;
 }
 
 bool payload_is_hard(const payload_reader* state)

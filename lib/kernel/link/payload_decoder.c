@@ -14,10 +14,11 @@ struct payload_decoder {
     packet_codec* codec;
     size_t known_length;
     uint8_t known[MAX_PAYLOAD_BYTES];
-    uint8_t known_bits[2][MAX_CODED_BITS]; /* without and with the code */
+    uint8_t known_bits[MAX_CODED_BITS];
+    int known_coding; /* of those: 0 with no code, else 1 + the codec; -1 at first */
 
     frame_header header;
-    bool may_refit;
+    decoding_effort effort;
     double misfit; /* of the channel in use */
     const float* llrs;
     decoded_payload latest, kept;
@@ -35,18 +36,24 @@ payload_decoder* payload_decoder_create(const frame_format* format, payload_read
     decoder->reader = reader;
     decoder->codec = codec;
     decoder->known_length = known_length;
-    if (!known_length)
-        return decoder;
-    memcpy(decoder->known, known, known_length);
-    for (int coded = 0; coded < 2; coded++)
-        encode_payload(codec, &(frame_header){.length = (int)known_length, .coded = coded},
-                       known, decoder->known_bits[coded]);
+    decoder->known_coding = -1;
+    if (known_length)
+        memcpy(decoder->known, known, known_length);
     return decoder;
 }
 
 static bool has_known_length(const payload_decoder* decoder)
 {
     return decoder->known_length && decoder->known_length == (size_t)decoder->header.length;
+}
+
+/* The known payload, coded as this frame is. */
+static void encode_known(payload_decoder* decoder)
+{
+    const int coding = decoder->header.coded + decoder->header.codec;
+    if (coding != decoder->known_coding)
+        encode_payload(decoder->codec, &decoder->header, decoder->known, decoder->known_bits);
+    decoder->known_coding = coding;
 }
 
 static codeword_grid first_period(void* frame)
@@ -56,11 +63,16 @@ static codeword_grid first_period(void* frame)
 
 static attempt decode(void* frame, mimodet_detector* detector, bool is_quick)
 {
-    (void)is_quick;
     payload_decoder* decoder = frame;
-    decoder->llrs = payload_llrs(decoder->reader, detector);
-    decoder->latest.is_good =
-        decode_payload(decoder->codec, &decoder->header, decoder->llrs, decoder->latest.bytes);
+    const float* llrs = decoder->llrs = payload_llrs(decoder->reader, detector);
+    for (int pass = 1; llrs; pass++) {
+        decoder->latest.is_good = decode_payload(decoder->codec, &decoder->header, llrs,
+                                                 pass > 1, decoder->latest.bytes);
+        const float* priors = payload_priors(decoder->codec);
+        if (decoder->latest.is_good || is_quick || !priors || pass == decoder->effort.passes)
+            break;
+        llrs = payload_llrs_again(decoder->reader, detector, priors);
+    }
     return (attempt){decoder->latest.is_good, -decoder->misfit};
 }
 
@@ -71,8 +83,7 @@ static bit_counts compare_with_known(payload_decoder* decoder)
     for (size_t i = 0; i < decoder->known_length; i++)
         counts.errors += __builtin_popcount(decoder->latest.bytes[i] ^ decoder->known[i]);
     llrs_to_bits(decoder->llrs, raw_bits, decoder->bits);
-    counts.raw_errors =
-        count_differences(decoder->bits, decoder->known_bits[decoder->header.coded], raw_bits);
+    counts.raw_errors = count_differences(decoder->bits, decoder->known_bits, raw_bits);
     return counts;
 }
 
@@ -93,7 +104,7 @@ static bool improve_channel(void* frame, mimodet_detector* detector, int round)
         return true;
     }
     /* The refit has seen the pilots, so they cannot judge it. It nearly always errs least. */
-    if (round != 1 || !decoder->may_refit || !refit_payload_channel(decoder->reader))
+    if (round != 1 || !decoder->effort.may_refit || !refit_payload_channel(decoder->reader))
         return false;
     decoder->misfit = 0;
     return true;
@@ -106,14 +117,16 @@ static void restore_channel(void* frame)
 }
 
 const decoded_payload* decode_link_frame(payload_decoder* decoder, const frame_header* header,
-                                         frame_detectors detectors, bool may_refit)
+                                         frame_detectors detectors, decoding_effort effort)
 {
-    decoder->may_refit = may_refit;
+    decoder->effort = effort;
     decoder->header = *header;
+    if (has_known_length(decoder))
+        encode_known(decoder);
     restore_channel(decoder);
     /* The errors against a known payload must be the chosen detector's. */
     detectors.may_try_mmse_first = detectors.may_try_mmse_first && !has_known_length(decoder);
-    decode_in_attempts(&(frame_steps){decoder, header->coded ? 0.5 : 1,
+    decode_in_attempts(&(frame_steps){decoder, frame_code_rate(header),
                                       frame_coded_bits(header), first_period, decode, keep,
                                       improve_channel, restore_channel},
                        &detectors);
@@ -123,7 +136,7 @@ const decoded_payload* decode_link_frame(payload_decoder* decoder, const frame_h
 void write_known_labels(payload_decoder* decoder, int32_t* labels)
 {
     const decoded_payload* payload = &decoder->kept;
-    const uint8_t* bits = decoder->known_bits[decoder->header.coded];
+    const uint8_t* bits = decoder->known_bits;
     if (payload->is_good) {
         encode_payload(decoder->codec, &decoder->header, payload->bytes, decoder->bits);
         bits = decoder->bits;

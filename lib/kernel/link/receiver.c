@@ -4,6 +4,7 @@
 #include "common/arithmetic.h"
 #include "common/denormals.h"
 #include "common/memory.h"
+#include "link/burst_health.h"
 #include "ofdm/burst_detector.h"
 #include "ofdm/combining.h"
 #include "ofdm/spur_canceller.h"
@@ -12,8 +13,6 @@
 
 enum {
     HISTORY = 768, /* samples from before the burst detector that a frame's stages may need */
-    /* From the training back to the silence before a frame, with room for its earliest path. */
-    QUIET_LEAD = PREAMBLE_SYMBOLS * SYMBOL_SAMPLES + 2 * CP_LEN,
     /* Between the antennas: room for the training, and for its images or the header. */
     GRID_STRIDE = 2 * MAX_TRAINING_SYMBOLS * USED_CARRIERS
 };
@@ -197,6 +196,16 @@ static int64_t position_of(const link_receiver* receiver, const acquired_frame* 
 int64_t receiver_header_position(const link_receiver* receiver)
 {
     return position_of(receiver, receiver->candidate);
+}
+
+void receiver_measure_burst(const link_receiver* receiver, mimodet_detector* equaliser,
+                            burst_health* health)
+{
+    double frequency = 0;
+    measure_burst(receiver->format, &receiver->fft, receiver->window, receiver->candidate,
+                  equaliser, health);
+    health->tone[0] = (float)strongest_spur(receiver->spurs, &frequency);
+    health->tone[1] = (float)(remainder(frequency, 2 * M_PI) * FFT_SIZE / (2 * M_PI));
 }
 
 burst_tally receiver_bursts(const link_receiver* receiver)

@@ -5,6 +5,10 @@
 
 #include "link/frame.h"
 #include "ofdm/demodulator.h"
+#include <mimodet/detector.h>
+
+/* From the training back to the silence before a frame, with room for its earliest path. */
+enum { QUIET_LEAD = PREAMBLE_SYMBOLS * SYMBOL_SAMPLES + 2 * CP_LEN };
 
 typedef struct {
     frame_header header;
@@ -38,6 +42,11 @@ STAGE_API size_t receiver_push(link_receiver* receiver, const sample* const* in,
 STAGE_API const float* receiver_header_llrs(const link_receiver* receiver);
 STAGE_API int64_t receiver_header_position(const link_receiver* receiver);
 STAGE_API bool receiver_accept_header(link_receiver* receiver, const frame_header* header);
+
+/* Likewise, before the header is accepted: see link/burst_health.h. */
+struct burst_health;
+STAGE_API void receiver_measure_burst(const link_receiver* receiver,
+                                      mimodet_detector* equaliser, struct burst_health* health);
 
 /* On RECEIVER_HAS_PAYLOAD. The frame and its `samples` last until the next advance or push. */
 STAGE_API const acquired_frame* receiver_take_frame(link_receiver* receiver,

@@ -108,14 +108,18 @@ void ofdm_estimate(ofdm_estimator* estimator, const sample* grid, const sample* 
                          channel->residuals, &channel->noise, channel->weights);
 }
 
+double ofdm_noise(const ofdm_channel* channel, const double* silence, int rx)
+{
+    const bool trusted = silence[rx] > 1e-10 * channel->signals[rx] &&
+                         silence[rx] < 1.5 * channel->residuals[rx];
+    return trusted ? silence[rx] : channel->noise.noise[rx];
+}
+
 double ofdm_snr_db(const ofdm_channel* channel, const double* silence)
 {
     const int n_rx = channel->noise.n_rx;
     double snr = 1e-10;
-    for (int rx = 0; rx < n_rx; rx++) {
-        const bool trusted = silence[rx] > 1e-10 * channel->signals[rx] &&
-                             silence[rx] < 1.5 * channel->residuals[rx];
-        snr += channel->signals[rx] / (trusted ? silence[rx] : channel->noise.noise[rx]) / n_rx;
-    }
+    for (int rx = 0; rx < n_rx; rx++)
+        snr += channel->signals[rx] / ofdm_noise(channel, silence, rx) / n_rx;
     return 10 * log10(snr);
 }

@@ -33,7 +33,10 @@ STAGE_API void ofdm_estimator_destroy(ofdm_estimator* estimator);
 STAGE_API void ofdm_estimate(ofdm_estimator* estimator, const sample* grid,
                              const sample* images, size_t stride, ofdm_channel* channel);
 
-/* Signal over noise, without the transmitter's distortion, on the antennas' average. `silence`
- * is from measure_silence(). Where it can be trusted, it tells noise from distortion far better
- * than the training does. */
+/* An antenna's noise, without the transmitter's distortion. `silence` is from
+ * measure_silence(). Where it can be trusted, it tells noise from distortion far better than
+ * the training does. */
+double ofdm_noise(const ofdm_channel* channel, const double* silence, int rx);
+
+/* Signal over that noise, on the antennas' average. */
 STAGE_API double ofdm_snr_db(const ofdm_channel* channel, const double* silence);

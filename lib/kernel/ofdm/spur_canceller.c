@@ -253,3 +253,15 @@ size_t append_without_spurs(spur_canceller* canceller, sample_window* window, in
     }
     return count;
 }
+
+double strongest_spur(const spur_canceller* canceller, double* frequency)
+{
+    double most = 0;
+    for (const spur* tone = canceller->spurs; tone < canceller->spurs + canceller->count;
+         tone++) {
+        const double energy = energy_of(tone->phasors, canceller->antennas);
+        *frequency = energy > most ? tone->frequency : *frequency;
+        most = max(energy, most);
+    }
+    return most / canceller->antennas;
+}

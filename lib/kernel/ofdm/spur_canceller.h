@@ -17,3 +17,7 @@ STAGE_API spur_canceller* spur_canceller_create(const ofdm_numerology* ofdm,
  * lengths, which the window must still have. */
 STAGE_API size_t append_without_spurs(spur_canceller* canceller, sample_window* window,
                                       int64_t keep_from, const sample* const* in, size_t count);
+
+/* The power at an antenna of the strongest tone that it follows, or 0. If there is one, it
+ * writes the frequency, in radians a sample. */
+double strongest_spur(const spur_canceller* canceller, double* frequency);

@@ -24,6 +24,7 @@ struct mimodet_receiver {
     frame_finder finder;
     frame_demodulator demodulator;
     frame_offsets offsets;
+    const float* samples[MIMODET_MAX_RX];
     sample_window* window;
     int64_t stream_end; /* once it has ended; else -1 */
 };
@@ -93,6 +94,13 @@ static double frequency_at_dc(const frame_grid* grid, int tx)
     return grid->frequencies[tx] + grid->drift * (dc - band_centre(grid->layout));
 }
 
+/* What the grid's drift adds to frame_offsets.stretch. */
+static double stretch_of(const frame_grid* grid)
+{
+    const mimodet_waveform* layout = grid->layout;
+    return -grid->drift * (double)cell_count(layout) / (2 * M_PI * (double)layout->samples);
+}
+
 /* `removed` is the frequency that the grid lacks, and `steps` a symbol's length, both by the
  * input's step. */
 static const mimodet_frame* finish_frame(mimodet_receiver* receiver, int64_t position,
@@ -107,15 +115,20 @@ static const mimodet_frame* finish_frame(mimodet_receiver* receiver, int64_t pos
     double noise_var = 0;
     for (int rx = 0; rx < grid->n_rx; rx++)
         noise_var += creal(estimator->noise.covariance[rx * (grid->n_rx + 1)]) / grid->n_rx;
-    receiver->frame = (mimodet_frame){.position = position,
-                                      .codewords = estimator->codewords,
-                                      .y = (const float*)estimator->y,
-                                      .h = (const float*)estimator->h,
-                                      .grid_h = (const float*)grid->h,
-                                      .noise_var = noise_var,
-                                      .noise_cov = (const double*)estimator->noise.covariance,
-                                      .tx_evm = grid_tx_evm(estimator),
-                                      .frequency_offsets = receiver->frequency_offsets};
+    for (int rx = 0; receiver->window && rx < grid->n_rx; rx++)
+        receiver->samples[rx] = (const float*)window_at(receiver->window, rx, position);
+    receiver->frame =
+        (mimodet_frame){.position = position,
+                        .codewords = estimator->codewords,
+                        .y = (const float*)estimator->y,
+                        .h = (const float*)estimator->h,
+                        .grid_h = (const float*)grid->h,
+                        .noise_var = noise_var,
+                        .noise_cov = (const double*)estimator->noise.covariance,
+                        .tx_evm = grid_tx_evm(estimator),
+                        .frequency_offsets = receiver->frequency_offsets,
+                        .clock_ppm = -1e6 * (receiver->offsets.stretch + stretch_of(grid)),
+                        .samples = receiver->window ? receiver->samples : NULL};
     return &receiver->frame;
 }
 
@@ -147,7 +160,7 @@ static bool must_demodulate_again(const frame_grid* grid, frame_offsets* offsets
     double frequency = 0;
     for (int tx = 0; tx < layout->n_tx; tx++)
         frequency += frequency_at_dc(grid, tx) / layout->n_tx / symbol_len;
-    const double stretch = -grid->drift * layout->subcarriers / (2 * M_PI * symbol_len);
+    const double stretch = stretch_of(grid);
     const double leak = square(frequency * layout->subcarriers) / 12 +
                         square(M_PI * stretch * length_of(layout->band)) / 36;
     if (layout->subcarriers == 1 ||

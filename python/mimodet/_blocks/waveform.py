@@ -1,10 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The modulator and the receiver of any waveform."""
 
+from typing import Any
+
 from .. import _native
 from .._arrays.scheme import Scheme, handle_of
 from .._arrays.waveform import Waveform, waveform_handle
 from .._support.checks import each, flag, integer, text
+from .._support.diagnosis import diagnose
+from .._support.health import Health, report_of
 
 _MODULATOR = _native.waveform_modulator._defaults
 _RECEIVER = _native.waveform_receiver._defaults
@@ -57,3 +61,21 @@ class waveform_receiver(_native.waveform_receiver):
             | each(flag, channel_per_slot=channel_per_slot)
         )
         super().__init__(handle_of(scheme), waveform_handle(waveform), options)
+        self._scheme = scheme
+
+    def stats(self) -> dict[str, Any]:
+        """What the frames show of the link, with these keys:
+
+        - ``level_dbfs``, ``path_gain_db`` (n_rx, n_tx), ``condition_number``, ``evm``, ``cfo`` in
+          subcarriers, ``clock_ppm``, and each stream's ``sinr_db``: of the latest frames
+        - ``mean_snr_db``: of the whole run
+        - ``diagnosis``: lines of "CODE: what was seen, and what to try", the likeliest first
+
+        Path gains are those of the FFTs, for the values that were sent.
+        """
+        health = Health(self._measurements(), self._scheme)
+        return health.figures() | {"diagnosis": diagnose(health)}
+
+    def report(self) -> str:
+        """The same as text."""
+        return report_of(self.stats())

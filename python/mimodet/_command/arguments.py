@@ -27,6 +27,7 @@ def _giving_types(make_reader: Callable[..., values.Reader]) -> Callable[..., va
 whole_number = _giving_types(values.whole_number)
 real_number = _giving_types(values.real_number)
 listed = _giving_types(values.listed)
+points = _giving_types(values.points)
 
 
 def add_flags(group: Any, options: Iterable[Option]) -> None:

@@ -41,8 +41,9 @@ class LinkFlowgraph:
         self.sample_rate: float = arguments.sample_rate
         # None, unless all that was sent has had time to arrive.
         self.sent: Optional[int] = None
+        self.was_interrupted = False
         if arguments.role != "rx":
-            self._transmitter = link_transmitter(scheme, not arguments.no_fec)
+            self._transmitter = link_transmitter(scheme, not arguments.no_fec and arguments.fec)
             self._sink = air or open_radio(arguments, "tx", scheme.n_tx, self.sample_rate)
             self._connect(self._transmitter, self._sink, scheme.n_tx)
         if reception:
@@ -104,6 +105,7 @@ class LinkFlowgraph:
             self._drain(transmitter)
         except KeyboardInterrupt:
             # The frames in flight still arrive, so that they do not count as lost.
+            self.was_interrupted = True
             transmitter._cancel()
             self._drain(transmitter)
 

@@ -7,13 +7,16 @@ import time
 from typing import Any, Sequence
 
 from .._receivers.radio import radio_sink, radio_source
-from .arguments import real_number
+from .arguments import points, real_number
 
 DEVICE_HELP = "a radio: UHD's (type=b200), or SoapySDR's (driver=lime)"
 _USUAL_GAINS = {"tx": "the lowest", "rx": "half the range"}
 
 
-def add_radio_arguments(parser: argparse.ArgumentParser, ends: Sequence[str]) -> Any:
+def add_radio_arguments(
+    parser: argparse.ArgumentParser, ends: Sequence[str], steps: bool = False
+) -> Any:
+    """With ``steps``, each gain is a list."""
     group = parser.add_argument_group("radio")
     group.add_argument(
         "--frequency",
@@ -24,22 +27,23 @@ def add_radio_arguments(parser: argparse.ArgumentParser, ends: Sequence[str]) ->
     for end in ends:
         group.add_argument(
             f"--{end}-gain",
-            type=real_number(),
+            type=points(real_number(), 6) if steps else real_number(),
             metavar="DB",
-            help=f"(default: {_USUAL_GAINS[end]})",
+            help="a list, or FIRST:STEP:LAST, makes a curve " * steps
+            + f"(default: {_USUAL_GAINS[end]})",
         )
         group.add_argument(
             f"--{end}-antenna",
             default="",
             metavar="NAME",
-            help="the connector, by the driver's name",
+            help="the connector, by the driver's name; or one for each channel, as RX1,RX2",
         )
     for kind, signal in (("clock", "10 MHz"), ("time", "the PPS")):
         group.add_argument(
             f"--{kind}-source",
             default="",
             metavar="NAME",
-            help=f"of {signal}, such as external or gpsdo; several motherboards need it",
+            help=f"of {signal}, such as external, gpsdo or mimo; several motherboards need it",
         )
     group.add_argument(
         "--lo-offset",

@@ -4,19 +4,29 @@
 import argparse
 import math
 import sys
+import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any, Iterator, Optional
 
 from .. import _native
 from .._arrays.scheme import Scheme
+from .._files.pictures import FORMATS, save_figure
+from .._measure.link_counts import link_counts
+from .._measure.rules import ChunkCounts
+from .._measure.user.detector import UserDetector, names_a_file
+from .._measure.user.frame_detector import FrameDetector
 from .._receivers.link import link_receiver
+from .._receivers.link.picture import LinkPicture
 from .._receivers.link.transfer import FileReceiver, known_payload
 from .._receivers.ports import PduSink
+from .._support.health import report_of
 from .._support.options import ALGORITHMS, FRAME_MAX_NODES
 from .._support.table import format_table
-from .arguments import add_detector_arguments, algorithms_of, detector_options, whole_number
+from .arguments import add_detector_arguments, detector_options, whole_number
 
 DEFAULT_PAYLOAD_BYTES = 1000
+_BIT_COUNTS = ("bits", "bit_errors", "worst_frame_errors", "squared_frame_errors")
 
 
 def add_reception_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,13 +37,26 @@ def add_reception_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"in each frame (default: {DEFAULT_PAYLOAD_BYTES})",
     )
+    parser.add_argument(
+        "--plot",
+        type=Path,
+        metavar="FILE",
+        help="draw the channel, the constellations and the SNR, as in link.png",
+    )
     group = add_detector_arguments(parser)
+    group.add_argument(
+        "--passes",
+        type=whole_number(1, 64),
+        default=1,
+        metavar="N",
+        help="of the iterative receiver, for frames with an LDPC code (default: 1)",
+    )
     group.add_argument(
         "--algorithm",
         default="auto",
         metavar="A,B",
-        help=f"any of {', '.join(ALGORITHMS)}; --receive gets the first's frames "
-        "(default: auto, which is lord above two streams or for log-map, else zsd)",
+        help=f"any of {', '.join(ALGORITHMS)}, or your own, as mine.py:detect; --receive gets the "
+        "first's frames (default: auto, which is lord above two streams or for log-map, else zsd)",
     )
     parser.set_defaults(max_nodes=FRAME_MAX_NODES)
 
@@ -83,23 +106,36 @@ class Reception:
         payload_bytes: int,
         is_live: bool = False,
     ) -> None:
+        if arguments.plot and arguments.plot.suffix.lower() not in FORMATS:
+            raise ValueError(f"--plot is {arguments.plot}; name a picture in {', '.join(FORMATS)}")
         self._known = known_payload(payload_bytes)
         self._saw_known = self._saw_lookalike = False
-        self._path = arguments.receive
-        self._antennas = scheme.n_rx
-        self._receivers = {
-            name: link_receiver(
-                scheme,
-                name,
-                known_payload=self._known,
-                refit=not is_live,
-                **detector_options(arguments),
-            )
-            for name in algorithms_of(arguments)
-        }
-        self.receiver = next(iter(self._receivers.values()))
-        self.file = FileReceiver(arguments.receive)
+        self._arguments, self._scheme, self._is_live = arguments, scheme, is_live
         self.sink = PduSink(self._accept)
+        entries = dict.fromkeys(map(str.strip, arguments.algorithm.split(",")))
+        self._receivers = dict(map(self._named_receiver, entries))
+        self.receiver = next(iter(self._receivers.values()))
+        self._picture = LinkPicture() if arguments.plot else None
+        self._path = arguments.receive
+        self.file = FileReceiver(arguments.receive)
+
+    def _named_receiver(self, entry: str) -> tuple[str, link_receiver]:
+        options = detector_options(self._arguments) | {
+            "known_payload": self._known,
+            "refit": not self._is_live,
+            "passes": self._arguments.passes,
+        }
+        if not names_a_file(entry):
+            return entry.lower(), link_receiver(self._scheme, entry.lower(), **options)
+        if self._arguments.passes > 1:
+            raise ValueError("--passes needs priors, which your own detector does not get")
+        user = UserDetector(entry)
+        detect = FrameDetector(user, self._scheme, partial(setattr, self.sink, "error"))
+        for note in user.advice(["tx_evm"]):
+            warnings.warn(note)
+        # The path stays in the name, since two folders may hold a mine.py.
+        name = entry if ":" in entry else f"{entry}:detect"
+        return name, link_receiver(self._scheme, "mmse", _detect=detect, **options)
 
     def _accept(self, payload: bytes, _: Any) -> None:
         self._saw_known = self._saw_known or payload == self._known
@@ -123,21 +159,52 @@ class Reception:
 
     def connect(self, flowgraph: Any, source: Any) -> None:
         for receiver in self._receivers.values():
-            for rx in range(self._antennas):
+            for rx in range(self._scheme.n_rx):
                 flowgraph.connect((source, rx), (receiver, rx))
         flowgraph.msg_connect(self.receiver, "pdus", self.sink, "pdus")
+        if self._picture:
+            flowgraph.msg_connect(self.receiver, "constellation", self._picture.sink, "pdus")
 
-    def report(self, sent: Optional[int], sent_known: bool, expects_file: bool) -> int:
-        """Returns the exit status."""
+    def _final_stats(self) -> dict[str, Any]:
         self.sink.drain()
         if self.sink.error:
             raise self.sink.error
         stats = self.receiver.stats()
-        good = stats["good_frames"]
-        total = max(
-            sent or self.file.frames,
-            good + stats["bad_frames"] + (0 if sent else stats["missed_frames"]),
-        )
+        if self._arguments.passes > 1 and stats["bits"] and not stats["ldpc_frames"]:
+            warnings.warn("--passes did nothing, as no frame had an LDPC code")
+        return stats
+
+    def _total(self, stats: dict[str, Any], sent: Optional[int]) -> int:
+        """Unless it is known how many were ``sent``, gaps in the sequence count."""
+        heard = stats["good_frames"] + stats["bad_frames"]
+        return int(max(sent or self.file.frames, heard + (0 if sent else stats["missed_frames"])))
+
+    def point(self, name: str, sent: Optional[int], sent_known: bool) -> ChunkCounts:
+        """Each algorithm's counts for a curve, or none if no frame is known to have been sent. It
+        prints a few lines on them."""
+        stats = self._final_stats()
+        total, why_no_ber = self._total(stats, sent), self._why_no_ber(stats, sent_known)
+        snr = "" if stats["mean_snr_db"] is None else f", SNR {stats['mean_snr_db']:.1f} dB"
+        print(f"{name}: {total} sent, {stats['good_frames']} good{snr}")
+        for line in stats["diagnosis"]:
+            print(f"  diagnosis: {line}", flush=True)
+        if why_no_ber and stats["good_frames"] + stats["bad_frames"]:
+            print(f"  No BER: {why_no_ber}.")
+        bits = self.receiver._health().median("bits") or self._scheme.bits_per_symbol
+        sizes = 8 * len(self._known), round(bits) * self._scheme.symbols_per_codeword
+        counts = {}
+        for curve, receiver in self._receivers.items() if total else ():
+            seen = receiver.stats() | dict.fromkeys(_BIT_COUNTS if why_no_ber else (), 0)
+            counts[curve] = link_counts(seen, total, *sizes) | {
+                "worst_block": seen["worst_frame_errors"],
+                "squared_block_errors": seen["squared_frame_errors"],
+            }
+        return counts
+
+    def report(self, sent: Optional[int], sent_known: bool, expects_file: bool) -> int:
+        """Returns the exit status."""
+        stats = self._final_stats()
+        good, total = stats["good_frames"], self._total(stats, sent)
         print(
             f"frames: {total} sent, {good} good, {total - good} lost (frame error rate"
             f" {1 - good / total if total else 0:.3g})"
@@ -164,10 +231,17 @@ class Reception:
                 )
         elif not good and not stats["bad_frames"]:
             problem = "no frame was found; check the antennas, --code and the signal's level"
+            if stats["path_gain_db"]:
+                problem = "bursts were heard, but no header could be read"
         if stats["foreign_frames"] and problem:
             problem += f". {stats['foreign_frames']} frames had another --code"
+        sys.stdout.flush()
         for line in filter(None, [problem, *_faults(stats)]):
             print(f"mimodet: {line}", file=sys.stderr)
+        if self._picture:
+            figure = self._picture.draw(self.receiver._health())
+            print(f"Wrote {save_figure(figure, self._arguments.plot, is_named=True)}.")
+        print(report_of(stats))
         return int(problem is not None)
 
     def close(self) -> None:

@@ -24,7 +24,7 @@ from .channel_file import read_channels
 from .options import OPTIONS, Request, run_settings
 from .results import matching_results
 from .settings import Settings
-from .user.detector import UserDetector
+from .user.detector import UserDetector, names_a_file
 from .workers import Runner, run_in_a_worker
 
 _PROFILE_OPTIONS = [name for name in FADING if "profile" in FADING[name].traits]
@@ -105,7 +105,7 @@ def _detectors(request: Request) -> tuple[list[str], dict[str, UserDetector]]:
         given = "lord" if request.passes > 1 else "zsd,mmse"
     names, functions = [], {}
     for entry in map(str.strip, given.split(",")) if isinstance(given, str) else given:
-        if not callable(entry) and not re.search(r":|\.py$", entry):
+        if not callable(entry) and not names_a_file(entry):
             names.append(entry.lower())
             continue
         if request.passes > 1:
@@ -194,7 +194,10 @@ def _try_functions(
 ) -> list[str]:
     """Runs the user's detectors on a few codewords. Returns the advice on them."""
     runner(settings.values[0], 0, replace(settings, max_codewords=100).chunk_size(0, 0))
-    return [advice for function in functions.values() for advice in function.advice(settings)]
+    told = [
+        name for name in ("csi_error", "tx_evm") if settings.estimate or settings.detector.get(name)
+    ]
+    return [advice for function in functions.values() for advice in function.advice(told)]
 
 
 def chain_sweep(request: Request) -> tuple[Settings, Runner]:

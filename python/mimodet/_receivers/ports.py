@@ -22,7 +22,7 @@ class PduSink(gr.basic_block):
         waiting, it is behind."""
         super().__init__("mimodet_pdu_sink", None, None)
         self._accept, self._patience = accept, patience
-        self.error: Optional[OSError] = None
+        self.error: Optional[Exception] = None
         self.message_port_register_in(pmt.intern("pdus"))
         self.set_msg_handler(pmt.intern("pdus"), self.handle)
 

@@ -6,22 +6,34 @@ import threading
 import time
 import warnings
 import weakref
-from typing import Any, Optional, Union
+from typing import Any, Optional, Sequence, Union
 
 from gnuradio import blocks, gr
 
 from .. import _native
 from .._support import checks
-from .drivers import RadioSettings, SoapyDriver, UhdDriver
+from .drivers import RadioSettings, SoapyDriver, UhdDriver, one_for_each
 from .spectrum import room_on_each_side
 
 _CLOCK_READ_SECONDS = 0.1
 # A source's buffer outlasts a pause of the host this long. GNU Radio's own holds 8192 samples.
 _BUFFER_SECONDS, _LARGEST_BUFFER = 0.1, 2**22
-_THREE_CHAINS = (
-    ". A B210 cannot have two channels one way and one the other: use as many antennas at both"
-    " ends, or a radio for each"
-)
+# What to do about a driver's error, by a part of its text.
+_REMEDIES = {
+    "2 RX 1 TX": (
+        "A B210 cannot have two channels one way and one the other: use as many antennas at both"
+        " ends, or a radio for each"
+    ),
+    "stream now on multiple channels": (
+        "Through SoapySDR, a USRP cannot start two receive channels. Open it through UHD, with no"
+        " driver=, as in type=b200"
+    ),
+    "Unsupported number of channels": (
+        "SoapySDR has no more channels for this radio; a Pluto, a HackRF and an RTL-SDR have one."
+        " Use one antenna (--tx 1 --rx 1), or a radio with two, such as a B210, a LimeSDR-USB or a"
+        " bladeRF 2.0"
+    ),
+}
 
 
 class _Radio(gr.hier_block2):
@@ -35,20 +47,22 @@ class _Radio(gr.hier_block2):
         sample_rate: float = 1e6,
         *,
         gain: Optional[float] = None,
-        antenna: str = "",
+        antenna: Union[str, Sequence[str]] = "",
         clock_source: str = "",
         time_source: str = "",
         lo_offset: float = 0.0,
         bandwidth: Optional[float] = None,
     ) -> None:
+        count = checks.integer("channels", channels)
+        names = ",".join(map(str, antenna)) if isinstance(antenna, (list, tuple)) else antenna
         self._settings = settings = RadioSettings(
             transmits=self._transmits,
-            channels=checks.integer("channels", channels),
+            channels=count,
+            antennas=one_for_each("antenna", checks.text("antenna", names), count, "channels"),
             **checks.each(checks.number, sample_rate=sample_rate, lo_offset=lo_offset),
             **checks.each(
                 checks.text,
                 device=device,
-                antenna=antenna,
                 clock_source=clock_source,
                 time_source=time_source,
             ),
@@ -68,10 +82,10 @@ class _Radio(gr.hier_block2):
         try:
             self._open(frequency, gain)
         except (RuntimeError, LookupError, ValueError, ImportError) as error:
-            reason = " ".join(str(error).split())
+            reason = " ".join(str(error).split()).rstrip(".")
             raise RuntimeError(
                 f"cannot open the radio {settings.device!r}: {reason}"
-                + (_THREE_CHAINS if "2 RX 1 TX" in reason else "")
+                + "".join(f". {text}" for sign, text in _REMEDIES.items() if sign in reason)
             ) from error
         self._check_room(checks.number("bandwidth", bandwidth or self.sample_rate()))
         self._wire()
@@ -141,7 +155,10 @@ class radio_source(_Radio):
     """A radio's receive channels, in step and with AGC off.
 
     A ``device`` with ``driver=`` is SoapySDR's, and any other UHD's. ``antenna``, ``clock_source``
-    and ``time_source`` are the driver's names. ``lo_offset``, in Hz, moves the oscillator's leak
+    and ``time_source`` are the driver's names: one for all, or with commas for each channel or
+    motherboard. "mimo" makes the second of two motherboards the slave on a MIMO cable.
+
+    ``lo_offset``, in Hz, moves the oscillator's leak
     away from the centre. It is refused unless a signal of that ``bandwidth``, which by default is
     the sample rate, still fits.
     """

@@ -43,7 +43,7 @@ def write_metadata(
             "core:sample_rate": sample_rate,
             "core:recorder": f"gr-mimodet {_native.version}",
             "core:extensions": [_EXTENSION],
-            "mimodet:link": settings | {"frame_version": _native.frame_version},
+            "mimodet:link": {"frame_version": 1} | settings,
         },
         "captures": [
             {"core:sample_start": 0} | ({"core:frequency": frequency} if frequency else {})

@@ -69,8 +69,8 @@ def one_of(choices: Sequence[str]) -> Reader:
     return read
 
 
-def points(read_one: Reader, digits: int) -> Reader:
-    """The points of a sweep, in rising order: numbers and ranges such as 0:5:30."""
+def points(read_one: Reader, digits: int, keeps_order: bool = False) -> Reader:
+    """The points of a sweep: numbers and ranges such as 0:5:30. As a rule they come out rising."""
 
     def read(given: Any) -> list[float]:
         text = _as_text(given)
@@ -89,7 +89,7 @@ def points(read_one: Reader, digits: int) -> Reader:
             values += [round(first + i * step, digits) for i in range(count)]
         if not 0 < len(values) <= _MAX_POINTS:
             raise ValueError(f"{text!r} must give from 1 to {_MAX_POINTS} points")
-        return sorted(set(values))
+        return values if keeps_order else sorted(set(values))
 
     return read
 

@@ -16,8 +16,30 @@ frame_builder_options frame_builder_options_from(const keywords& given)
     frame_builder_options options;
     TAKE(space_time_code);
     TAKE(coded);
+    TAKE(codec);
     TAKE(sample_rate);
     return options;
+}
+
+// The function takes the fields of lent_codewords, and raises nothing. Any thread may drop it
+// last.
+user_detector as_user_detector(const py::object& function)
+{
+    const std::shared_ptr<py::object> held(new py::object(function), [](py::object* object) {
+        const py::gil_scoped_acquire lock;
+        delete object;
+    });
+    return [held](const lent_codewords& lent) {
+        const py::gil_scoped_acquire lock;
+        const auto array = [](const std::vector<gr_complex>& values) {
+            return py::array_t<gr_complex>(static_cast<py::ssize_t>(values.size()),
+                                           values.data());
+        };
+        const auto llrs = (*held)(lent.bits_per_symbol, array(lent.y), array(lent.h),
+                                  lent.noise_var, lent.tx_evm)
+                              .cast<dense_array<float>>();
+        return std::vector<float>(llrs.data(), llrs.data() + llrs.size());
+    };
 }
 
 frame_receiver_options frame_receiver_options_from(const keywords& given)
@@ -26,6 +48,11 @@ frame_receiver_options frame_receiver_options_from(const keywords& given)
     TAKE(space_time_code);
     TAKE(known_payload);
     TAKE(refit);
+    TAKE(passes);
+    py::object detect = py::none();
+    given.take("detect", detect);
+    if (!detect.is_none())
+        options.detect = as_user_detector(detect);
     return options;
 }
 
@@ -69,6 +96,7 @@ void bind_link(py::module& module)
     module.def("array_of", array_of);
     module.attr("wifi_stbc_generator") = py::array_t<double>({8, 4}, wifi_stbc_generator());
     module.attr("frame_version") = int{FRAME_VERSION};
+    module.attr("frame_codecs") = names_from(frame_codec_name);
     module.attr("fft_size") = int{FFT_SIZE};
     module.attr("symbol_samples") = int{SYMBOL_SAMPLES};
     module.attr("used_carriers") = int{USED_CARRIERS};
@@ -80,6 +108,7 @@ void bind_link(py::module& module)
         .def("_stats", &frame_builder::stats);
     bind_block<frame_receiver>(module, "frame_receiver", frame_receiver_options_from)
         .def("_set_algorithm_options", &set_algorithm_options<frame_receiver>)
+        .def("_measurements", &frame_receiver::measurements)
         .def("_has_ended", &frame_receiver::has_ended)
         .def("_stats", &frame_receiver::stats);
     module.attr("max_antenna_delay") = max_antenna_delay;

@@ -153,5 +153,6 @@ void bind_waveform(py::module& module)
     module.def("pilot_grid", &pilot_grid);
     bind_block<waveform_modulator, waveform>(module, "waveform_modulator",
                                              modulator_options_from);
-    bind_block<waveform_receiver, waveform>(module, "waveform_receiver", receiver_options_from);
+    bind_block<waveform_receiver, waveform>(module, "waveform_receiver", receiver_options_from)
+        .def("_measurements", &waveform_receiver::measurements);
 }

@@ -43,6 +43,10 @@ class qa_soapy(TestCase):
         lost = int(re.search(r"100 sent, \d+ good, (\d+) lost", result.stdout)[1])
         self.assertTrue(1 <= lost <= 6, lost)
 
+    def test_radios_that_cannot_stream_two_channels_say_what_to_use(self):
+        for model, advice in ("usrp", "through UHD"), ("pluto", "--tx 1 --rx 1"):
+            self.assertIn(advice, self.command(f"{LINK},model={model}", status=1).stderr)
+
     def test_lost_samples_are_reported(self):
         result = self.command(f"{LINK},overflow=9000 --role rx --seconds 1.5", status=1)
         self.assertRegex(result.stderr, r"overflowed, and \d\d% of its samples are missing")

@@ -50,6 +50,29 @@ class qa_uhd(TestCase):
         self.assertIn("must share 10 MHz", self.link(Usrp(boards=2), status=1))
         self.assertIn("does not lock", self.link(Usrp(boards=2, has_cables=False), sources, 1))
 
+    def test_two_n210s_share_their_clock_and_time_over_a_mimo_cable(self):
+        usrp, sources = Usrp(boards=2, model="n210"), "--clock-source mimo --time-source mimo"
+        self.assertIn("20 sent, 20 good", self.link(usrp, sources))
+        self.assertEqual([usrp.is_slave(0), usrp.is_slave(1)], [False, True])
+        with (usrp := Usrp(boards=2, model="n210")).plugged_in():
+            mimodet.radio_source("addr0=a,addr1=b", 1e9, clock_source="mimo,gpsdo")
+        self.assertTrue(usrp.in_step and usrp.settings["clock", 1] == "gpsdo")
+
+    def test_a_twinrx_keeps_its_two_connectors_or_takes_a_list(self):
+        self.assertIn("20 sent, 20 good", self.link(Usrp(model="twinrx")))
+        with Usrp(model="twinrx").plugged_in() as usrp:
+            mimodet.radio_source("type=x300", 1e9, antenna=["RX2", "RX1"])
+            self.assertEqual([usrp.settings["rx", "antenna", n] for n in (0, 1)], ["RX2", "RX1"])
+            with self.assertRaisesRegex(ValueError, "one for each of 2 channels"):
+                mimodet.radio_source("type=x300", 1e9, antenna="RX1,RX2,RX1")
+
+    def test_stepping_the_gain_makes_a_curve(self):
+        usrp = Usrp()
+        report = self.link(usrp, f"--frames 5 --tx-gain 10:5:15 --out {self.folder}")
+        self.assertIn("tx_gain 10 dB: 5 sent, 5 good", report)
+        self.assertEqual(usrp.settings["tx", "gain", 1], 15)
+        self.assertEqual(len((self.folder / "ber.csv").read_text().splitlines()), 3)
+
     def test_three_chains_on_a_b210_end_with_a_message(self):
         for words in ("--tx 1", "--rx 1"):
             self.assertIn("A B210 cannot", self.link(Usrp(), words, 1))

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Stands in for GNU Radio's USRP blocks, as strict as UHD's b200_impl.cpp, b200_io_impl.cpp and
-multi_usrp.cpp. Each transmit channel is cabled to its receive channel."""
+multi_usrp.cpp. A model of "n210" or "twinrx" follows usrp2_impl.cpp or db_twinrx.cpp in its
+references and connectors. Each transmit channel is cabled to its receive channel."""
 
 import contextlib
 import time
@@ -12,7 +13,8 @@ from gnuradio import gr, uhd
 
 
 class Usrp:
-    def __init__(self, boards=1, ppm=0, has_cables=True):
+    def __init__(self, boards=1, ppm=0, has_cables=True, model="b210"):
+        self.model = model
         self.boards, self.speed, self.has_cables = boards, 1 + 1e-6 * ppm, has_cables
         self.tick_rate, self.ticks, self.read_at = 32e6, 32e6 * 1000, time.monotonic()
         self.chains, self.settings = {}, {}
@@ -31,6 +33,12 @@ class Usrp:
         if channels == 2:
             self.ticks, self.read_at = self.seconds() * self.tick_rate, time.monotonic()
             self.tick_rate = 16e6
+
+    def set_seconds(self, spec):
+        self.ticks, self.read_at = spec.get_real_secs() * self.tick_rate, time.monotonic()
+
+    def is_slave(self, board):
+        return all(self.settings.get((kind, board)) == "mimo" for kind in ("clock", "time"))
 
     @contextlib.contextmanager
     def plugged_in(self):
@@ -59,9 +67,19 @@ class Settings:
     def get_samp_rate(self):
         return self.rate
 
+    def get_antennas(self, channel):
+        if self.direction == "tx":
+            return ["TX/RX"]
+        return ["RX1", "RX2"] if self.usrp.model == "twinrx" else ["TX/RX", "RX2"]
+
+    def get_antenna(self, channel):
+        default = self.get_antennas(channel)[channel if "RX1" in self.get_antennas(0) else -1]
+        return self.usrp.settings.get((self.direction, "antenna", channel), default)
+
     def set_antenna(self, name, channel):
-        if name != "TX/RX" and (self.direction, name) != ("rx", "RX2"):
+        if name not in self.get_antennas(channel):
             raise RuntimeError(f"Invalid {self.direction.upper()} antenna option: {name}")
+        self.usrp.settings[self.direction, "antenna", channel] = name
 
     def set_center_freq(self, request, channel):
         self.usrp.settings[self.direction, "lo", channel] = getattr(request, "rf_freq", request)
@@ -79,14 +97,23 @@ class Settings:
         self.usrp.settings["time", board] = name
 
     def get_mboard_sensor_names(self, board):
-        return ["ref_locked"]
+        return ["ref_locked"] + ["mimo_locked"] * (self.usrp.model == "n210")
 
     def get_mboard_sensor(self, name, board):
-        return uhd.sensor_value("Ref", self.usrp.has_cables, "locked", "unlocked")
+        """Of two slaves, neither gives the other a clock."""
+        has_master = self.usrp.settings.get(("clock", 1 - board)) != "mimo"
+        is_locked = self.usrp.has_cables and (name == "ref_locked" or has_master)
+        return uhd.sensor_value("Ref", is_locked, "locked", "unlocked")
+
+    def set_time_now(self, spec, board):
+        self.usrp.set_seconds(spec)
+        self.usrp.in_step = self.usrp.is_slave(1 - board) and not self.usrp.is_slave(board)
 
     def set_time_unknown_pps(self, spec):
         usrp = self.usrp
-        usrp.ticks, usrp.read_at = spec.get_real_secs() * usrp.tick_rate, time.monotonic()
+        if usrp.settings.get(("time", 0)) not in ("external", "gpsdo"):
+            raise RuntimeError("Board 0 may not be getting a PPS signal!")
+        usrp.set_seconds(spec)
         usrp.in_step = all(
             usrp.settings.get((kind, board)) == "external"
             for kind in ("clock", "time")
@@ -146,10 +173,11 @@ class Source(Settings, gr.sync_block):
         time.sleep(max(0, (self.next + count) / self.rate + 0.1 - self.usrp.seconds()))
         for channel, output in enumerate(outputs):
             output[:] = 0
+            # Both channels of a TwinRX can take one connector.
+            is_twin = self.usrp.model == "twinrx"
+            cable = int(self.get_antenna(channel)[-1]) - 1 if is_twin else channel
             for first, samples in self.usrp.bursts:
-                part = samples[
-                    channel, max(0, self.next - first) : max(0, self.next + count - first)
-                ]
+                part = samples[cable, max(0, self.next - first) : max(0, self.next + count - first)]
                 output[max(0, first - self.next) :][: len(part)] = part
         self.next += count
         return count

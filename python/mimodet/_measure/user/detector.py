@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import lru_cache, partial
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Callable, Union
+from typing import Any, Callable, Iterable, Union
 
 import numpy as np
 
@@ -120,6 +120,11 @@ def _module(path: str, source: str) -> ModuleType:
     return module
 
 
+def names_a_file(entry: str) -> bool:
+    """Whether an entry of --algorithm is like "mine.py:detect"."""
+    return ":" in entry or entry.endswith(".py")
+
+
 class UserDetector:
     """A user's detector: a function, or from "mine.py:detect". A file's text goes with it to a
     cluster."""
@@ -146,30 +151,39 @@ class UserDetector:
             raise ValueError(f"{Path(path).name} has no function {name}")
         return getattr(module, name)
 
-    def advice(self, settings: Settings) -> list[str]:
-        """Notes on the figures that the function does not take."""
+    def advice(self, told: Iterable[str]) -> list[str]:
+        """Notes on those of the figures that our detectors are ``told``, and it does not take."""
         taken = _Keywords(self._function()).taken
         return [
             f"{self.name} takes no {name}, so that noise is added to its noise_var"
-            for name in ("csi_error", "tx_evm")
-            if name not in taken and (settings.estimate or settings.detector.get(name))
+            for name in told
+            if name not in taken
         ]
 
-    def loaded(self, settings: Settings, mean_gain: float) -> Detect:
-        """The function, wrapped to give what our detector's block would. ``mean_gain`` is the mean
-        |h|^2."""
-        function, scheme = self._function(), settings.scheme
+    def asker(self) -> Callable[[Scheme, Array, Array, Noise, float], tuple[Array, bool]]:
+        """Loads the function. The result takes the scheme, y, h, the noise and the mean |h|^2. It
+        gives LLRs, and whether they are only the signs of labels."""
+        function = self._function()
         keywords = _Keywords(function)
 
-        def detect(y: Array, h: Array, noise: Noise) -> Array:
-            noise_var, figures = keywords.arguments(scheme, noise, mean_gain)
+        def ask(
+            scheme: Scheme, y: Array, h: Array, noise: Noise, gain: float
+        ) -> tuple[Array, bool]:
+            noise_var, figures = keywords.arguments(scheme, noise, gain)
             try:
                 result = function(scheme, y, h, noise_var, **figures)
             except (Exception, SystemExit) as error:
                 raise RuntimeError(f"{self.name} raised {failure(error)}") from error
             try:
-                return _stream_items(settings, *_as_llrs(scheme, result, len(y)))
+                return _as_llrs(scheme, result, len(y))
             except ValueError as error:
                 raise ValueError(f"{self.name} returned {error}") from None
 
-        return detect
+        return ask
+
+    def loaded(self, settings: Settings, mean_gain: float) -> Detect:
+        """The function, wrapped to give what our detector's block would."""
+        ask = self.asker()
+        return lambda y, h, noise: _stream_items(
+            settings, *ask(settings.scheme, y, h, noise, mean_gain)
+        )

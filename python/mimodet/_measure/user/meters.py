@@ -3,6 +3,7 @@
 
 from typing import Any, Protocol
 
+from ..link_counts import link_counts
 from ..rules import COUNT_KEYS, Counts, stream_counts
 from .isolation import FlowgraphError
 from .takeover import Takeover, bits_by_symbol
@@ -52,9 +53,6 @@ class _Counter:
 
 
 class _Link:
-    """A link's meter. Its BER is over the frames that it heard, and its FER over all that were
-    sent."""
-
     def __init__(
         self, takeover: Takeover, codewords: int, block: Any, scheme: Any, payload: bytes
     ) -> None:
@@ -76,20 +74,7 @@ class _Link:
         stats, frames = self._block.stats(), self._transmitter.stats()["frames"]
         if stats["good_frames"] and not stats["bits"]:
             raise FlowgraphError("counts nothing: its frames are not as long as the known payload")
-        errors, lost = stats["bit_errors"], frames - stats["good_frames"]
-        in_a_bad_frame = -(-errors // max(stats["bad_frames"], 1))
-        return dict.fromkeys(COUNT_KEYS, 0) | {
-            "codewords": -(-frames * self._frame_bits // self._codeword_bits),
-            "bits": stats["bits"],
-            "bit_errors": errors,
-            "codeword_errors": lost,
-            "frames": frames,
-            "blocks": stats["bits"] // self._frame_bits,
-            "worst_block": in_a_bad_frame,
-            "squared_block_errors": errors * in_a_bad_frame,
-            "worst_interval_bits": self._frame_bits,
-            "worst_interval_frames": 1,
-        }
+        return link_counts(stats, frames, self._frame_bits, self._codeword_bits)
 
 
 def meters_of(flowgraph: Any, takeover: Takeover, codewords: int) -> dict[str, Meter]:

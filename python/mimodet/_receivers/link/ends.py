@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The link's two ends."""
 
-from typing import Any
+from typing import Any, Union
 
 import numpy as np
 import pmt
@@ -10,6 +10,8 @@ from ... import _native
 from ..._arrays.scheme import Scheme, handle_of
 from ..._blocks.setters import FrameReceiverSetters
 from ..._support import checks
+from ..._support.diagnosis import diagnose
+from ..._support.health import Health, report_of
 from ..._support.options import frame_receiver_options
 
 CODES = ("none", "alamouti", "golden")
@@ -35,39 +37,75 @@ def _code_number(scheme: Scheme) -> int:
     return CODES.index(str(scheme._code).lower())
 
 
+def codec_number(fec: Union[bool, str]) -> int:
+    """As a frame's header has it. From 1 on, the frame has version 2, and from 4 an LDPC code."""
+    if not isinstance(fec, str) or fec.lower() in ("", "conv"):
+        return 0
+    if fec.lower() not in _native.frame_codecs:
+        raise ValueError(
+            f"fec is {fec!r}; the link has conv, conv-R and wifi-N-R, where N is 648, 1296 or 1944,"
+            " and R is 1/2, 2/3, 3/4 or 5/6"
+        )
+    return int(_native.frame_codecs.index(fec.lower()))
+
+
+def _known_causes(stats: dict[str, Any]) -> list[str]:
+    """Those that the receiver's probes have proved."""
+    causes = [
+        f"dead-receiver: receive antenna {rx} is {abs(delay)} samples out of step with antenna 0;"
+        " start both channels together"
+        for rx, delay in enumerate(stats["antenna_delays"])
+        if abs(delay) > _native.max_antenna_delay
+    ]
+    if stats["swapped_iq_frames"]:
+        causes.append("distortion: I and Q are swapped; take the samples' conjugates")
+    if stats["foreign_frames"] > stats["good_frames"] + stats["bad_frames"]:
+        causes.append(
+            "interference: the frames have another space-time code, or a later version; give both"
+            " ends the same settings"
+        )
+    return causes
+
+
 class link_transmitter(_native.frame_builder):
     """PDUs of up to 2048 bytes in on ``pdus``; bursts with a ``packet_len`` tag out.
 
     With a ``sample_rate``, each burst also gets a ``tx_time`` tag by this computer's clock. A
     ``radio_sink`` needs none, as it times them by the radio's own.
 
+    ``fec`` is True for "conv", False for none, or a codec such as "conv-3/4" or "wifi-1944-3/4".
+    Receivers before version 1.3 read only the first two.
+
     Messages have no back-pressure, so a sender that outruns the link should watch ``frames`` in
     ``stats``. The scheme must have a named constellation with our own labels, and a built-in code.
     """
 
-    def __init__(self, scheme: Scheme, fec: bool = True, sample_rate: float = 0) -> None:
+    def __init__(
+        self, scheme: Scheme, fec: Union[bool, str] = True, sample_rate: float = 0
+    ) -> None:
         super().__init__(
             handle_of(scheme),
             {
                 "space_time_code": _code_number(scheme),
                 "coded": bool(fec),
+                "codec": codec_number(fec),
                 "sample_rate": checks.number("sample_rate", sample_rate),
             },
         )
-        self._bits, self._fec = scheme.bits_per_symbol, bool(fec)
+        self._bits, self._fec = scheme.bits_per_symbol, fec
 
     def set_constellation(self, constellation: str) -> None:
         """The change holds from the next frame on. The receiver reads it from the header."""
         scheme = Scheme(1, 1, checks.text("constellation", constellation))
         _check_fits_header(scheme)
         bits = scheme.bits_per_symbol
-        self._set_format(bits, self._fec)
+        self._set_format(bits, bool(self._fec), codec_number(self._fec))
         self._bits = bits
 
-    def set_fec(self, fec: bool) -> None:
-        """Whether payloads get the convolutional code, from the next frame on."""
-        self._fec = bool(fec)
-        self._set_format(self._bits, self._fec)
+    def set_fec(self, fec: Union[bool, str]) -> None:
+        """The change holds from the next frame on."""
+        self._set_format(self._bits, bool(fec), codec_number(fec))
+        self._fec = fec
 
     def stats(self) -> dict[str, Any]:
         """The counts of ``frames`` built and of ``rejected_pdus``."""
@@ -104,6 +142,8 @@ class link_receiver(_native.frame_receiver, FrameReceiverSetters):
     of the centre must stay 10 dB below the signal. ``max_nodes`` is 5000 by default. Frames of a
     known payload get no first try with "mmse".
 
+    ``passes`` above 1 make it an iterative receiver for frames with an LDPC code.
+
     With ``refit``, a frame that fails while its channel moves gets a last attempt with the
     estimator of ``estimate_channel``. That takes tens of milliseconds, so turn it off behind a
     radio. It ends by itself once ``rx_time`` tags show an overflow.
@@ -116,6 +156,8 @@ class link_receiver(_native.frame_receiver, FrameReceiverSetters):
         *,
         known_payload: bytes = b"",
         refit: bool = True,
+        passes: int = 1,
+        _detect: Any = None,
         **options: Any,
     ) -> None:
         code = _code_number(scheme)
@@ -127,9 +169,14 @@ class link_receiver(_native.frame_receiver, FrameReceiverSetters):
                 "space_time_code": code,
                 "known_payload": np.frombuffer(bytes(known_payload), np.uint8),
                 "refit": checks.flag("refit", refit),
+                "passes": checks.integer("passes", passes),
+                "detect": _detect,
             },
         )
-        self._n_rx, self._options = scheme.n_rx, checked
+        self._scheme, self._n_rx, self._options = scheme, scheme.n_rx, checked
+
+    def _health(self) -> Health:
+        return Health(self._measurements(), self._scheme)
 
     def stats(self) -> dict[str, Any]:
         """The counts so far, with these keys:
@@ -144,6 +191,20 @@ class link_receiver(_native.frame_receiver, FrameReceiverSetters):
         - ``hard_frames``: coded ones that were decoded from hard decisions, for want of LLRs
         - ``snr_db``: of the last frame
         - ``bits``, ``bit_errors``, ``raw_bits``, ``raw_bit_errors``: against a known payload, after
-          and before FEC. ``fec_frames`` of the compared frames were coded.
+          and before FEC. ``fec_frames`` of the compared frames were coded. ``worst_frame_errors``
+          and ``squared_frame_errors`` show how the errors cluster.
+        - ``ldpc_frames``: those with an LDPC code
+        - ``level_dbfs``, ``path_gain_db`` (n_rx, n_tx), ``condition_number``, ``evm``, ``cfo`` in
+          subcarriers, ``clock_ppm``, and each stream's ``sinr_db``: of the latest frames
+        - ``mean_snr_db``: of the whole run
+        - ``diagnosis``: lines of "CODE: what was seen, and what to try", the likeliest first
         """
-        return dict(pmt.to_python(self._stats()))
+        stats, health = dict(pmt.to_python(self._stats())), self._health()
+        lost = stats["fer"] if stats["good_frames"] else 1
+        return (
+            stats | health.figures() | {"diagnosis": diagnose(health, lost, _known_causes(stats))}
+        )
+
+    def report(self) -> str:
+        """The figures and the diagnosis as text, as `mimodet link` prints them."""
+        return report_of(self.stats())
