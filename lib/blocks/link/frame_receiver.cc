@@ -114,10 +114,12 @@ private:
 
     void read_header()
     {
-        d_health.add_burst(d_receiver.get());
         frame_header header;
-        if (!decode_header(d_codec.get(), receiver_header_llrs(d_receiver.get()), &header) ||
-            receiver_accept_header(d_receiver.get(), &header))
+        const bool is_read =
+            decode_header(d_codec.get(), receiver_header_llrs(d_receiver.get()), &header);
+        d_health.add_burst(d_receiver.get(), receiver_header_position(d_receiver.get()),
+                           is_read);
+        if (!is_read || receiver_accept_header(d_receiver.get(), &header))
             return;
         if (d_warning_rate.allows())
             d_logger->warn(
@@ -177,7 +179,7 @@ private:
     const pmt::pmt_t d_quality_port = pmt::intern("quality");
     link_codec d_codec;
     link_probes d_probes;
-    link_health d_health{d_format.get()};
+    link_health d_health{d_format.get(), d_fft.get()};
     uint64_t d_bursts_when_well = 0, d_payloads = 0;
     std::atomic<bool> d_is_well = false; // the last frame was good, and on all antennas
     std::atomic<bool> d_has_stopped = false;

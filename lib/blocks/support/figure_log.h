@@ -16,7 +16,7 @@ class figure_log
 {
 public:
     // Measuring takes time, so after the first frames only some are.
-    static bool is_due(uint64_t number) { return number < kept_rows || number % 16 == 0; }
+    static bool is_due(uint64_t number) { return number < kept_rows || number % 8 == 0; }
 
     void add(const std::string& name, const float* values, size_t count,
              size_t kept = kept_rows)
@@ -49,6 +49,13 @@ public:
         d_step *= 2;
     }
 
+    void clear()
+    {
+        const std::lock_guard lock(d_mutex);
+        d_rows.clear();
+        d_timeline.clear();
+    }
+
     // Each name has its rows, one after the other.
     pmt::pmt_t as_dictionary() const
     {
@@ -62,7 +69,7 @@ public:
 
 private:
     using table = std::deque<std::vector<float>>;
-    static constexpr size_t kept_rows = 128, kept_times = 2048;
+    static constexpr size_t kept_rows = 64, kept_times = 2048;
 
     static pmt::pmt_t joined(const table& rows)
     {

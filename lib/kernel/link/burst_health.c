@@ -31,10 +31,12 @@ static void measure_quiet(const frame_format* format, const fft_plan* fft,
         }
     }
     /* The frame before reaches into it, or it is padding. */
-    double residual = 0;
-    for (int rx = 0; rx < ofdm.n_rx; rx++)
+    double residual = 0, quietest = 0;
+    for (int rx = 0; rx < ofdm.n_rx; rx++) {
         residual += QUIET_SYMBOLS * frame->channel.residuals[rx];
-    if (!(mean < 2 * residual && mean > 1e-3 * residual))
+        quietest += QUIET_SYMBOLS * frame->silence[rx];
+    }
+    if (!(mean < 2 * residual && mean < 3 * quietest))
         return;
     const sample* const antennas[] = {grid[0], grid[1], grid[2], grid[3]};
     health->coherence = coherence_of_samples(antennas, ofdm.n_rx, VALUES);
@@ -78,7 +80,6 @@ void measure_burst(const frame_format* format, const fft_plan* fft, const sample
     health->coherence = health->colour = NAN;
     measure_quiet(format, fft, window, frame, health);
     health->frequency_offset = (float)(frame->offsets.frequency * FFT_SIZE / (2 * M_PI));
-    health->snr_db = (float)ofdm_snr_db(&frame->channel, frame->silence);
 }
 
 enum { PILOT_VALUES = PILOT_CARRIERS * MAX_LINK_ANTENNAS };

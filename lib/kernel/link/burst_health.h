@@ -20,7 +20,6 @@ typedef struct burst_health {
     float tone[2];          /* the strongest that is cancelled: its power, and its frequency in
                                subcarriers */
     float frequency_offset; /* in subcarrier spacings */
-    float snr_db;
 } burst_health;
 
 /* `equaliser` is an MMSE detector for any of the format's schemes. It leaves `tone` alone. */

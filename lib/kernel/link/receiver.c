@@ -208,6 +208,33 @@ void receiver_measure_burst(const link_receiver* receiver, mimodet_detector* equ
     health->tone[1] = (float)(remainder(frequency, 2 * M_PI) * FFT_SIZE / (2 * M_PI));
 }
 
+burst_strength receiver_burst_strength(const link_receiver* receiver)
+{
+    const ofdm_channel* channel = &receiver->candidate->channel;
+    double signal = 0, residual = 0;
+    for (int rx = 0; rx < receiver->format->ofdm.n_rx; rx++) {
+        signal += channel->signals[rx];
+        residual += channel->residuals[rx];
+    }
+    return (burst_strength){ofdm_snr_db(channel, receiver->candidate->silence),
+                            signal / residual};
+}
+
+void receiver_examine(link_receiver* receiver, const sample* const* in, size_t count, int start,
+                      double frequency)
+{
+    enum { QUIET_SAMPLES = QUIET_SYMBOLS * FFT_SIZE };
+    ofdm_offsets* offsets = &receiver->candidate->offsets;
+    window_restart(receiver->window);
+    window_append(receiver->window, 0, in, count);
+    *offsets = (ofdm_offsets){.start = start, .frequency = frequency};
+    for (int rx = 0; rx < receiver->format->ofdm.n_rx; rx++)
+        for (int i = 1; i <= QUIET_SAMPLES; i++)
+            offsets->dc[rx] +=
+                *window_at(receiver->window, rx, start - QUIET_LEAD - i) / QUIET_SAMPLES;
+    estimate_channel(receiver);
+}
+
 burst_tally receiver_bursts(const link_receiver* receiver)
 {
     return receiver->tally;

@@ -48,6 +48,17 @@ struct burst_health;
 STAGE_API void receiver_measure_burst(const link_receiver* receiver,
                                       mimodet_detector* equaliser, struct burst_health* health);
 
+/* Likewise, and quickly. A false burst has little `quality`, its signal over its residuals. */
+typedef struct {
+    double snr_db, quality;
+} burst_strength;
+STAGE_API burst_strength receiver_burst_strength(const link_receiver* receiver);
+
+/* For a burst that was found in another way, on a receiver that does nothing else. Its
+ * training's first FFT starts at sample `start` of these few, which begin with silence. */
+void receiver_examine(link_receiver* receiver, const sample* const* in, size_t count, int start,
+                      double frequency);
+
 /* On RECEIVER_HAS_PAYLOAD. The frame and its `samples` last until the next advance or push. */
 STAGE_API const acquired_frame* receiver_take_frame(link_receiver* receiver,
                                                     sample_window* samples);

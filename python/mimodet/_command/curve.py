@@ -24,6 +24,7 @@ def add_curve_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGr
         metavar="DIR",
         help=f"gets the curves, as from `mimodet ber` (default: {DEFAULT_OUT})",
     )
+    group.add_argument("--no-plots", action="store_true", help="write only the tables")
     return group
 
 
@@ -35,6 +36,7 @@ class Curves:
             if getattr(arguments, name, None):
                 raise ValueError(f"--{name} is for a single run, and not for a curve")
         self._out, self._axis = arguments.out or DEFAULT_OUT, axis
+        self._has_plots = not arguments.no_plots
         self._points: list[tuple[float, ChunkCounts]] = []
         self._results: Optional[Results] = None
         make_folder(self._out)
@@ -53,4 +55,4 @@ class Curves:
         if not self._results:
             raise RuntimeError("no point could be measured")
         print(table_of(self._results), flush=True)
-        print(save_files(self._results, True))
+        print(save_files(self._results, self._has_plots))

@@ -165,11 +165,11 @@ class Reception:
         if self._picture:
             flowgraph.msg_connect(self.receiver, "constellation", self._picture.sink, "pdus")
 
-    def _final_stats(self) -> dict[str, Any]:
+    def _final_stats(self, sent: Optional[int]) -> dict[str, Any]:
         self.sink.drain()
         if self.sink.error:
             raise self.sink.error
-        stats = self.receiver.stats()
+        stats = self.receiver._stats_of(sent or 0)
         if self._arguments.passes > 1 and stats["bits"] and not stats["ldpc_frames"]:
             warnings.warn("--passes did nothing, as no frame had an LDPC code")
         return stats
@@ -182,7 +182,7 @@ class Reception:
     def point(self, name: str, sent: Optional[int], sent_known: bool) -> ChunkCounts:
         """Each algorithm's counts for a curve, or none if no frame is known to have been sent. It
         prints a few lines on them."""
-        stats = self._final_stats()
+        stats = self._final_stats(sent)
         total, why_no_ber = self._total(stats, sent), self._why_no_ber(stats, sent_known)
         snr = "" if stats["mean_snr_db"] is None else f", SNR {stats['mean_snr_db']:.1f} dB"
         print(f"{name}: {total} sent, {stats['good_frames']} good{snr}")
@@ -203,7 +203,7 @@ class Reception:
 
     def report(self, sent: Optional[int], sent_known: bool, expects_file: bool) -> int:
         """Returns the exit status."""
-        stats = self._final_stats()
+        stats = self._final_stats(sent)
         good, total = stats["good_frames"], self._total(stats, sent)
         print(
             f"frames: {total} sent, {good} good, {total - good} lost (frame error rate"

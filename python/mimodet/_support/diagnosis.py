@@ -14,8 +14,8 @@ from .health import Health, decibels
 
 Findings = Iterator[str]
 
-# Below the strongest antenna. Flat fading does that to one frame in 300, but hardly to their mean.
-_DEAD_DB = 15
+# Below the strongest antenna. Fading does that to one frame in a hundred, but not to their mean.
+_DEAD_DB = 13
 # Radios send with a third of this.
 _HIGH_EVM = 0.08
 # The share of the channel's power that changes within a frame.
@@ -56,8 +56,10 @@ def _with_no_frame(health: Health) -> Findings:
 class _Examination:
     def __init__(self, health: Health, lost: float) -> None:
         self._health, self._scheme, self._lost = health, health.scheme, lost
-        self._gains, self._evm = health.gains.mean(0), health.evm
-        self._snr_db = health.snr_db or 0
+        # An amplifier distorts every frame, and a poor synchronisation only some.
+        self._gains, self._evm = health.gains.mean(0), health.evm(0.25)
+        self._dead_db = _DEAD_DB + 10 / health.frames
+        self._snr_db = health.latest_snr_db
         self._noise = 10 ** (-self._snr_db / 10)  # over the signal
         self._movement = health.median("movement") or 0
         # Shannon's limit for a stream's bits, and the gap that our codes leave, or no code.
@@ -72,7 +74,7 @@ class _Examination:
 
     def _dead_transmitters(self) -> Findings:
         below = decibels(self._gains.sum(0).max()) - decibels(self._gains.sum(0))
-        for tx in np.flatnonzero(below > _DEAD_DB):
+        for tx in np.flatnonzero(below > self._dead_db):
             yield (
                 f"dead-transmitter: transmit antenna {tx} arrives {below[tx]:.0f} dB below the"
                 " strongest; check its cable, connector and gain"
@@ -84,7 +86,7 @@ class _Examination:
         below = signals.max() - signals
         # Less gain for signal and noise alike does no harm, up to a point.
         is_noisy = snrs[signals.argmax()] - snrs > _DEAD_DB - 3
-        for rx in np.flatnonzero(below > np.where(is_noisy, _DEAD_DB, _DEAD_DB + 10)):
+        for rx in np.flatnonzero(below > self._dead_db + 10 * ~is_noisy):
             how = "nothing" if below[rx] > 100 else f"{below[rx]:.0f} dB less than the strongest"
             yield (
                 f"dead-receiver: receive antenna {rx} hears {how}; check its cable, connector and"
@@ -93,16 +95,21 @@ class _Examination:
 
     def _ill_conditioning(self) -> Findings:
         scheme, condition = self._scheme, self._health.median("condition") or 1
-        if scheme.symbols_per_codeword <= scheme.slots or self._has_found("dead"):
+        # One stream needs no rank, unless its antennas cancel in the headers.
+        has_one_stream = scheme.symbols_per_codeword <= scheme.slots
+        if self._has_found("dead") or (has_one_stream and self._lost <= 0.05):
             return
         # The edges of the Marchenko-Pastur law, fitted to small arrays.
         few, many = sorted((scheme.n_tx, scheme.n_rx))
         usual = 0.53 * (many**0.5 + few**0.5) / (many**0.5 - (few - 1) ** 0.5)
+        # Receivers with unequal gains raise it too, and do no harm.
+        rows = np.sort(self._gains.sum(1))[::-1] + 1e-30
+        limit = usual * (rows[0] / rows[few - 1]) ** 0.3
         is_failing = self._lacks_sinr or self._lost > 0.05
-        if few > 1 and condition > (2.2 if is_failing else 4) * usual:
+        if few > 1 and condition > (2.2 if is_failing else 3.5) * limit:
             yield (
                 f"ill-conditioned: the condition number is {condition:.0f}, where rich scattering"
-                f" gives {usual:.0f}, so the streams are hard to separate; move the antennas"
+                f" gives {usual:.0f}, so the antennas are hard to tell apart; move them"
                 " apart, cross their polarisations, or send fewer streams"
             )
         elif scheme.symbols_per_codeword > scheme.n_rx * scheme.slots and is_failing:
@@ -114,11 +121,10 @@ class _Examination:
     def _share_hit_by_bursts(self) -> float:
         """In the training, against the quieter frames; or in some symbols of the payload."""
         signal, noise, residual = self._health.powers()
-        distortion = max(np.quantile((residual - noise) / signal, 0.25), 0)
+        distortion = max(self._evm**2, _HIGH_EVM**2 / 2)
         is_hit = residual > 8 * (np.quantile(noise, 0.25) + distortion * signal)
-        # A channel that moves quickly, and an amplifier's peaks, make such spikes too.
-        is_steady = self._movement < 0.3 and self._evm < _HIGH_EVM
-        spikes = self._health.rows("spike") > 15 if is_steady else np.zeros(0)
+        # A channel that moves quickly makes such spikes too.
+        spikes = self._health.rows("spike") > 15 if self._movement < 0.3 else np.zeros(0)
         return max((hits.mean() for hits in (is_hit, spikes) if hits.sum() > 1), default=0)
 
     def _interference(self) -> Findings:
@@ -138,7 +144,11 @@ class _Examination:
             )
         elif matters and (health.median("colour") or 0) > 2:
             yield f"interference: a few subcarriers have far more noise than the rest; {advice}"
-        elif not self._has_found("clipping") and (share := self._share_hit_by_bursts()) > 0.05:
+        elif (
+            self._evm < _HIGH_EVM
+            and not self._has_found("clipping")
+            and (share := self._share_hit_by_bursts()) > 0.05
+        ):
             yield (
                 f"interference: bursts of noise, or dropped samples, hit {share:.0%} of the"
                 f" frames; {advice}"
@@ -146,14 +156,15 @@ class _Examination:
 
     def _distortion(self) -> Findings:
         share = self._evm**2
-        is_high = self._evm > _HIGH_EVM or share > self._bearable / (8 if self._lost > 0.05 else 2)
+        is_high = self._evm > _HIGH_EVM or share > self._bearable / (4 if self._lost > 0.05 else 2)
         # Motion within the training, and noise, show in the EVM too.
         stands_clear = share > max(self._noise / 2, self._movement / 5)
-        if is_high and stands_clear and not self._has_found("clipping"):
+        if is_high and stands_clear and not self._has_found("clipping", "interference"):
             yield (
-                f"distortion: the EVM is {self._evm:.1%}, which holds the SINR below"
-                f" {-decibels(share):.0f} dB; lower the transmit gain or the samples' amplitude."
-                " Phase noise, and echoes beyond the prefix, look the same"
+                f"distortion: the EVM is {self._health.evm():.1%}, which holds the SINR below"
+                f" {-decibels(self._health.evm() ** 2):.0f} dB; lower the transmit gain or the"
+                " samples' amplitude. Phase noise, echoes beyond the prefix and very quick motion"
+                " look the same"
             )
 
     def _motion(self) -> Findings:
@@ -166,7 +177,9 @@ class _Examination:
 
     def _weakness(self) -> Findings:
         if self.found:
-            is_weak = self._snr_db < self._needed_db + 3 and not self._has_found("interference")
+            is_weak = self._snr_db < self._needed_db + 3 and not self._has_found(
+                "clipping", "interference"
+            )
         else:
             is_weak = self._lacks_sinr or (
                 self._lost > 0.05 and self._snr_db < self._needed_db + 20

@@ -43,7 +43,9 @@ class Health:
         return rows[np.isfinite(rows).all(1)].reshape(-1, *shape)
 
     def median(self, name: str) -> Optional[float]:
-        return float(np.median(rows)) if len(rows := self.rows(name)) else None
+        """None unless most frames that were tried gave one."""
+        rows = self.rows(name)
+        return float(np.median(rows)) if 2 * len(rows) > len(self._values.get(name, ())) else None
 
     def by_antenna(self, name: str) -> Array:
         """The mean over the frames, or with none over the samples. It is empty with neither."""
@@ -57,16 +59,21 @@ class Health:
         count = min(self.frames, len(residuals))
         return sums[0][:count] + 1e-30, sums[1][:count] + 1e-30, residuals[:count]
 
-    @property
-    def evm(self) -> float:
+    def evm(self, quantile: float = 0.5) -> float:
         signal, noise, residual = self.powers()
-        return math.sqrt(max(np.median((residual - noise) / signal), 0)) if len(signal) else 0
+        shares = (residual - noise) / signal
+        return math.sqrt(max(np.quantile(shares, quantile), 0)) if len(shares) else 0
 
     @property
     def snr_db(self) -> Optional[float]:
         """The mean over the whole run."""
         snrs = self.rows("snr", 2)[:, 1]
         return float(decibels(np.mean(10 ** (snrs / 10)))) if len(snrs) else None
+
+    @property
+    def latest_snr_db(self) -> float:
+        signals, noise = self.gains.sum(2)[: self.frames], self.noise[: self.frames]
+        return float(decibels(np.mean(signals / (noise + 1e-30))))
 
     @property
     def sinrs_db(self) -> Array:
@@ -79,7 +86,7 @@ class Health:
             "level_dbfs": decibels(self.by_antenna("levels")).tolist(),
             "path_gain_db": decibels(self.gains.mean(0)).tolist() if self.frames else [],
             "condition_number": self.median("condition"),
-            "evm": self.evm if self.frames else None,
+            "evm": self.evm() if self.frames else None,
             "cfo": self.median("cfo"),
             "clock_ppm": self.median("clock_ppm"),
             "sinr_db": self.sinrs_db.tolist(),

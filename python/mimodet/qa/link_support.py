@@ -2,6 +2,7 @@
 """The link as functions of arrays, and a receiver that is told all, written from docs/frame.md."""
 
 import zlib
+from functools import cache
 from math import gcd
 
 import numpy as np
@@ -82,12 +83,26 @@ def real_frame_error_rate(scheme, snr_db, payload, frames, **air):
     return 1 - receiver.stats()["good_frames"] / frames
 
 
+@cache
 def _top_bits(seed, count):
     bits = np.empty(count, int)
     for i in range(count):
         seed = (seed * 1664525 + 1013904223) % 2**32
         bits[i] = seed >> 31
     return bits
+
+
+def deinterleaved(values, seed, coded_bits):
+    """From LLRs or signs, with a row for each period."""
+    rows, row_bits = values.shape
+    stride = rows * 618 // 1000 * row_bits + row_bits * 382 // 1000
+    while gcd(stride, values.size) != 1:
+        stride += 1
+    steps = np.arange(values.size)
+    unscrambled = values.ravel()[steps * stride % values.size] * (
+        1 - 2 * _top_bits(seed, values.size)
+    )
+    return np.bincount(steps % coded_bits, unscrambled)
 
 
 def ideal_frame_error_rate(scheme, snr_db, payload, frames, tx_evm=0.03):
@@ -103,12 +118,6 @@ def ideal_frame_error_rate(scheme, snr_db, payload, frames, tx_evm=0.03):
     )
     coded_bits, row_bits = 2 * (len(message) + 6), 48 * scheme.bits_per_codeword
     rows = -(-coded_bits // row_bits)
-    stride = rows * 618 // 1000 * row_bits + row_bits * 382 // 1000
-    while gcd(stride, rows * row_bits) != 1:
-        stride += 1
-    places, signs = np.arange(rows * row_bits) * stride % (rows * row_bits), 1 - 2 * _top_bits(
-        4, rows * row_bits
-    )
     symbols = np.fft.fft(
         transmit(scheme, [payload]).reshape(scheme.n_tx, -1, 80)[
             :, -1 - rows * scheme.slots : -1, 16:
@@ -131,7 +140,7 @@ def ideal_frame_error_rate(scheme, snr_db, payload, frames, tx_evm=0.03):
         y = (x + tx_evm * gaussian(*x.shape)) @ h.transpose(0, 2, 1)
         y = (y + noise_var**0.5 * gaussian(*y.shape)).reshape(-1, scheme.slots, scheme.n_rx)
         placed = mimodet.llr(scheme, y, np.tile(h, (rows, 1, 1)), noise_var, tx_evm=tx_evm).ravel()
-        llrs += np.bincount(np.arange(len(places)) % coded_bits, placed[places] * signs)
+        llrs += deinterleaved(placed.reshape(rows, -1), 4, coded_bits)
     flowgraph, sink = gr.top_block(), blocks.vector_sink_b()
     viterbi = fec.cc_decoder.make(len(message), 7, 2, [109, 79], 0, 0, fec.CC_TERMINATED, False)
     flowgraph.connect(

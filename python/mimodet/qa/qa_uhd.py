@@ -14,13 +14,13 @@ from usrp_stand_in import Settings, Usrp
 
 
 class qa_uhd(TestCase):
-    def link(self, usrp, words="", status=0):
+    def link(self, usrp, words="", status=0, more=()):
         words = f"link --device type=b200 --frequency 2.45e9 --frames 20 --sample-rate 25e4 {words}"
         report = io.StringIO()
         with usrp.plugged_in(), contextlib.redirect_stdout(report), contextlib.redirect_stderr(
             report
         ):
-            self.assertEqual(_command.main(words.split()), status, report.getvalue())
+            self.assertEqual(_command.main([*words.split(), *more]), status, report.getvalue())
         return report.getvalue()
 
     def test_the_stand_in_has_only_what_the_real_blocks_have(self):
@@ -68,7 +68,9 @@ class qa_uhd(TestCase):
 
     def test_stepping_the_gain_makes_a_curve(self):
         usrp = Usrp()
-        report = self.link(usrp, f"--frames 5 --tx-gain 10:5:15 --out {self.folder}")
+        report = self.link(
+            usrp, "--frames 5 --tx-gain 10:5:15 --no-plots --out", more=[str(self.folder)]
+        )
         self.assertIn("tx_gain 10 dB: 5 sent, 5 good", report)
         self.assertEqual(usrp.settings["tx", "gain", 1], 15)
         self.assertEqual(len((self.folder / "ber.csv").read_text().splitlines()), 3)

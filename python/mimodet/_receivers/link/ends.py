@@ -199,8 +199,13 @@ class link_receiver(_native.frame_receiver, FrameReceiverSetters):
         - ``mean_snr_db``: of the whole run
         - ``diagnosis``: lines of "CODE: what was seen, and what to try", the likeliest first
         """
+        return self._stats_of(sent=0)
+
+    def _stats_of(self, sent: int) -> dict[str, Any]:
+        """Those that were ``sent`` may have been lost after the last that it heard."""
         stats, health = dict(pmt.to_python(self._stats())), self._health()
-        lost = stats["fer"] if stats["good_frames"] else 1
+        good = stats["good_frames"]
+        lost = max(stats["fer"], 1 - good / max(sent, 1))
         return (
             stats | health.figures() | {"diagnosis": diagnose(health, lost, _known_causes(stats))}
         )
