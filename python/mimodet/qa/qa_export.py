@@ -44,7 +44,8 @@ class qa_export(WifiTestCase):
 
     def test_rx_compares_algorithms(self):
         self.command("link --simulate --frames 20 --snr 15 --record take")
-        rows = self.command("rx take --algorithm zsd,zf").stdout.splitlines()[-2:]
+        lines = self.command("rx take --algorithm zsd,zf").stdout.splitlines()
+        rows = [line for line in lines if line.startswith("|")][-2:]
         (_, best, *_), (name, worst, *_) = (row.strip("|").split("|") for row in rows)
         self.assertEqual((name.strip(), int(best) > int(worst)), ("zf", True))
 
