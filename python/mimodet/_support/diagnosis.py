@@ -10,6 +10,7 @@ from typing import Iterator, Sequence
 
 import numpy as np
 
+from .checks import Array
 from .health import Health, decibels
 
 Findings = Iterator[str]
@@ -22,7 +23,7 @@ _HIGH_EVM = 0.08
 _MUCH_MOVEMENT = 0.01
 
 
-def _antennas(kind: str, marks: np.ndarray) -> str:
+def _antennas(kind: str, marks: Array) -> str:
     numbers = np.flatnonzero(marks)
     return f"{kind} antenna{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}"
 

@@ -40,7 +40,7 @@ class Health:
     def rows(self, name: str, *shape: int) -> Array:
         """One for each frame on which it could be measured."""
         rows = self._values.get(name, np.zeros(0)).reshape(-1, math.prod(shape))
-        return rows[np.isfinite(rows).all(1)].reshape(-1, *shape)
+        return np.reshape(rows[np.isfinite(rows).all(1)], (-1, *shape))
 
     def median(self, name: str) -> Optional[float]:
         """None unless most frames that were tried gave one."""
@@ -50,7 +50,7 @@ class Health:
     def by_antenna(self, name: str) -> Array:
         """The mean over the frames, or with none over the samples. It is empty with neither."""
         rows = self.rows(name if self.frames else f"idle_{name}", self.scheme.n_rx)
-        return rows.mean(0) if len(rows) else np.zeros(0)
+        return np.asarray(rows.mean(0)) if len(rows) else np.zeros(0)
 
     def powers(self) -> tuple[Array, Array, Array]:
         """Each frame's signal, noise and residual, summed over the antennas."""
@@ -62,7 +62,7 @@ class Health:
     def evm(self, quantile: float = 0.5) -> float:
         signal, noise, residual = self.powers()
         shares = (residual - noise) / signal
-        return math.sqrt(max(np.quantile(shares, quantile), 0)) if len(shares) else 0
+        return math.sqrt(max(float(np.quantile(shares, quantile)), 0)) if len(shares) else 0
 
     @property
     def snr_db(self) -> Optional[float]:
