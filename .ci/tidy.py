@@ -10,7 +10,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 # Between them, these take every branch of the engine's preprocessor conditions.
-ENGINE_COPIES = r"lanes_(avx2_tx2_rx2|avx512_alamouti|baseline_real|avx2_real_lists|neon_tx2)\b"
+ENGINE_COPIES = (
+    r"lanes_(avx2_tx2_rx2|avx512_alamouti|baseline_real|avx2_real_lists_double|neon_tx2)\b"
+)
 GCC_ONLY_FLAGS = (
     r" -(fcx-limited-range|Wno-maybe-uninitialized|fpeel-loops|m(move|store)-max=\d+"
     r"|fno-(schedule-insns2|gcse|tree-pre))\b"

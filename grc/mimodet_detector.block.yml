@@ -124,6 +124,12 @@ parameters:
   default: '0'
   hide: part
   category: Advanced
+- id: damping
+  label: Damping
+  dtype: real
+  default: '0.0'
+  hide: part
+  category: Advanced
 - id: llr_clip
   label: LLR Clip
   dtype: real
@@ -214,6 +220,7 @@ asserts:
 - ${ 1 <= kbest_width <= 64 }
 - ${ 0 <= lord_window <= 32 }
 - ${ 0 <= iterations <= 64 }
+- ${ 0 <= damping <= 1 }
 - ${ 0.001 <= llr_clip <= 1e+30 }
 - ${ 1 <= threads <= 64 }
 ## end
@@ -229,7 +236,7 @@ templates:
         max_nodes=${max_nodes}, zero_sphere_scale=${zero_sphere_scale},
         multiplexing_gain=${multiplexing_gain}, channel_gain=${channel_gain},
         kbest_width=${kbest_width}, lord_window=${lord_window}, iterations=${iterations},
-        llr_clip=${llr_clip}, llr_method=${llr_method}, threads=${threads},
+        damping=${damping}, llr_clip=${llr_clip}, llr_method=${llr_method}, threads=${threads},
         ## end
         channel_per_slot=${channel_per_slot}, cp_len=${cp_len})
   callbacks:
@@ -248,6 +255,7 @@ templates:
   - set_options(kbest_width=${kbest_width})
   - set_options(lord_window=${lord_window})
   - set_options(iterations=${iterations})
+  - set_options(damping=${damping})
   - set_options(llr_clip=${llr_clip})
   - set_options(llr_method=${llr_method})
   - set_options(threads=${threads})
@@ -268,7 +276,8 @@ cpp_templates:
             noise_cov=_companion.complex_values(noise_cov()), max_nodes=max_nodes,
             zero_sphere_scale=zero_sphere_scale, multiplexing_gain=multiplexing_gain,
             channel_gain=channel_gain, kbest_width=kbest_width, lord_window=lord_window,
-            iterations=iterations, llr_clip=llr_clip, llr_method=llr_method, threads=threads,
+            iterations=iterations, damping=damping, llr_clip=llr_clip, llr_method=llr_method,
+            threads=threads,
             ## end
             channel_per_slot=channel_per_slot, cp_len=cp_len, algorithm=algorithm)});
     this->${id}->set_noise_var${'s' if hasattr(noise_var(), '__len__') else ''}(${_companion.expression(noise_var)});
@@ -285,7 +294,8 @@ cpp_templates:
             noise_cov=_companion.complex_values(noise_cov()), max_nodes=max_nodes,
             zero_sphere_scale=zero_sphere_scale, multiplexing_gain=multiplexing_gain,
             channel_gain=channel_gain, kbest_width=kbest_width, lord_window=lord_window,
-            iterations=iterations, llr_clip=llr_clip, llr_method=llr_method, threads=threads,
+            iterations=iterations, damping=damping, llr_clip=llr_clip, llr_method=llr_method,
+            threads=threads,
             ## end
             algorithm=algorithm)})
 

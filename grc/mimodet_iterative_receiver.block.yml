@@ -102,6 +102,12 @@ parameters:
   default: '0'
   hide: part
   category: Advanced
+- id: damping
+  label: Damping
+  dtype: real
+  default: '0.0'
+  hide: part
+  category: Advanced
 - id: llr_clip
   label: LLR Clip
   dtype: real
@@ -187,6 +193,7 @@ asserts:
 - ${ 0 <= csi_error <= 100 }
 - ${ 0 <= lord_window <= 32 }
 - ${ 0 <= iterations <= 64 }
+- ${ 0 <= damping <= 1 }
 - ${ 0.001 <= llr_clip <= 1e+30 }
 - ${ 1 <= threads <= 64 }
 ## end
@@ -201,7 +208,7 @@ templates:
         ## generated: arguments
         tx_evm=${tx_evm}, csi_error=${csi_error}, noise_cov=${noise_cov},
         channel_gain=${channel_gain}, lord_window=${lord_window}, iterations=${iterations},
-        llr_clip=${llr_clip}, llr_method=${llr_method}, threads=${threads},
+        damping=${damping}, llr_clip=${llr_clip}, llr_method=${llr_method}, threads=${threads},
         ## end
         noise_var=${noise_var}, length_tag=${length_tag})
   callbacks:
@@ -216,6 +223,7 @@ templates:
   - set_options(channel_gain=${channel_gain})
   - set_options(lord_window=${lord_window})
   - set_options(iterations=${iterations})
+  - set_options(damping=${damping})
   - set_options(llr_clip=${llr_clip})
   - set_options(llr_method=${llr_method})
   - set_options(threads=${threads})
@@ -235,7 +243,7 @@ cpp_templates:
             ## generated: c++
             tx_evm=tx_evm, csi_error=csi_error,
             noise_cov=_companion.complex_values(noise_cov()), channel_gain=channel_gain,
-            lord_window=lord_window, iterations=iterations, llr_clip=llr_clip,
+            lord_window=lord_window, iterations=iterations, damping=damping, llr_clip=llr_clip,
             llr_method=llr_method, threads=threads,
             ## end
             length_tag=length_tag)});
@@ -251,7 +259,7 @@ cpp_templates:
             ## generated: c++
             tx_evm=tx_evm, csi_error=csi_error,
             noise_cov=_companion.complex_values(noise_cov()), channel_gain=channel_gain,
-            lord_window=lord_window, iterations=iterations, llr_clip=llr_clip,
+            lord_window=lord_window, iterations=iterations, damping=damping, llr_clip=llr_clip,
             llr_method=llr_method, threads=threads,
             ## end
             algorithm=algorithm)})

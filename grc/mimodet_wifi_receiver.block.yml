@@ -73,6 +73,12 @@ parameters:
   default: '0'
   hide: part
   category: Advanced
+- id: damping
+  label: Damping
+  dtype: real
+  default: '0.0'
+  hide: part
+  category: Advanced
 - id: llr_clip
   label: LLR Clip
   dtype: real
@@ -124,6 +130,7 @@ asserts:
 - ${ 1 <= kbest_width <= 64 }
 - ${ 0 <= lord_window <= 32 }
 - ${ 0 <= iterations <= 64 }
+- ${ 0 <= damping <= 1 }
 - ${ 0.001 <= llr_clip <= 1e+30 }
 - ${ 1 <= threads <= 64 }
 ## end
@@ -137,7 +144,7 @@ templates:
         max_nodes=${max_nodes}, zero_sphere_scale=${zero_sphere_scale},
         multiplexing_gain=${multiplexing_gain}, channel_gain=${channel_gain},
         kbest_width=${kbest_width}, lord_window=${lord_window}, iterations=${iterations},
-        llr_clip=${llr_clip}, llr_method=${llr_method}, threads=${threads},
+        damping=${damping}, llr_clip=${llr_clip}, llr_method=${llr_method}, threads=${threads},
         ## end
         keep_bad=${keep_bad}, passes=${passes}, bandwidth=${bandwidth})
   callbacks:
@@ -150,6 +157,7 @@ templates:
   - set_options(kbest_width=${kbest_width})
   - set_options(lord_window=${lord_window})
   - set_options(iterations=${iterations})
+  - set_options(damping=${damping})
   - set_options(llr_clip=${llr_clip})
   - set_options(llr_method=${llr_method})
   - set_options(threads=${threads})

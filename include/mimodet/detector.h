@@ -66,6 +66,8 @@ typedef struct {
      * give it exactly, for two symbols or for up to #MIMODET_MAX_LOG_MAP_BITS bits a codeword.
      */
     const char* llr_method;
+    /** The share of the new Gaussian in each update of "ep", up to 1; 0 suits `iterations`. */
+    double damping;
 } mimodet_options;
 
 /** The default options. */
@@ -73,7 +75,7 @@ typedef struct {
     {                                                                                          \
         sizeof(mimodet_options), "zsd", MIMODET_DEFAULT_MAX_NODES, 0.0, NULL, 0.0, 0.0, 1.0,   \
             MIMODET_DEFAULT_LLR_CLIP, MIMODET_DEFAULT_KBEST_WIDTH, 1, 1, 0.0, 0, 0, 0, NULL,   \
-            0, "max-log"                                                                       \
+            0, "max-log", 0.0                                                                  \
     }
 
 /** What a call reads. Start from #MIMODET_INPUT_INIT. */
@@ -120,7 +122,8 @@ typedef struct {
  * labels, llrs and equalised. The others may be NULL. */
 typedef struct {
     size_t struct_size; /**< bytes; set by the initialiser */
-    int32_t* labels;    /**< (count, symbols) */
+    /** (count, symbols). A stream that no antenna receives gets 0. */
+    int32_t* labels;
     /** (count, symbols, bits), most significant bit first: ln P(1) - ln P(0), always finite.
      * A symbol with fewer bits has zeros after its own. */
     float* llrs;
@@ -134,7 +137,7 @@ typedef struct {
     float* equalised;
     /** (count, symbols), with `equalised`: each symbol's Es over the variance of its error. */
     float* sinr;
-    /** (count): 1 where an algorithm with a vector path fell back to double precision unasked,
+    /** (count): 1 where an algorithm with a vector path fell back to the plain one unasked,
      * which takes 20 to 100 times as long; else 0. */
     uint8_t* fallback;
 } mimodet_output;

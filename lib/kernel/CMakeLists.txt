@@ -12,6 +12,9 @@ target_link_libraries(kernel_settings INTERFACE Volk::volk m)
 if(CMAKE_C_COMPILER_ID STREQUAL "GNU")
     # Plain complex products, with no library call to rescue infinities.
     target_compile_options(kernel_settings INTERFACE $<$<COMPILE_LANGUAGE:C>:-fcx-limited-range>)
+    # GCC 12 can rewrite a loop's addresses with a base of zero, take that for a null pointer, and
+    # then drop every call of the function as one with no effect.
+    target_compile_options(kernel_settings INTERFACE -fno-delete-null-pointer-checks)
 endif()
 target_compile_options(kernel_settings INTERFACE -fno-math-errno)
 
@@ -62,7 +65,7 @@ file(GLOB sources CONFIGURE_DEPENDS algorithms/*.c detector/*.c plan/*.c precise
     waveform/*.c)
 list(APPEND sources common/error.c common/version.c coding/codec.c coding/decoding.c
     coding/number_reader.c coding/ldpc/alist.c coding/ldpc/systematic.c)
-add_library(mimodet SHARED ${sources} lanes/dispatch.c lanes/tables.c)
+add_library(mimodet SHARED ${sources} lanes/dispatch.c lanes/retry.c lanes/tables.c)
 target_include_directories(mimodet PUBLIC
     "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>"
     "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")

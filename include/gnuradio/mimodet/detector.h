@@ -30,6 +30,7 @@ struct algorithm_options {
     int lord_window = c_defaults.lord_window;                ///< levels on each axis
     int iterations = c_defaults.iterations;                  ///< of "ep" and "mmse-pic"
     std::string llr_method = c_defaults.llr_method;          ///< "max-log" or "log-map"
+    double damping = c_defaults.damping;                     ///< of "ep"
 };
 
 /// The detector's algorithm and its streams.

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Expectation propagation (EP), after Cespedes, Olmos, Sanchez-Fernandez and Perez-Cruz,
- * "Expectation Propagation Detection for High-Order High-Dimensional MIMO Systems". Each stream
- * has a Gaussian in place of its constellation. An iteration takes
+ * "Expectation Propagation Detection for High-Order High-Dimensional MIMO Systems". The model
+ * is real-valued: I and Q of each stream have a Gaussian each in place of their levels. An
+ * iteration takes
  *
  *     cavity    = the stream's marginal under the MMSE filter / its Gaussian,
  *     posterior = cavity * constellation * priors,

@@ -5,7 +5,7 @@
 #include "common/memory.h"
 #include "detector/path.h"
 #include "detector/thread_pool.h"
-#include "lanes/engine.h"
+#include "lanes/retry.h"
 #include "precise/precise.h"
 #include <stdio.h>
 
@@ -15,16 +15,22 @@ enum { TURNS_A_CALL = 128, MIN_CODEWORDS_A_TURN = 256 };
 typedef struct {
     precise_state* precise;
     void* lanes;
+    lane_retry* retry;
 } workspace;
+
+/* The engine is NULL if the plan or the instruction set has none. */
+typedef struct {
+    const lane_engine* engine;
+    lane_tables* tables;
+} vector_path;
 
 struct mimodet_detector {
     detect_job job;
     detector_plan plan;
-    const lane_engine* engine; /* NULL if the plan has no vector path */
-    lane_tables tables;
+    vector_path floats, doubles;
     thread_pool* pool;
     workspace workspaces[MIMODET_MAX_THREADS];
-    mimodet_detector* twin; /* or NULL; see path.h */
+    mimodet_detector* delegates[DELEGATES]; /* each may be NULL; see path.h */
 };
 
 static bool check_rank(const algorithm* chosen, const mimodet_scheme* scheme)
@@ -51,7 +57,7 @@ static bool check_log_map(const detector_plan* plan)
     const mimodet_scheme* scheme = plan->scheme;
     const int bits = bits_per_codeword(scheme);
     const bool is_small_pair = scheme->code.symbols <= 2 && scheme->grid.bits <= MAX_LIST_BITS;
-    if (twin_sums_exactly(plan) && bits > MIMODET_MAX_LOG_MAP_BITS && !is_small_pair)
+    if (needs_exact_sums(plan) && bits > MIMODET_MAX_LOG_MAP_BITS && !is_small_pair)
         return fail(
             "exact log-MAP by \"%s\" would try 2^%d codewords, and the limit is 2^%d; use "
             "\"lord\", which comes close",
@@ -77,6 +83,24 @@ static bool check_abilities(const detect_job* job)
                                                "lacks the soft input that priors need"));
 }
 
+static bool find_path(vector_path* path, const detector_plan* plan, bool is_double)
+{
+    path->engine = plan_suits_lanes(plan) ? lane_engine_for(plan, is_double) : NULL;
+    return !path->engine || (path->tables = path->engine->create_tables(plan)) ||
+           fail("out of memory for the detector");
+}
+
+static bool create_workspace(const mimodet_detector* detector, workspace* work)
+{
+    const vector_path *floats = &detector->floats, *doubles = &detector->doubles;
+    work->precise = precise_create(&detector->plan);
+    if (floats->engine)
+        work->lanes = floats->engine->create(&detector->plan, floats->tables);
+    if (doubles->engine)
+        work->retry = retry_create(doubles->engine, &detector->plan, doubles->tables);
+    return work->precise && !floats->engine == !work->lanes && !doubles->engine == !work->retry;
+}
+
 static bool build(mimodet_detector* detector, const mimodet_scheme* scheme,
                   const algorithm* chosen, const mimodet_options* options)
 {
@@ -84,16 +108,11 @@ static bool build(mimodet_detector* detector, const mimodet_scheme* scheme,
         !plan_build(&detector->plan, scheme, chosen, options) ||
         !check_rank(chosen, detector->plan.scheme) || !mimodet_isa())
         return false;
-    detector->engine =
-        plan_suits_lanes(&detector->plan) ? lane_engine_for(&detector->plan) : NULL;
-    if (detector->engine && !lane_tables_build(&detector->tables, &detector->plan))
+    if (!find_path(&detector->floats, &detector->plan, false) ||
+        !find_path(&detector->doubles, &detector->plan, true))
         return false;
     for (int thread = 0; thread < options->threads; thread++) {
-        workspace* own = &detector->workspaces[thread];
-        own->precise = precise_create(&detector->plan);
-        if (detector->engine)
-            own->lanes = detector->engine->create(&detector->plan, &detector->tables);
-        if (!own->precise || (detector->engine && !own->lanes))
+        if (!create_workspace(detector, &detector->workspaces[thread]))
             return fail("out of memory for a detector with %d threads and %zu subcarriers",
                         options->threads, options->subcarriers);
     }
@@ -110,8 +129,12 @@ static void release(mimodet_detector* detector)
     for (int thread = 0; thread < MIMODET_MAX_THREADS; thread++) {
         volk_free(detector->workspaces[thread].precise);
         volk_free(detector->workspaces[thread].lanes);
+        retry_destroy(detector->workspaces[thread].retry);
     }
-    lane_tables_release(&detector->tables);
+    if (detector->floats.engine)
+        detector->floats.engine->destroy_tables(detector->floats.tables);
+    if (detector->doubles.engine)
+        detector->doubles.engine->destroy_tables(detector->doubles.tables);
     plan_release(&detector->plan);
     volk_free(detector);
 }
@@ -128,6 +151,27 @@ static mimodet_detector* create(const mimodet_scheme* scheme, const algorithm* c
     return NULL;
 }
 
+static bool create_delegates(mimodet_detector* detector, const mimodet_scheme* scheme,
+                             mimodet_options options)
+{
+    const detector_plan* plan = &detector->plan;
+    if (needs_exact_sums(plan) || needs_point_list(plan)) {
+        mimodet_scheme* other =
+            needs_point_list(plan) ? scheme_as_point_list(scheme) : scheme_retain(scheme);
+        if (other)
+            detector->delegates[FOR_PRIORS] = create(
+                other, needs_exact_sums(plan) ? &algorithm_exact_log_map : plan->algorithm,
+                &options);
+        mimodet_scheme_destroy(other);
+        return detector->delegates[FOR_PRIORS];
+    }
+    if (!ml_lists_for_lord(plan))
+        return true;
+    options.max_nodes = 0;
+    detector->delegates[FOR_MAX_LOG] = create(scheme, find_algorithm("ml"), &options);
+    return detector->delegates[FOR_MAX_LOG];
+}
+
 mimodet_detector* mimodet_detector_create(const mimodet_scheme* scheme,
                                           const mimodet_options* options)
 {
@@ -135,16 +179,7 @@ mimodet_detector* mimodet_detector_create(const mimodet_scheme* scheme,
     if (options && !adopt_struct(&full, sizeof full, options, "options"))
         return NULL;
     mimodet_detector* detector = create(scheme, find_algorithm(full.algorithm), &full);
-    const detector_plan* plan = detector ? &detector->plan : NULL;
-    if (!plan || !(twin_sums_exactly(plan) || twin_needs_point_list(plan)))
-        return detector;
-    mimodet_scheme* own =
-        twin_needs_point_list(plan) ? scheme_as_point_list(scheme) : scheme_retain(scheme);
-    if (own)
-        detector->twin = create(
-            own, twin_sums_exactly(plan) ? &algorithm_exact_log_map : plan->algorithm, &full);
-    mimodet_scheme_destroy(own);
-    if (detector->twin)
+    if (!detector || create_delegates(detector, scheme, full))
         return detector;
     release(detector);
     return NULL;
@@ -152,25 +187,31 @@ mimodet_detector* mimodet_detector_create(const mimodet_scheme* scheme,
 
 void mimodet_detector_destroy(mimodet_detector* detector)
 {
-    release(detector ? detector->twin : NULL);
+    for (int role = 0; detector && role < DELEGATES; role++)
+        release(detector->delegates[role]);
     release(detector);
 }
 
 int mimodet_detector_set_noise_model(mimodet_detector* detector, double tx_evm,
                                      const double* noise_cov)
 {
-    bool done = detector || fail("detector is NULL");
-    for (; done && detector; detector = detector->twin)
-        done = plan_set_noise_model(&detector->plan, tx_evm, noise_cov);
+    bool done = detector ? plan_set_noise_model(&detector->plan, tx_evm, noise_cov)
+                         : fail("detector is NULL");
+    for (int role = 0; detector && done && role < DELEGATES; role++)
+        if (detector->delegates[role])
+            done = plan_set_noise_model(&detector->delegates[role]->plan, tx_evm, noise_cov);
     return done ? 0 : -1;
 }
 
 int mimodet_detector_set_csi_error(mimodet_detector* detector, double csi_error,
                                    double channel_gain)
 {
-    bool done = detector || fail("detector is NULL");
-    for (; done && detector; detector = detector->twin)
-        done = plan_set_csi_error(&detector->plan, csi_error, channel_gain);
+    bool done = detector ? plan_set_csi_error(&detector->plan, csi_error, channel_gain)
+                         : fail("detector is NULL");
+    for (int role = 0; detector && done && role < DELEGATES; role++)
+        if (detector->delegates[role])
+            done =
+                plan_set_csi_error(&detector->delegates[role]->plan, csi_error, channel_gain);
     return done ? 0 : -1;
 }
 
@@ -186,10 +227,15 @@ static void work(void* context, int thread)
     const workspace* own = &detector->workspaces[thread];
     const uint64_t callers_mode = flush_denormals();
     precise_start_job(own->precise, job, thread == 0);
-    if (detector->engine && job_suits_lanes(job))
-        detector->engine->run(own->lanes, job, own->precise);
-    else
+    if (own->lanes && job_suits_lanes(job) && job_suits_floats(job)) {
+        detector->floats.engine->run(own->lanes, job, own->precise, own->retry);
+        if (own->retry)
+            retry_now(own->retry, job, own->precise);
+    } else if (own->retry && job_suits_lanes(job)) {
+        retry_run(own->retry, job, own->precise);
+    } else {
         precise_run(own->precise, job);
+    }
     set_float_mode(callers_mode);
 }
 
@@ -203,8 +249,9 @@ static int run(mimodet_detector* detector, const mimodet_input* input,
     detect_job* job = &detector->job;
     if (!job_describe(job, &detector->plan, input, output, corners) || !check_abilities(job))
         return -1;
-    if (detector->twin && job_suits_twin(job)) {
-        detector = detector->twin;
+    const delegate_role role = delegate_for(job);
+    if (role != DELEGATES && detector->delegates[role]) {
+        detector = detector->delegates[role];
         job = &detector->job;
         if (!job_describe(job, &detector->plan, input, output, corners))
             return -1;

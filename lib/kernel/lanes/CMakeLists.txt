@@ -13,6 +13,16 @@ set(shape_complex PARTS=2)
 set(shape_real PARTS=1)
 set(shape_complex_lists PARTS=2 HAS_LISTS=1)
 set(shape_real_lists PARTS=1 HAS_LISTS=1)
+# The second try, in doubles.
+set(double_shapes "")
+foreach(shape tx2 tx4 ${general_shapes})
+    list(APPEND double_shapes ${shape}_double)
+    set(shape_${shape}_double ${shape_${shape}} DOUBLE_LANES)
+endforeach()
+add_library(lanes_double_tables OBJECT tables.c)
+target_link_libraries(lanes_double_tables PRIVATE kernel_settings)
+target_compile_definitions(lanes_double_tables PRIVATE DOUBLE_LANES)
+target_sources(mimodet PRIVATE $<TARGET_OBJECTS:lanes_double_tables>)
 
 # GCC cannot see that the loops which fill and which read an array end at the same size.
 set(quiet $<$<C_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
@@ -33,11 +43,15 @@ foreach(isa IN LISTS isas)
         target_compile_options(${intrinsics} PRIVATE ${isa_${isa}})
         target_precompile_headers(${intrinsics} PRIVATE <immintrin.h>)
     endif()
-    set(shapes_here ${shapes})
+    set(shapes_here ${shapes} ${double_shapes})
     # The baseline is for old processors. Only two streams would take over twice as long there
     # without a copy of their own.
     if(isa STREQUAL "baseline")
         set(shapes_here tx2 ${general_shapes})
+        # Beside a better instruction set, it has no second try, and goes to the plain path.
+        if(isas STREQUAL "baseline")
+            list(APPEND shapes_here ${double_shapes})
+        endif()
     endif()
     foreach(shape IN LISTS shapes_here)
         set(build lanes_${isa}_${shape})

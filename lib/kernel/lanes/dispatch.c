@@ -57,11 +57,12 @@ const char* mimodet_isa(void)
     return NULL;
 }
 
-const lane_engine* lane_engine_for(const detector_plan* plan)
+const lane_engine* lane_engine_for(const detector_plan* plan, bool is_double)
 {
     const char* isa = mimodet_isa();
     for (size_t i = 0; isa && i < BUILD_COUNT; i++)
-        if (strcmp(builds[i].isa, isa) == 0 && builds[i].engine->fits(plan))
+        if (strcmp(builds[i].isa, isa) == 0 && builds[i].engine->is_double == is_double &&
+            builds[i].engine->fits(plan))
             return builds[i].engine;
     return NULL;
 }

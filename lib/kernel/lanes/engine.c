@@ -33,11 +33,13 @@ static void* create(const detector_plan* plan, const lane_tables* tables)
 {
     const lane_shape shape = shape_of_plan(plan);
     const size_t matrix_size = plan_channel_size(plan);
-    const size_t vlen = plan->layout.vlen;
+    const period_layout layout = IS_DOUBLE ? (period_layout){1, 1, NULL} : plan->layout;
+    const size_t vlen = layout.vlen;
     const size_t noise_values = 2 * (size_t)shape.n_rx * shape.n_rx;
     const bool demaps_points =
         !plan->scheme->grid.is_gray && plan->scheme->grid.bits <= MAX_LIST_BITS;
-    held_channels held = size_held_channels(plan, bytes_kept_by(plan->algorithm->lanes));
+    held_channels held =
+        size_held_channels(plan, layout, bytes_kept_by(plan->algorithm->lanes));
     lane_context context = {.plan = plan, .tables = tables};
     void* changing[2][BATCH_GROUPS];
     dcvec* whitening_room = NULL;
@@ -85,7 +87,7 @@ static void* create(const detector_plan* plan, const lane_tables* tables)
 
 /* Not inlined, so that held and changing channels go through the very same arithmetic. */
 static __attribute__((noinline)) void prepare_channel(const lane_context* context,
-                                                      const float* matrices,
+                                                      const real* matrices,
                                                       const lane_noise* noise,
                                                       lane_channel* restrict channel)
 {
@@ -119,7 +121,7 @@ INLINE void add_to_batch(lane_workspace* work, const lane_channel* channel, lane
         detect_batch(work, batch);
 }
 
-static const float* changing_matrices(const lane_workspace* work, lane_group group)
+static const real* changing_matrices(const lane_workspace* work, lane_group group)
 {
     const lane_context* context = &work->context;
     const mimodet_input* in = &context->job->in;
@@ -211,17 +213,18 @@ static bool is_worth_holding(const lane_workspace* work, size_t hold)
     return hold >= 2 * work->held.tile_periods || hold > work->context.job->periods;
 }
 
-static void run(void* workspace, detect_job* job, precise_state* precise)
+static void run(void* workspace, detect_job* job, precise_state* precise, lane_retry* retry)
 {
     lane_workspace* work = workspace;
     work->context.job = job;
     work->context.precise = precise;
+    work->context.retry = retry;
     const size_t noise_hold =
         job->in.noise_vars || job->in.noise_covs ? job->in.noise_hold : job->periods + 1;
     const bool holds_noise =
         is_worth_holding(work, noise_hold) && (!job->in.noise_covs || work->held.holds_covs);
-    const bool holds_channels =
-        holds_noise && work->held.slot_count && is_worth_holding(work, job->in.hold);
+    const bool holds_channels = !IS_DOUBLE && holds_noise && work->held.slot_count &&
+                                is_worth_holding(work, job->in.hold);
     for (size_t period, end; !precise->interrupted && job_take_periods(job, &period, &end);) {
         for (size_t stop; period < end && !precise->interrupted; period = stop) {
             stop = holds_noise ? min_size((period / noise_hold + 1) * noise_hold, end) : end;
@@ -239,4 +242,4 @@ static void run(void* workspace, detect_job* job, precise_state* precise)
 #endif
 }
 
-const lane_engine ENGINE_NAME = {fits, create, run};
+const lane_engine ENGINE_NAME = {IS_DOUBLE, fits, create_tables, destroy_tables, create, run};

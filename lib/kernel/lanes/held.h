@@ -17,6 +17,7 @@ typedef struct {
     char* slots;
     void* matrices;
     mimodet_precision precision;
+    bool are_for_labels; /* only those have stand-ins */
 
     size_t spacing; /* of the subcarriers at which groups can start */
     size_t whitener_count, whitener_bytes;
@@ -31,10 +32,11 @@ typedef struct {
 } held_channels;
 
 /* All but the pointers. The method keeps `method_bytes` after each channel. */
-INLINE held_channels size_held_channels(const detector_plan* plan, size_t method_bytes)
+INLINE held_channels size_held_channels(const detector_plan* plan, period_layout layout,
+                                        size_t method_bytes)
 {
     const lane_shape shape = shape_of_plan(plan);
-    const size_t subcarriers = plan->layout.subcarriers;
+    const size_t subcarriers = layout.subcarriers;
     held_channels held = {.tile_periods = 1,
                           .slot_bytes = channel_bytes(shape) + method_bytes,
                           .spacing = gcd(subcarriers, LANES),
@@ -44,12 +46,11 @@ INLINE held_channels size_held_channels(const detector_plan* plan, size_t method
     while (subcarriers < 8 * LANES && held.tile_periods * subcarriers % LANES)
         held.tile_periods++;
     held.slot_count = (held.tile_periods * subcarriers + LANES - 1) / LANES;
-    if (held.slot_count * held.slot_bytes > max_held_bytes)
+    if (IS_DOUBLE || held.slot_count * held.slot_bytes > max_held_bytes)
         held.slot_count = 0;
     held.whitener_count = subcarriers / held.spacing;
-    held.holds_covs = held.whitener_count * held.whitener_bytes + plan->layout.vlen *
-                                                                      shape.n_rx * shape.n_rx *
-                                                                      sizeof(double complex) <=
+    held.holds_covs = held.whitener_count * held.whitener_bytes +
+                          layout.vlen * shape.n_rx * shape.n_rx * sizeof(double complex) <=
                       max_held_bytes;
     held.whitener_count = held.holds_covs ? held.whitener_count : 1;
     return held;
@@ -94,9 +95,11 @@ static inline void hold_channels(const detect_job* job, size_t row, held_channel
         job->layout.vlen * plan_channel_size(job->plan) *
         (job->in.precision == MIMODET_FLOAT ? sizeof(float complex) : sizeof(double complex));
     if (!keep_copy(held->matrices, (const char*)job->in.h + row * bytes, bytes,
-                   held->slots_ready && held->precision == job->in.precision))
+                   held->slots_ready && held->precision == job->in.precision &&
+                       held->are_for_labels == !!job->out.labels))
         held->slots_ready = 0;
     held->precision = job->in.precision;
+    held->are_for_labels = job->out.labels;
 }
 
 /* Of the lanes from this subcarrier on, in one row of an input whose items have `size` values.

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "common/error.h"
+#include "lanes/tables.h"
+
 #include "common/memory.h"
-#include "lanes/engine.h"
 #include "precise/list_trust.h"
 #include "precise/lord.h"
 #include <math.h>
@@ -26,23 +26,23 @@ static double complex weight_of(const mimodet_scheme* scheme, int i, int j, int 
 }
 
 /* The row of gram_map for the real part of `turn` times entry (i, j). */
-static float* add_gram_row(float* row, const mimodet_scheme* scheme, int i, int j,
-                           double complex turn)
+static real* add_gram_row(real* row, const mimodet_scheme* scheme, int i, int j,
+                          double complex turn)
 {
     for (int p = 0; p < scheme->n_tx; p++)
-        *row++ = (float)creal(turn * weight_of(scheme, i, j, p, p));
+        *row++ = (real)creal(turn * weight_of(scheme, i, j, p, p));
     for (int p = 0; p < scheme->n_tx; p++) {
         for (int q = 0; q < p; q++) {
             const double complex lower = turn * weight_of(scheme, i, j, p, q);
             const double complex upper = turn * weight_of(scheme, i, j, q, p);
-            *row++ = (float)creal(lower + upper);
-            *row++ = (float)creal(I * (lower - upper));
+            *row++ = (real)creal(lower + upper);
+            *row++ = (real)creal(I * (lower - upper));
         }
     }
     return row;
 }
 
-static void fill_gram_map(float* row, const mimodet_scheme* scheme, int layers)
+static void fill_gram_map(real* row, const mimodet_scheme* scheme, int layers)
 {
     for (int i = 0; i < layers; i++)
         row = add_gram_row(row, scheme, i, i, 1);
@@ -55,10 +55,10 @@ static void fill_gram_map(float* row, const mimodet_scheme* scheme, int layers)
     }
 }
 
-static void narrow(float* to, const double complex* from, int count, double scale)
+static void narrow(real* to, const double complex* from, int count, double scale)
 {
     for (int i = 0; i < 2 * count; i++)
-        to[i] = (float)(((const double*)from)[i] * scale);
+        to[i] = (real)(((const double*)from)[i] * scale);
 }
 
 static void fill_places(llr_places* places, const constellation* largest,
@@ -97,18 +97,20 @@ static void fill_constants(lane_tables* tables, const detector_plan* plan)
     double corner = 0;
     for (int dim = 0; dim < scheme->dims; dim++) {
         const double edge = edge_of_dim(scheme, dim);
-        tables->edges[dim] = (float)edge;
-        tables->level_variances[dim] = (float)(1 / plan->mmse_regulariser[dim]);
+        tables->edges[dim] = (real)edge;
+        tables->levels_of_zero[dim] =
+            (real)steps_from_middle(scheme, plan->levels_of_zero, dim);
+        tables->level_variances[dim] = (real)(1 / plan->mmse_regulariser[dim]);
         tables->filter_regularisers[dim] =
-            chosen->filter == FILTER_BOX  ? (float)plan->box_regulariser[dim]
+            chosen->filter == FILTER_BOX  ? (real)plan->box_regulariser[dim]
             : chosen->filter == FILTER_ZF ? 0
-                                          : (float)plan->mmse_regulariser[dim];
+                                          : (real)plan->mmse_regulariser[dim];
         tables->tree_regularisers[dim] =
-            (float)(chosen->lanes == LANES_SEARCH ? plan->search_regulariser
-                                                  : plan->mmse_regulariser)[dim];
-        tables->corner_regulariser += (float)(plan->box_regulariser[dim] * square(edge));
+            (real)(chosen->lanes == LANES_SEARCH ? plan->search_regulariser
+                                                 : plan->mmse_regulariser)[dim];
+        tables->corner_regulariser += (real)(plan->box_regulariser[dim] * square(edge));
         tables->largest_box_regulariser =
-            (float)max(plan->box_regulariser[dim], tables->largest_box_regulariser);
+            (real)max(plan->box_regulariser[dim], tables->largest_box_regulariser);
         corner += square(edge);
         for (int entry = 0; entry < entries; entry++)
             spread += square(edge) * power(scheme->basis[dim * entries + entry]);
@@ -117,25 +119,29 @@ static void fill_constants(lane_tables* tables, const detector_plan* plan)
         spread += power(scheme->origin[entry]);
     /* A list's costs are expanded squares, which round about as much again. */
     spread *= scheme->has_lists ? 2 : 1;
-    tables->spread = (float)(spread / scheme->step_energy / scheme->n_tx);
-    tables->least_noise = (float)(min_noise * scheme->slot_energy / scheme->step_energy);
-    tables->llr_clip = (float)plan->llr_clip;
-    tables->symbol_energy = (float)(scheme->grid.energy / scheme->step_energy);
-    tables->codeword_bits = (float)bits_per_codeword(scheme);
+    tables->spread = (real)(spread / scheme->step_energy / scheme->n_tx);
+    tables->least_noise = (real)(min_noise * scheme->slot_energy / scheme->step_energy);
+    tables->llr_clip = (real)plan->llr_clip;
+    tables->symbol_energy = (real)(scheme->grid.energy / scheme->step_energy);
+    tables->codeword_bits = (real)bits_per_codeword(scheme);
     for (int symbol = 0; scheme->grid.is_gray && symbol < scheme->code.symbols; symbol++)
         fill_places(&tables->places[symbol], &scheme->grid, constellation_of(scheme, symbol));
     for (int a = 0; a < 2; a++)
-        tables->largest_edges[a] = 0.5F * (float)(scheme->grid.axes[a].levels - 1);
+        tables->largest_edges[a] = 0.5F * (real)(scheme->grid.axes[a].levels - 1);
     tables->is_rotated = scheme->grid.rotation != 1;
-    tables->derotation[0] = (float)creal(scheme->grid.rotation);
-    tables->derotation[1] = (float)-cimag(scheme->grid.rotation);
-    tables->lord_attenuation = (float)lord_attenuation(scheme);
+    tables->derotation[0] = (real)creal(scheme->grid.rotation);
+    tables->derotation[1] = (real)-cimag(scheme->grid.rotation);
+    tables->lord_attenuation = (real)lord_attenuation(scheme);
     for (int symbol = 0; symbol < scheme->code.symbols; symbol++)
         tables->window_cost_factors[symbol] = window_cost_factor(plan, symbol);
     for (int has_priors = 0; has_priors < 2; has_priors++)
         tables->lord_leaves[has_priors] = lord_leaves(plan, has_priors);
-    tables->corner = (float)corner;
-    tables->min_regulariser = (float)plan->min_regulariser;
+    tables->corner = (real)corner;
+    /* A search makes up for any regulariser. In floats it takes one that bounds the condition
+     * number, while it costs a leaf far less than a step of one level. */
+    tables->min_regulariser =
+        (real)(chosen->lanes == LANES_SEARCH && !IS_DOUBLE ? min(2e-4, 0.01 / corner)
+                                                           : min_model_regulariser);
 }
 
 static void fill_spans(antenna_span* span, const mimodet_scheme* scheme, int layers)
@@ -151,19 +157,19 @@ static void fill_spans(antenna_span* span, const mimodet_scheme* scheme, int lay
     }
 }
 
-static lane_points fill_points(float* coordinates, size_t stride, const mimodet_scheme* scheme,
+static lane_points fill_points(real* coordinates, size_t stride, const mimodet_scheme* scheme,
                                const point_list* list)
 {
     const constellation* given = &list->given;
     lane_points points = {coordinates, coordinates + stride, given->bits,
-                          .peak = (float)list->peak, .grid = given->is_grid ? given : NULL};
+                          .peak = (real)list->peak, .grid = given->is_grid ? given : NULL};
     for (int label = 0; label < point_count(list); label++) {
-        coordinates[label] = (float)creal(list->offsets[label]);
-        coordinates[stride + label] = (float)cimag(list->offsets[label]);
+        coordinates[label] = (real)creal(list->offsets[label]);
+        coordinates[stride + label] = (real)cimag(list->offsets[label]);
     }
     points.label_of_cell = coordinates + 2 * stride;
     for (int cell = 0; given->is_grid && cell < point_count(list); cell++)
-        coordinates[2 * stride + cell] = (float)label_of_levels(
+        coordinates[2 * stride + cell] = (real)label_of_levels(
             given, cell % given->axes[0].levels, cell / given->axes[0].levels);
     for (int a = 0; given->is_grid && a < given->axis_count; a++) {
         const double complex direction = given->rotation * (given->axes[a].part ? I : 1);
@@ -175,8 +181,8 @@ static lane_points fill_points(float* coordinates, size_t stride, const mimodet_
 
 static bool build_points(lane_tables* tables, const mimodet_scheme* scheme)
 {
-    const size_t stride = (1U << scheme->grid.bits) + WIDEST_VECTOR_BYTES / sizeof(float);
-    tables->coordinates = allocate_zeros(3 * stride * scheme->list_count, sizeof(float));
+    const size_t stride = (1U << scheme->grid.bits) + WIDEST_VECTOR_BYTES / sizeof(real);
+    tables->coordinates = allocate_zeros(3 * stride * scheme->list_count, sizeof(real));
     for (int symbol = 0; tables->coordinates && symbol < scheme->code.symbols; symbol++) {
         tables->points[symbol] =
             fill_points(tables->coordinates + 3 * stride * scheme->list_index[symbol], stride,
@@ -186,7 +192,7 @@ static bool build_points(lane_tables* tables, const mimodet_scheme* scheme)
     return tables->coordinates;
 }
 
-bool lane_tables_build(lane_tables* tables, const detector_plan* plan)
+static bool build(lane_tables* tables, const detector_plan* plan)
 {
     const mimodet_scheme* scheme = plan->scheme;
     const int layers = scheme->paired ? scheme->dims / 2 : scheme->dims;
@@ -194,12 +200,12 @@ bool lane_tables_build(lane_tables* tables, const detector_plan* plan)
     const bool has_map = needs_basis(scheme) && plan->channel_slots == 1 &&
                          layers * scheme->n_tx <= MAX_MAP_SIDE;
     const size_t map_size = has_map ? (size_t)layers * layers * scheme->n_tx * scheme->n_tx : 0;
-    tables->origin = allocate((2 * (size_t)(layers + 1) * entries + map_size) * sizeof(float) +
+    tables->origin = allocate((2 * (size_t)(layers + 1) * entries + map_size) * sizeof(real) +
                               sizeof(antenna_span) * layers * scheme->code.slots);
     if (!tables->origin || (scheme->has_lists && !build_points(tables, scheme)))
-        return fail("out of memory for the detector");
+        return false;
     tables->basis = tables->origin + 2 * entries;
-    float* map = tables->basis + 2 * layers * entries;
+    real* map = tables->basis + 2 * layers * entries;
     tables->gram_map = has_map ? map : NULL;
     tables->spans = (antenna_span*)(map + map_size);
     tables->inverse_unit = 1 / sqrt(scheme->step_energy);
@@ -214,8 +220,20 @@ bool lane_tables_build(lane_tables* tables, const detector_plan* plan)
     return true;
 }
 
-void lane_tables_release(lane_tables* tables)
+lane_tables* create_tables(const detector_plan* plan)
 {
+    lane_tables* tables = allocate_zeros(1, sizeof *tables);
+    if (!tables || build(tables, plan))
+        return tables;
+    destroy_tables(tables);
+    return NULL;
+}
+
+void destroy_tables(lane_tables* tables)
+{
+    if (!tables)
+        return;
     volk_free(tables->origin);
     volk_free(tables->coordinates);
+    volk_free(tables);
 }

@@ -52,6 +52,26 @@ static void locate_samples(detect_job* job)
     job->period_stride = subcarriers * slots * (in->antennas ? 1 : n_rx);
 }
 
+void job_start(detect_job* job)
+{
+    job->periods = job->in.count / job->layout.subcarriers;
+    /* Never 1 for a held channel, so that even a single period keeps its factorisation. */
+    if (job->in.hold == 0 || job->in.hold > job->periods + 1)
+        job->in.hold = job->periods + 1;
+    if (job->in.noise_hold == 0 || job->in.noise_hold > job->periods + 1)
+        job->in.noise_hold = job->periods + 1;
+    if (job->plan->has_noise_cov || job->in.noise_covs)
+        job->in.noise_vars = NULL;
+    if (job->periods)
+        locate_samples(job);
+    atomic_store_explicit(&job->next_period, 0, memory_order_relaxed);
+    atomic_store_explicit(&job->interrupted, false, memory_order_relaxed);
+    if (job->out.unexplained)
+        memset(job->out.unexplained, 0, job->in.count);
+    if (job->out.fallback)
+        memset(job->out.fallback, 0, job->in.count);
+}
+
 bool job_describe(detect_job* job, const detector_plan* plan, const mimodet_input* input,
                   const mimodet_output* output, int32_t* corners)
 {
@@ -64,22 +84,7 @@ bool job_describe(detect_job* job, const detector_plan* plan, const mimodet_inpu
         !adopt_struct(&job->out, sizeof job->out, output, "output") || !check_request(job) ||
         !check_input(job))
         return false;
-    job->periods = job->in.count / job->layout.subcarriers;
-    /* Never 1 for a held channel, so that even a single period keeps its factorisation. */
-    if (job->in.hold == 0 || job->in.hold > job->periods + 1)
-        job->in.hold = job->periods + 1;
-    if (job->in.noise_hold == 0 || job->in.noise_hold > job->periods + 1)
-        job->in.noise_hold = job->periods + 1;
-    if (plan->has_noise_cov || job->in.noise_covs)
-        job->in.noise_vars = NULL;
-    if (job->periods)
-        locate_samples(job);
-    atomic_store_explicit(&job->next_period, 0, memory_order_relaxed);
-    atomic_store_explicit(&job->interrupted, false, memory_order_relaxed);
-    if (job->out.unexplained)
-        memset(job->out.unexplained, 0, job->in.count);
-    if (job->out.fallback)
-        memset(job->out.fallback, 0, job->in.count);
+    job_start(job);
     return true;
 }
 

@@ -31,6 +31,9 @@ typedef struct {
 bool job_describe(detect_job* job, const detector_plan* plan, const mimodet_input* input,
                   const mimodet_output* output, int32_t* corners);
 
+/* Works out the rest of a job whose plan, layout, input and output are set and sound. */
+void job_start(detect_job* job);
+
 /* Only the caller's thread may ask the caller; the others learn it from that one. */
 bool job_is_interrupted(detect_job* job, bool asks_caller);
 

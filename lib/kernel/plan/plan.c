@@ -81,7 +81,6 @@ static void choose_regularisers(detector_plan* plan)
 {
     const mimodet_scheme* scheme = plan->scheme;
     const constellation* grid = &scheme->grid;
-    double corner = 0;
     for (int dim = 0; dim < scheme->dims; dim++) {
         const grid_axis* axis = axis_of_dim(scheme, dim);
         plan->box_regulariser[dim] = square(axis->step) / grid->energy;
@@ -92,10 +91,7 @@ static void choose_regularisers(detector_plan* plan)
             (scheme->has_lists
                  ? search_share_of_list(list_of_symbol(scheme, dim / 2), scheme->dims)
                  : search_share(axis->levels, scheme->dims));
-        corner += square(edge_of_dim(scheme, dim));
     }
-    /* Bounds the condition number, while it costs a leaf far less than a step of one level. */
-    plan->min_regulariser = min(2e-4, 0.01 / corner);
     plan->max_regulariser = plan->algorithm->lanes == LANES_SEARCH ? 1 : 16;
 }
 
@@ -153,6 +149,28 @@ static void choose_trust(detector_plan* plan)
                                                      : (trust_ramp){-0.5F, 0.1F, 1};
 }
 
+/* A few iterations need long steps to get anywhere. Many do better with the published 0.1. */
+static double default_damping(const detector_plan* plan)
+{
+    return max(8 - plan->iterations, 1) / 10.0;
+}
+
+static void find_levels_of_zero(detector_plan* plan)
+{
+    const mimodet_scheme* scheme = plan->scheme;
+    const int axes = scheme->grid.axis_count;
+    for (int symbol = 0; !scheme->has_lists && symbol < scheme->code.symbols; symbol++) {
+        const constellation* grid = grid_of_symbol(scheme, symbol);
+        const int columns = grid->axes[0].levels;
+        int cell = 0;
+        while (label_of_levels(grid, cell % columns, cell / columns) != 0)
+            cell++;
+        plan->levels_of_zero[symbol * axes] = cell % columns;
+        if (axes == 2)
+            plan->levels_of_zero[2 * symbol + 1] = cell / columns;
+    }
+}
+
 bool plan_build(detector_plan* plan, const mimodet_scheme* scheme, const algorithm* chosen,
                 const mimodet_options* options)
 {
@@ -172,13 +190,15 @@ bool plan_build(detector_plan* plan, const mimodet_scheme* scheme, const algorit
     plan->channel_slots = options->channel_per_slot ? scheme->code.slots : 1;
     plan->iterations =
         options->iterations ? (int)options->iterations : chosen->default_iterations;
+    plan->damping = options->damping > 0 ? options->damping : default_damping(plan);
     plan->llr_clip = options->llr_clip;
     /* A small `lord` seldom leans on MMSE's LLRs, and their sums would take as long as its own.
      */
     plan->demaps_by_sums =
         plan->is_log_map && (chosen->lanes != LANES_LORD || scheme->code.symbols > 4);
     plan->kbest_width = options->kbest_width;
-    plan->lord_window = chosen->sums_exactly   ? MIMODET_MAX_LORD_WINDOW
+    const int exact_window = scheme->has_lists ? MIMODET_MAX_LORD_WINDOW : MAX_EXACT_WINDOW;
+    plan->lord_window = chosen->sums_exactly   ? exact_window
                         : options->lord_window ? (int)options->lord_window
                                                : default_lord_window(scheme);
     if (chosen->lanes == LANES_LORD && !options->lord_window)
@@ -187,6 +207,7 @@ bool plan_build(detector_plan* plan, const mimodet_scheme* scheme, const algorit
     plan->box_gain =
         options->zero_sphere_scale *
         max(0, plan->ml_diversity - mmse_diversity(scheme, options->multiplexing_gain));
+    find_levels_of_zero(plan);
     choose_regularisers(plan);
     choose_trust(plan);
     if (plan->algorithm->prepare)

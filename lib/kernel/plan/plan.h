@@ -6,8 +6,17 @@
 #include "scheme/scheme.h"
 #include <mimodet/detector.h>
 
-/* A stream with less than this share of a column's mean energy counts as unused. */
-static const float min_column_share = 1e-6F;
+/* The next three are shares of a column's mean energy. A stream below this one counts as not
+ * received, and gets label 0. */
+static const double unheard_share = 1e-30;
+/* The least regulariser of normal equations in double precision. `lord` and `kbest` take it for
+ * noise, so they improve up to an SNR of about 100 dB. */
+static const double min_model_regulariser = 1e-11;
+/* The least of a QR, which keeps R invertible when the channel is singular. */
+static const double min_qr_regulariser = 1e-16;
+
+/* The window of exact log-MAP on a grid, which holds 4096-QAM. */
+enum { MAX_EXACT_WINDOW = 64 };
 
 typedef struct {
     size_t vlen;        /* subcarriers in the caller's inputs */
@@ -36,6 +45,8 @@ typedef struct detector_plan {
     int lord_window;
     int narrow_roots; /* so many of the strongest streams get a window of one level less */
     int iterations;
+    double damping;
+    int levels_of_zero[MAX_DIMS]; /* of a codeword whose labels are all 0 */
     trust_ramp lord_trust, kbest_trust;
 
     double ml_diversity; /* d_ML(r) */
@@ -51,8 +62,7 @@ typedef struct detector_plan {
     double box_regulariser[MAX_DIMS];  /* 1 / rho */
     double mmse_regulariser[MAX_DIMS]; /* by the energy of each axis */
     double search_regulariser[MAX_DIMS];
-    double min_regulariser;         /* for normal equations, as a share of a column's energy */
-    double max_regulariser;         /* of a tree, likewise */
+    double max_regulariser;         /* of a tree, as a share of a column's energy */
     double quantiles[MAX_DIMS + 1]; /* the algorithm's own constants */
 
     double channel_gain, root_channel_gain;

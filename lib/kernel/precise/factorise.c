@@ -6,9 +6,6 @@
 #include <math.h>
 #include <string.h>
 
-/* As a share of a column's energy. It keeps R invertible when the channel is singular. */
-static const double min_regulariser = 1e-16;
-
 typedef struct {
     const double* regularisers;
     double noise_var; /* that they are scaled by */
@@ -53,7 +50,7 @@ static void factorise(precise_state* current, factorisation* result, const recip
         const int dim = order[column] = how->order ? how->order[column] : column;
         regularisers[dim] =
             clamp(how->regularisers ? how->regularisers[dim] * how->noise_var : 0,
-                  min_regulariser * current->column_energy, how->max_regulariser);
+                  min_qr_regulariser * current->column_energy, how->max_regulariser);
         double* entries = result->qr + column * result->rows;
         memcpy(entries, current->lattice + dim * current->rows, current->rows * sizeof(double));
         memset(entries + current->rows, 0, n * sizeof(double));

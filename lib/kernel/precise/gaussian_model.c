@@ -58,14 +58,10 @@ void solve_gaussian_model(precise_state* current, gaussian_model* model)
 void solve_mmse_model(precise_state* current, gaussian_model* model)
 {
     const detector_plan* plan = current->plan;
-    double weakest = INFINITY;
-    for (int dim = 0; dim < plan->scheme->dims; dim++)
-        weakest = min(current->column_energies[dim], weakest);
-    weakest = max(weakest, min_column_share * current->column_energy);
     for (int dim = 0; dim < plan->scheme->dims; dim++) {
         model->means[dim] = 0.5 * top_of_dim(plan->scheme, dim);
         model->regularisers[dim] = clamp(current->noise_var * plan->mmse_regulariser[dim],
-                                         plan->min_regulariser * weakest,
+                                         min_model_regulariser * current->column_energy,
                                          plan->max_regulariser * current->column_energy);
     }
     solve_gaussian_model(current, model);

@@ -199,14 +199,6 @@ bool precise_load(precise_state* current, const detect_job* job, size_t index)
            load_priors(current, job, index);
 }
 
-static double steps_from_middle(const mimodet_scheme* scheme, const int* levels, int dim)
-{
-    if (!scheme->has_lists)
-        return levels[dim] - 0.5 * top_of_dim(scheme, dim);
-    const double complex offset = list_of_symbol(scheme, dim / 2)->offsets[levels[dim & ~1]];
-    return dim % 2 ? cimag(offset) : creal(offset);
-}
-
 double precise_distance(precise_state* current, const int* levels)
 {
     const mimodet_scheme* scheme = current->plan->scheme;

@@ -82,6 +82,18 @@ static void write_llrs(precise_state* current, bool usable, float* llrs)
             llrs[symbol * scheme->grid.bits + bit] = 0;
 }
 
+/* The labels of a stream that is not received all tie, and it gets label 0. The two dimensions
+ * of a listed point go together. */
+static void break_ties(const precise_state* current, int* levels)
+{
+    const detector_plan* plan = current->plan;
+    const double* energies = current->column_energies;
+    for (int dim = 0; dim < plan->scheme->dims; dim++)
+        if (max(energies[dim], energies[dim ^ plan->scheme->has_lists]) <
+            unheard_share * current->column_energy)
+            levels[dim] = plan->levels_of_zero[dim];
+}
+
 static void write_labels(precise_state* current, bool usable, int32_t* labels)
 {
     const mimodet_scheme* scheme = current->plan->scheme;
@@ -90,6 +102,7 @@ static void write_labels(precise_state* current, bool usable, int32_t* labels)
         memset(labels, 0, scheme->code.symbols * sizeof *labels);
     } else {
         current->plan->algorithm->hard_decision(current, levels);
+        break_ties(current, levels);
         labels_of_levels(scheme, levels, labels);
     }
 }
@@ -130,6 +143,7 @@ void precise_back_up(precise_state* current, const detect_job* job, size_t index
         precise_load(current, job, index)) {
         const double distance =
             back_up_levels(current, precise_distance(current, levels), levels);
+        break_ties(current, levels);
         job_report_unexplained(job, index,
                                plan_has_zero_spheres(plan) &&
                                    distance > plan->residual_limit * current->noise_var);

@@ -79,7 +79,7 @@ static letter likeliest(const beliefs* state, const alphabet* letters)
     return best;
 }
 
-static void find_posteriors(const beliefs* state, moments* posteriors)
+static void find_posteriors(const beliefs* state, bool is_split, moments* posteriors)
 {
     const mimodet_scheme* scheme = state->scheme;
     for (int dim = 0; dim < scheme->dims;) {
@@ -100,18 +100,19 @@ static void find_posteriors(const beliefs* state, moments* posteriors)
             posteriors[dim] =
                 (moments){sums[d][0] / total, sums[d][1] / total - square(sums[d][0] / total)};
     }
-    for (int dim = 0; scheme->paired && dim < scheme->dims; dim += 2)
+    for (int dim = 0; scheme->paired && !is_split && dim < scheme->dims; dim += 2)
         posteriors[dim].variance = posteriors[dim + 1].variance =
             (posteriors[dim].variance + posteriors[dim + 1].variance) / 2;
 }
 
-static void update_gaussians(const beliefs* state, bool propagates, belief* gaussians)
+static void update_gaussians(const detector_plan* plan, const beliefs* state, bool propagates,
+                             belief* gaussians)
 {
     moments posteriors[MAX_DIMS] = {{0}};
-    find_posteriors(state, posteriors);
+    find_posteriors(state, splits_axes(plan, state->costs.priors), posteriors);
     for (int dim = 0; dim < state->scheme->dims; dim++) {
         const belief cavity = state->cavities[dim];
-        const double most = max(0.5 / min_posterior_variance,
+        const double most = max(0.5 / min_posterior_variance(plan),
                                 propagates ? ep_narrowing_reach * cavity.weight : 0);
         const double weight = 0.5 / max(posteriors[dim].variance, 0.5 / most);
         const belief fitted = {weight, weight * posteriors[dim].mean};
@@ -119,9 +120,9 @@ static void update_gaussians(const beliefs* state, bool propagates, belief* gaus
         if (!propagates)
             *own = fitted;
         else if (fitted.weight > ep_min_narrowing * cavity.weight)
-            *own = (belief){own->weight +
-                                ep_damping * (fitted.weight - cavity.weight - own->weight),
-                            own->pull + ep_damping * (fitted.pull - cavity.pull - own->pull)};
+            *own = (belief){
+                own->weight + plan->damping * (fitted.weight - cavity.weight - own->weight),
+                own->pull + plan->damping * (fitted.pull - cavity.pull - own->pull)};
     }
 }
 
@@ -169,7 +170,7 @@ static void run_pass(precise_state* current, const float* priors, bool propagate
                      beliefs* state, belief* gaussians)
 {
     bit_costs_clear(&state->costs, state->scheme, priors, 1);
-    update_gaussians(state, propagates, gaussians);
+    update_gaussians(current->plan, state, propagates, gaussians);
     find_cavities(current, gaussians, state->cavities);
 }
 

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The iteration that `ep` and `mmse-pic` share; their files in algorithms/ have the methods. A
- * stream is a complex symbol, or a real dimension if the scheme is not complex-linear.
+ * stream is a real dimension if splits_axes() says so, and wherever the scheme is not
+ * complex-linear. Otherwise it is a complex symbol.
  *
  *     cavity    = a stream's marginal under the MMSE filter / its own Gaussian
  *     posterior = cavity * constellation * priors
@@ -17,13 +18,16 @@
 
 #include "precise/precise.h"
 
-/* Of a dimension's posterior. Less would make a wrong decision final. */
-static const float min_posterior_variance = 1e-3F;
+/* The least variance of a dimension's posterior. Less would make a wrong decision final. EP's
+ * Gaussians take only a damped share of it, and 1e-3 would add a third to its errors. */
+static inline float min_posterior_variance(const detector_plan* plan)
+{
+    return plan->algorithm->propagates_expectations ? 1e-4F : 1e-3F;
+}
+
 /* EP's posterior may still be this many times as narrow as its cavity. Otherwise a strong
  * stream would never be cancelled, and a wrong prior on it never overruled. */
 static const float ep_narrowing_reach = 16;
-/* The share of EP's new Gaussian. 0.3 to 0.5 gave the fewest errors from 4x4 to 32x64. */
-static const float ep_damping = 0.4F;
 /* EP keeps a Gaussian unless the posterior is this much narrower than the cavity. At 1, a broad
  * cavity would leave that to rounding. */
 static const float ep_min_narrowing = 1.01F;
@@ -33,6 +37,16 @@ static const float max_stream_regulariser = 1024;
 /* As a share of a column's mean energy. It keeps an unused stream from making the filter
  * singular. */
 static const float min_stream_regulariser = 1e-11F;
+
+/* Whether I and Q of a symbol have a variance each, as in the published EP. With priors that
+ * makes it too sure of itself, and costs the iterative receiver up to 0.1 dB. It still gains
+ * where there are fewer antennas than streams. */
+static inline bool splits_axes(const detector_plan* plan, bool has_priors)
+{
+    const mimodet_scheme* scheme = plan->scheme;
+    return plan->algorithm->propagates_expectations && !scheme->has_lists &&
+           (!has_priors || scheme->dims > 2 * scheme->n_rx * scheme->code.slots);
+}
 
 /* `mmse-pic` cancels with posteriors, so its later iterations count their own errors as
  * evidence. Its LLRs are therefore this share of the last iteration's, and the rest of the

@@ -121,6 +121,15 @@ static inline double complex step_of_dim(const mimodet_scheme* scheme, int dim)
     return axis->step * grid_of_symbol(scheme, dim / 2)->rotation * (axis->part ? I : 1);
 }
 
+/* Where a codeword lies along one dimension. */
+static inline double steps_from_middle(const mimodet_scheme* scheme, const int* levels, int dim)
+{
+    if (!scheme->has_lists)
+        return levels[dim] - 0.5 * top_of_dim(scheme, dim);
+    const double complex offset = list_of_symbol(scheme, dim / 2)->offsets[levels[dim & ~1]];
+    return dim % 2 ? cimag(offset) : creal(offset);
+}
+
 /* With the padding of the symbols that have fewer bits. */
 static inline int llrs_per_codeword(const mimodet_scheme* scheme)
 {

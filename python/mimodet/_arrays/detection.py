@@ -24,7 +24,7 @@ class Detection:
     ``unexplained`` is true where "zsd" found a larger residual than the noise explains. Many of
     those mean that ``noise_var`` or ``csi_error`` is too low.
 
-    ``fallback`` is true where a codeword left the vector path for double precision, which takes 20
+    ``fallback`` is true where a codeword left the vector path for the plain one, which takes 20
     to 100 times as long. Many of those explain a slow call.
     """
 
@@ -79,7 +79,7 @@ def detect(
 
     The other options are ``max_nodes``, ``tx_evm``, ``csi_error``, ``multiplexing_gain``,
     ``channel_gain``, ``zero_sphere_scale``, ``llr_clip``, ``kbest_width``, ``lord_window``,
-    ``iterations`` and ``threads``.
+    ``iterations``, ``damping`` and ``threads``.
 
     When T is 1, ``y`` of shape (A, 1, n_rx) has a slot axis, unless ``h`` has more axes than ``y``.
     Shapes that could be read in two ways are refused. A covariance within an array that is not

@@ -86,7 +86,7 @@ class detector(_native.detector, DetectorSetters):
 
         It does so four times a second. They are ``codewords``, ``nodes``, ``mean_nodes``,
         ``worst_nodes``, ``one_branch_share`` (searches that ended at the Babai point),
-        ``budget_hits``, ``unexplained``, ``fallbacks`` to double precision, ``bad_inputs``,
+        ``budget_hits``, ``unexplained``, ``fallbacks`` to the plain path, ``bad_inputs``,
         ``missing_channel``, ``late_updates`` and ``rejected_updates``.
         """
         return dict(pmt.to_python(self._stats()))

@@ -72,6 +72,13 @@ def may_have_wrong_counts(settings: "Settings") -> bool:
     return n > 3 * k or bool(has_direct_path and settings.fading.get("doppler"))
 
 
+def changed_algorithms(settings: "Settings") -> list[str]:
+    """Up to release 1.2.0, "ep" was complex-valued, and two others had floors at a high SNR."""
+    is_high = settings.snr_and_ebn0(max(settings.values))[0] > 35
+    changed = ("ep", "lord", "kbest") if is_high else ("ep",)
+    return [name for name in settings.algorithms if name in changed]
+
+
 def channel_digest(matrices: Array) -> str:
     return hashlib.sha256(matrices.data).hexdigest()
 

@@ -12,7 +12,7 @@ from .._arrays.codec import Codec, stored_codec
 from .._arrays.detection import equalise
 from .._arrays.scheme import Scheme
 from .._support.options import VECTOR_ALGORITHMS
-from .older_formats import may_have_wrong_counts, sizes_in_name
+from .older_formats import changed_algorithms, may_have_wrong_counts, sizes_in_name
 from .rules import Counts, Sweep
 
 
@@ -55,7 +55,9 @@ class Settings(Sweep):
 
     @property
     def checked_curves(self) -> list[str]:
-        return self.algorithms if may_have_wrong_counts(self) else list(self.functions)
+        if may_have_wrong_counts(self):
+            return self.algorithms
+        return [*self.functions, *changed_algorithms(self)]
 
     @property
     def vlen(self) -> int:

@@ -97,5 +97,5 @@ INLINE void llrs_of_counters(const vec* counters, ivec label, int bits, vec best
 {
     for (int bit = 0; bit < bits; bit++)
         llrs[bits - 1 - bit] = times_sign((best - counters[bit]) * inverse_noise,
-                                          (vec)((uvec)label << (31 - bit)));
+                                          (vec)((uvec)label << (LANE_BITS - 1 - bit)));
 }

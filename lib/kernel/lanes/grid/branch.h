@@ -8,7 +8,7 @@
 
 #include "lanes/stages/babai.h"
 
-static const float turn_to_start = -1, turn_when_ended = MAX_DIMS;
+static const real turn_to_start = -1, turn_when_ended = MAX_DIMS;
 
 /* The last layer is only sliced, so it keeps no state. */
 typedef struct {
@@ -19,21 +19,37 @@ typedef struct {
     ivec nodes;
 } lane_branch;
 
+/* The levels that a box takes off each end of each dimension. Zeros leave the whole grid. */
+typedef struct {
+    vec low[MAX_SHAPE_DIMS], high[MAX_SHAPE_DIMS];
+} lane_cuts;
+
+/* The lowest and the highest level that a dimension may take. */
+typedef struct {
+    vec floor, ceiling;
+} level_range;
+
+/* `cuts` may be NULL. */
+INLINE level_range range_of(const lane_cuts* cuts, int dim, vec edge)
+{
+    return cuts ? (level_range){cuts->low[dim] - edge, edge - cuts->high[dim]}
+                : (level_range){-edge, edge};
+}
+
 /* Takes the level of this dive. Returns how much more the nearest untried one costs, or NaN. */
-INLINE vec step_to_level(lane_branch* branch, const lane_tree* tree, int dim, vec floor,
+INLINE vec step_to_level(lane_branch* branch, const lane_tree* tree, int dim, level_range range,
                          vec centre, vec vertex)
 {
-    const vec edge = tree->edge[OF_LAYER(dim / PARTS)];
-    const ivec fresh = branch->turn < (float)dim;
+    const ivec fresh = branch->turn < (real)dim;
     const vec kept =
-        choose(branch->turn == (float)dim, branch->next_level[dim], branch->levels[dim]);
+        choose(branch->turn == (real)dim, branch->next_level[dim], branch->levels[dim]);
     const vec level = branch->levels[dim] =
-        choose(fresh, nearest_within(vertex, -edge, edge), kept);
+        choose(fresh, nearest_within(vertex, range.floor, range.ceiling), kept);
     const vec low = branch->lowest[dim] = vmin(void_where(fresh, branch->lowest[dim]), level);
     const vec high = branch->highest[dim] =
         vmax(void_where(fresh, branch->highest[dim]), level);
-    const ivec can_fall = low > floor;
-    const ivec can_rise = high < edge;
+    const ivec can_fall = low > range.floor;
+    const ivec can_rise = high < range.ceiling;
     const ivec rises = can_rise & (~can_fall | (low + high < 2 * vertex));
     const vec next = branch->next_level[dim] = choose(rises, high + 1, low - 1);
     const vec weight = tree->steps.diagonal[dim / PARTS];
@@ -46,7 +62,7 @@ INLINE vec step_to_level(lane_branch* branch, const lane_tree* tree, int dim, ve
  * a lane that has ended. Nodes count if they cost less than `bound`. Layer 0 takes no level
  * below `root_floor`. */
 INLINE vec dive(lane_branch* branch, const lane_tree* tree, const entry* centres, int n,
-                vec root_floor, vec bound, entry* last_centre)
+                vec root_floor, const lane_cuts* cuts, vec bound, entry* last_centre)
 {
     entry residuals[MAX_LAYERS];
     vec cost = choose(branch->turn == turn_when_ended, splat(INFINITY), splat(0));
@@ -57,9 +73,11 @@ INLINE vec dive(lane_branch* branch, const lane_tree* tree, const entry* centres
         vec extra[PARTS];
         FOR (p, 0, PARTS) {
             const int dim = k * PARTS + p;
-            extra[p] =
-                step_to_level(branch, tree, dim, k ? -tree->edge[OF_LAYER(k)] : root_floor,
-                              centre.part[p], centre.part[p] * tree->unbias[k]);
+            level_range range = range_of(cuts, dim, tree->edge[OF_LAYER(k)]);
+            if (k == 0)
+                range.floor = cuts ? vmax(root_floor, range.floor) : root_floor;
+            extra[p] = step_to_level(branch, tree, dim, range, centre.part[p],
+                                     centre.part[p] * tree->unbias[k]);
             residuals[k].part[p] = branch->levels[dim] - centre.part[p];
             cost += cost_in_layer(tree, k, centre.part[p], branch->levels[dim]);
             nodes -= cost < bound;
@@ -68,10 +86,10 @@ INLINE vec dive(lane_branch* branch, const lane_tree* tree, const entry* centres
          * pays what the best level of the second costs. */
         FOR (p, 0, PARTS) {
             const int dim = k * PARTS + p;
-            branch->next_cost[dim] = p + 1 < PARTS
-                                         ? choose(branch->turn <= (float)dim, cost + extra[p],
-                                                  branch->next_cost[dim])
-                                         : cost + extra[p];
+            branch->next_cost[dim] =
+                p + 1 < PARTS
+                    ? choose(branch->turn <= (real)dim, cost + extra[p], branch->next_cost[dim])
+                    : cost + extra[p];
         }
     }
     branch->nodes = nodes;
@@ -82,8 +100,8 @@ INLINE vec dive(lane_branch* branch, const lane_tree* tree, const entry* centres
 /* Counts the dimensions down to the deepest whose next level is `open`. */
 INLINE vec deepest_open(vec depth, int dim, ivec open)
 {
-    return LANES == 16 ? choose(open, splat((float)dim + 1), depth)
-                       : vmax((vec)(open & (ivec)splat((float)dim + 1)), depth);
+    return LANES == 16 ? choose(open, splat((real)dim + 1), depth)
+                       : vmax((vec)(open & (ivec)splat((real)dim + 1)), depth);
 }
 
 INLINE void turn_at(lane_branch* branch, vec depth)

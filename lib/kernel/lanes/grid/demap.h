@@ -33,11 +33,11 @@ typedef struct {
     vec t;
     vec below, above; /* the LLR is weight (|t| + below) (|t| + above) */
     vec weight;
-    float half; /* the next fold */
+    real half; /* the next fold */
 } gray_fold;
 
 /* Over the bits of a grid with the `largest` edge, of which this one may be a corner. */
-INLINE gray_fold start_fold(vec centre, vec weight, vec edge, float largest)
+INLINE gray_fold start_fold(vec centre, vec weight, vec edge, real largest)
 {
     const vec inside = vclamp(centre, -edge, edge);
     const vec nearest = vabs(inside + edge - vround(inside + edge));
@@ -57,10 +57,9 @@ INLINE vec fold_once(gray_fold* fold)
 
 /* The same for all bits of an axis at once. After the last fold, |t| - 1/2 is the distance to
  * the nearest level, so nothing needs rounding. */
-INLINE void demap_gray_axis(vec centre, vec weight, float edge, int bits, vec maximum,
-                            vec* llrs)
+INLINE void demap_gray_axis(vec centre, vec weight, real edge, int bits, vec maximum, vec* llrs)
 {
-    float half = 0.25F * (float)(1 << bits);
+    real half = 0.25F * (real)(1 << bits);
     vec t[MAX_AXIS_BITS], distances[MAX_AXIS_BITS];
     vec last = vmin(vabs(centre), splat(edge));
     const vec beyond = vabs(centre) - last;
@@ -93,7 +92,7 @@ static __attribute__((noinline)) void demap_gray_axes(const lane_context* contex
     const constellation* grid = &context->plan->scheme->grid;
     const int axes = shape_of(context).two_axes ? 2 : 1;
     FOR (a, 0, axes) {
-        const float edge = edge_of(context, symbol * axes + a);
+        const real edge = edge_of(context, symbol * axes + a);
         const int bits = grid->axes[PARTS == 2 ? 0 : a].bits;
         vec* own = llrs + (a ? 0 : grid->axes[1].bits);
         if (bits == 2)
@@ -118,7 +117,7 @@ static __attribute__((noinline)) vec demap_every_point(const lane_context* conte
     axis_costs[1][0] = splat(0);
     for (int a = 0; a < grid->axis_count; a++) {
         for (int level = 0; level < grid->axes[a].levels; level++) {
-            const vec residual = (float)level - context->tables->edges[a] - centres[a];
+            const vec residual = (real)level - context->tables->edges[a] - centres[a];
             axis_costs[a][level] = weights[a] * residual * residual;
         }
     }
@@ -145,13 +144,13 @@ static __attribute__((noinline)) vec sum_gray_axes(const lane_context* context, 
 {
     const constellation* grid = &context->plan->scheme->grid;
     for (int a = 0; a < grid->axis_count; a++) {
-        const float edge = context->tables->edges[symbol * grid->axis_count + a];
+        const real edge = context->tables->edges[symbol * grid->axis_count + a];
         const int count = (int)(2 * edge) + 1;
         const vec nearest = nearest_within(centres[a], splat(-edge), splat(edge));
         vec costs[MAX_LANE_LEVELS];
         /* Less the nearest level's, which may be huge. */
         for (int i = 0; i < count; i++) {
-            const vec step = (float)i - edge - nearest;
+            const vec step = (real)i - edge - nearest;
             costs[i] = weights[a] * step * (step + 2 * (nearest - centres[a]));
         }
         sum_gray_levels(costs, count, grid->axes[a].bits, llrs + (a ? 0 : grid->axes[1].bits));

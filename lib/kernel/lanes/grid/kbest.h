@@ -34,7 +34,7 @@ typedef struct {
 } lane_kbest;
 
 /* The metric of a child that a smaller axis lacks. */
-static const float no_child = 1e30F;
+static const real no_child = 1e30F;
 
 /* The `rank` + 1 levels nearest to the centre are consecutive. This is the lowest of them. */
 INLINE vec lowest_of_nearest(vec centre, vec edge, vec rank)
@@ -57,11 +57,11 @@ INLINE void keep_best_children(const lane_tree* tree, int dim, const kbest_paths
     for (int rank = 0; rank < children; rank++) {
         for (int parent = 0; parent < parents; parent++) {
             const vec centre = from->centres[dim][parent];
-            const vec residual = level_of_rank(centre, edge, splat((float)rank)) - centre;
+            const vec residual = level_of_rank(centre, edge, splat((real)rank)) - centre;
             vec metric =
                 from->metrics[parent] + tree->steps.diagonal[dim / PARTS] * residual * residual;
             if (LAYERS_DIFFER)
-                metric = choose((float)rank > 2 * edge, splat(no_child), metric);
+                metric = choose((real)rank > 2 * edge, splat(no_child), metric);
             vec key = (vec)(((ivec)metric & ~KBEST_TAG_MASK) | (rank * KBEST_WIDTH + parent));
             /* Its `rank` nearer siblings already stand before it. */
             for (int i = rank; i < width; i++) {
@@ -188,7 +188,7 @@ static void detect_by_kbest(const lane_context* context, const lane_channel* cha
     vec best = {0};
     for (int leaf = 0; leaf < leaves; leaf++) {
         costs[leaf] = last->metrics[leaf] + last->regulariser_costs[leaf];
-        best = choose(costs[leaf] < best_cost, splat((float)leaf), best);
+        best = choose(costs[leaf] < best_cost, splat((real)leaf), best);
         best_cost = vmin(costs[leaf], best_cost);
     }
     if (context->job->out.llrs) {

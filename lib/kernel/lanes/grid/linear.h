@@ -105,7 +105,7 @@ store_checked_llrs(const lane_context* context, const lane_channel* channel, lan
 INLINE void store_gray_pair(const lane_context* context, const lane_filter* filter,
                             lane_group group, const vec* centres, int bits)
 {
-    const float edge = 0.5F * (float)((1 << bits) - 1);
+    const real edge = 0.5F * (real)((1 << bits) - 1);
     const vec clip = splat(context->tables->llr_clip);
     vec llrs[4 * MAX_AXIS_BITS];
     FOR (dim, 0, 4)

@@ -11,7 +11,7 @@
 
 /* The levels of one axis of the root, and what each costs. */
 typedef struct {
-    vec levels[MAX_WINDOW], costs[MAX_WINDOW];
+    vec levels[MAX_EXACT_WINDOW], costs[MAX_EXACT_WINDOW];
 } lord_axis;
 
 /* One root's, for the codewords in hand. */
@@ -87,7 +87,7 @@ static __attribute__((noinline)) void cost_levels_with_priors(const lane_context
         const vec curvature = tree->curvature[dim / PARTS];
         vec prior = {0};
         for (int i = 0; i < priors->levels; i++) {
-            const vec level = (float)i - edge;
+            const vec level = (real)i - edge;
             prior = next_prior_cost(priors->bit_priors + dim * bits, bits, i, prior);
             priors->fixed_costs[dim * priors->levels + i] =
                 choose(level > edge, splat(INFINITY), curvature * level * level + prior);
@@ -145,7 +145,7 @@ INLINE vec cheapest_level_and_gain(const lord_tree* tree, const lord_priors* pri
 INLINE void open_window(int n, const lord_tree* restrict tree, lord_window* restrict window)
 {
     const vec edge = tree->edges[0];
-    const float span = (float)(window->count - 1);
+    const real span = (real)(window->count - 1);
     vec first[PARTS], constant[PARTS], linear[PARTS]; /* a cost, in level - centre */
     vec quadratic = tree->curvature[0];
     FOR (p, 0, PARTS) {
@@ -192,7 +192,7 @@ static __attribute__((noinline)) void open_window_with_priors(const lord_tree* t
         axis->levels[i] = cheapest_level(tree, priors, p, vertex, tried, &axis->costs[i]);
         for (int level = 0; level < priors->levels; level++)
             tried[level] =
-                choose(axis->levels[i] == (float)level, splat(INFINITY), tried[level]);
+                choose(axis->levels[i] == (real)level, splat(INFINITY), tried[level]);
     }
 }
 

@@ -45,14 +45,14 @@ INLINE void list_leaf(const lane_context* context, const lord_tree* tree, int ro
     vec cells[MAX_LAYERS];
     FOR (k, 0, shape.layers)
         cells[k] = PARTS == 2 ? levels[k].part[0] +
-                                    (float)grid->axes[0].levels * levels[k].part[PARTS - 1]
+                                    (real)grid->axes[0].levels * levels[k].part[PARTS - 1]
                               : levels[k].part[0];
     to_given_order(&tree->order, shape.layers - 1, 1, cells + 1);
     FOR (i, 0, symbol_count(context)) {
         const vec cell = PARTS == 2 ? cells[i]
                          : shape.two_axes
                              ? cells[swapped(2 * i, root)] +
-                                   (float)grid->axes[0].levels * cells[swapped(2 * i + 1, root)]
+                                   (real)grid->axes[0].levels * cells[swapped(2 * i + 1, root)]
                              : cells[swapped(i, root)];
         list->labels[PARTS == 2 ? swapped(i, root) : i][index] =
             has_llrs ? labels_of_cells(grid, grid, to_int(cell), grid->is_gray) : to_int(cell);

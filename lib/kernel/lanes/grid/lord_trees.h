@@ -77,7 +77,8 @@ static __attribute__((noinline)) void root_tree_at(const lane_context* context,
     }
     FOR (k, 0, n) {
         const vec weight = steps->diagonal[k];
-        tree->curvature[k] = vmax(weight - tree->regularisers[OF_LAYER(k)], 1e-6F * weight);
+        tree->curvature[k] =
+            vmax(weight - tree->regularisers[OF_LAYER(k)], 8 * EPSILON * weight);
         tree->unbias[k] = weight / tree->curvature[k];
         tree->shrinkage[k] = tree->curvature[k] / weight;
         tree->offset_weight[k] = tree->regularisers[OF_LAYER(k)] * tree->shrinkage[k];

@@ -13,8 +13,8 @@
 /* A search keeps its codewords from one group to the next. */
 typedef union {
     struct {
-        lane_search search;
-        lane_soft_search soft_search;
+        label_searches search;
+        llr_searches soft_search;
     };
     lane_kbest kbest;
     lord_workspace lord;
@@ -34,7 +34,7 @@ INLINE void start_method(lane_method method, method_workspace* state)
 {
     if (method == LANES_SEARCH) {
         memset(&state->search, 0, sizeof state->search);
-        memset(&state->soft_search, 0, offsetof(lane_soft_search, start));
+        memset(&state->soft_search, 0, offsetof(llr_searches, start));
     }
     if (method == LANES_KBEST)
         memset(&state->kbest, 0, sizeof state->kbest);
@@ -93,7 +93,7 @@ INLINE void detect_by_method(const lane_context* context, const lane_batch* batc
         llrs_by_equalising(context, batch);
 #if IS_PAIR
     else if (lists_pair(context))
-        llrs_by_pair_lists(context, batch);
+        llrs_by_pair_lists(context, batch, &state->soft_search);
 #endif
     else
         for (int i = 0; i < batch->count; i++)

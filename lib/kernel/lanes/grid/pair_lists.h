@@ -33,9 +33,9 @@ enum { MAX_CLOSED_FORM_BITS = 2 };
 INLINE pair_listing start_listing(const hermitian* gram, const entry* projection, int listed,
                                   int bits, vec inverse_noise)
 {
-    const float edge = 0.5F * (float)((1 << bits) - 1);
+    const real edge = 0.5F * (real)((1 << bits) - 1);
     /* Columns are scaled to about 1, so this floor for an unused stream is lost in rounding. */
-    const vec unit = vmax(gram->diagonal[!listed], splat(1e-12F));
+    const vec unit = vmax(gram->diagonal[!listed], splat(64 * EPSILON * EPSILON));
     const vec inverse = 1 / unit;
     const cvec coupling = as_complex(listed ? conjugated(gram->lower[0]) : gram->lower[0]);
     pair_listing own = {.unit = unit,
@@ -117,7 +117,7 @@ INLINE vec demap_small_pair(const pair_listing* listing, int bits, vec* llrs)
     const int count = 1 << bits;
     vec own_costs[8], column_costs[8], row_costs[8];
     FOR (i, 0, count) {
-        own_costs[i] = share_of_level(listing, 0, (float)i - listing->edge).cost;
+        own_costs[i] = share_of_level(listing, 0, (real)i - listing->edge).cost;
         column_costs[i] = splat(INFINITY);
     }
     /* Vertices go in steps from the middle, where they are least and so round least. */
@@ -149,11 +149,11 @@ static __attribute__((noinline)) vec demap_pair_window(const pair_listing* restr
     pair_share columns[MAX_LANE_LEVELS];
     vec minimum[2][MAX_LANE_LEVELS];
     for (int i = 0; i < window->count[0]; i++) {
-        columns[i] = share_of_level(listing, 0, window->first[0] - edge + (float)i);
+        columns[i] = share_of_level(listing, 0, window->first[0] - edge + (real)i);
         minimum[0][i] = splat(INFINITY);
     }
     for (int j = 0; j < window->count[1]; j += 2) {
-        const vec level = window->first[1] - edge + (float)j;
+        const vec level = window->first[1] - edge + (real)j;
         const pair_share rows[2] = {share_of_level(listing, 1, level),
                                     share_of_level(listing, 1, level + 1)};
         vec least[2] = {splat(INFINITY), splat(INFINITY)};
@@ -199,9 +199,9 @@ demap_any_pair(const lane_context* context, const pair_listing* restrict listing
     const vec edge = listing->edge;
     vec* costs = context->point_costs;
     for (int j = 0; j < count; j++) {
-        const pair_share row = share_of_level(listing, 1, (float)j - edge);
+        const pair_share row = share_of_level(listing, 1, (real)j - edge);
         for (int i = 0; i < count; i++) {
-            const pair_share column = share_of_level(listing, 0, (float)i - edge);
+            const pair_share column = share_of_level(listing, 0, (real)i - edge);
             costs[label_of_levels(grid, i, j)] =
                 cost_of_point(listing, column.cost + row.cost, plus(column.vertex, row.vertex),
                               grid->axes[0].bits);

@@ -23,7 +23,7 @@ INLINE vec cost_levels(vec weight, vec pull, const vec* priors, int bits, vec* c
     vec prior = {0};
     pull += pull;
     for (int i = 0; i < 1 << bits; i++) {
-        const float level = (float)i - 0.5F * (float)((1 << bits) - 1);
+        const real level = (real)i - 0.5F * (real)((1 << bits) - 1);
         if (priors)
             prior = next_prior_cost(priors, bits, i, prior);
         costs[i] = level * (weight * level - pull) + prior;
@@ -39,7 +39,7 @@ INLINE void weigh_levels(vec weight, vec pull, const vec* priors, int bits, vec*
     const vec minimum = cost_levels(weight, pull, priors, bits, costs);
     vec sums[3] = {0};
     for (int i = 0; i < 1 << bits; i++) {
-        const float level = (float)i - 0.5F * (float)((1 << bits) - 1);
+        const real level = (real)i - 0.5F * (real)((1 << bits) - 1);
         const vec chance = exp_of_negative(costs[i] - minimum);
         sums[0] += chance;
         sums[1] += chance * level;
@@ -52,7 +52,7 @@ INLINE void weigh_levels(vec weight, vec pull, const vec* priors, int bits, vec*
 
 /* The same with no priors, outwards from the nearest level. From one level to the next a
  * Gaussian falls by a ratio that itself falls by a constant ratio, and soon to nothing. */
-INLINE void weigh_near_levels(vec weight, vec pull, float edge, vec* mean, vec* variance)
+INLINE void weigh_near_levels(vec weight, vec pull, real edge, vec* mean, vec* variance)
 {
     const vec nearest =
         nearest_within(pull / vmax(weight, splat(1e-12F)), splat(-edge), splat(edge));
@@ -64,7 +64,7 @@ INLINE void weigh_near_levels(vec weight, vec pull, float edge, vec* mean, vec* 
     vec chances[2] = {splat(1), splat(1)};
     vec sums[3] = {splat(1)};
     for (int step = 1;; step++) {
-        const float distance = (float)step;
+        const real distance = (real)step;
         FOR (side, 0, 2) {
             chances[side] *= ratios[side];
             chances[side] = choose((chances[side] > 1e-5F) & (room[side] >= distance),
@@ -89,7 +89,7 @@ static void find_posteriors(const lane_context* context, const lane_beliefs* cav
 {
     for (int dim = 0; dim < shape_of(context).dims; dim++) {
         const int bits = axis_of_dim(context->plan->scheme, dim)->bits;
-        const vec weight = cavities->weights[dim / PARTS];
+        const vec weight = cavities->weights[dim];
         const vec pull = DIM(cavities->pulls, dim);
         vec* mean = &posteriors->means[dim];
         vec* variance = &posteriors->variances[dim];
@@ -110,7 +110,7 @@ static void find_posteriors(const lane_context* context, const lane_beliefs* cav
 
 INLINE vec weight_of_dim(const lane_beliefs* cavities, int dim)
 {
-    return vmax(cavities->weights[dim / PARTS], splat(1e-12F));
+    return vmax(cavities->weights[dim], splat(1e-12F));
 }
 
 static void store_cavity_labels(const lane_context* context, lane_group group,

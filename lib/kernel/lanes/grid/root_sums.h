@@ -7,6 +7,8 @@
 #include "lanes/stages/log_map.h"
 #include "lanes/stages/store.h"
 
+_Static_assert((int)MAX_EXACT_WINDOW <= MAX_LEAVES, "a row must fit among the leaves");
+
 typedef struct {
     bool are_exact;
     vec noise_var, inverse_noise, inverse_reach;
@@ -14,8 +16,8 @@ typedef struct {
     vec least;             /* of this root's leaves, without their gains */
     vec least_with_gain;
     bit_sums bits[MAX_BITS]; /* as the LLRs lie */
-    vec costs[PARTS == 2 ? MAX_WINDOW * MAX_WINDOW
-                         : MAX_WINDOW]; /* less the gains, row by row */
+    vec costs[PARTS == 2 ? MAX_EXACT_WINDOW * MAX_EXACT_WINDOW
+                         : MAX_EXACT_WINDOW]; /* less the gains, row by row */
 } root_sums;
 
 INLINE void start_sums(const lane_context* context, vec noise_var, root_sums* sums)
@@ -29,13 +31,13 @@ INLINE void start_sums(const lane_context* context, vec noise_var, root_sums* su
 static __attribute__((noinline)) vec exact_gain(const vec* costs, int count, vec least,
                                                 vec inverse_noise)
 {
-    return (float)M_LOG2E * gain_of_sum(costs, count, 1, least, inverse_noise);
+    return (real)M_LOG2E * gain_of_sum(costs, count, 1, least, inverse_noise);
 }
 
 INLINE void add_row_to_sums(const vec* costs, const vec* gains, int count, int number,
                             root_sums* sums)
 {
-    const vec unit = sums->noise_var * (float)M_LN2;
+    const vec unit = sums->noise_var * (real)M_LN2;
     vec least = number ? sums->least : splat(INFINITY);
     vec least_with_gain = number ? sums->least_with_gain : splat(INFINITY);
     for (int leaf = 0; leaf < count; leaf++) {
@@ -49,7 +51,7 @@ INLINE void add_row_to_sums(const vec* costs, const vec* gains, int count, int n
 
 /* These two give a value for each column, and then for each row. This one's are soft costs. */
 static __attribute__((noinline)) void sum_lines(const root_sums* sums, int count,
-                                                vec lines[][MAX_WINDOW])
+                                                vec lines[][MAX_EXACT_WINDOW])
 {
     const int length = PARTS == 2 ? count : 1;
     for (int p = 0; p < PARTS; p++) {
@@ -66,7 +68,7 @@ static __attribute__((noinline)) void sum_lines(const root_sums* sums, int count
 }
 
 INLINE void sum_lines_roughly(const root_sums* restrict sums, int count,
-                              vec lines[][MAX_WINDOW])
+                              vec lines[][MAX_EXACT_WINDOW])
 {
     for (int row = 0; row < (PARTS == 2 ? count : 1); row++) {
         vec total = {0};
@@ -89,7 +91,7 @@ static __attribute__((noinline)) void sum_root_bits(const lane_context* context,
     const constellation* grid = &context->plan->scheme->grid;
     const int axes = shape_of(context).two_axes ? 2 : 1;
     const bool is_rough = sums_roughly(context);
-    vec lines[PARTS][MAX_WINDOW];
+    vec lines[PARTS][MAX_EXACT_WINDOW];
     if (is_rough)
         sum_lines_roughly(sums, count, lines);
     else
@@ -99,7 +101,7 @@ static __attribute__((noinline)) void sum_root_bits(const lane_context* context,
         const int bits = grid->axes[dim % axes].bits;
         bit_sums* own =
             sums->bits + dim / axes * grid->bits + (dim % axes ? 0 : grid->axes[1].bits);
-        ivec labels[MAX_WINDOW];
+        ivec labels[MAX_EXACT_WINDOW];
         for (int i = 0; i < count; i++)
             labels[i] = gray_code(to_int((p ? row_levels : column_levels)[i]));
         if (is_rough)

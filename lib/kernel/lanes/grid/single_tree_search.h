@@ -9,9 +9,9 @@
  * least cost of a leaf that has it the other way. */
 #pragma once
 
+#include "lanes/grid/bit_metrics.h"
 #include "lanes/grid/branch.h"
 #include "lanes/grid/demap.h"
-#include "lanes/grid/lord_lists.h"
 #include "lanes/grid/pool.h"
 
 /* As bit_metrics, but by dimension in sorted order. */
@@ -25,10 +25,6 @@ typedef struct {
     lane_pool pool;
     lane_branch branch;
     axis_metrics metrics;
-    /* For the codewords that are about to enter. */
-    axis_metrics start;
-    hermitian inverse;
-    lord_workspace lord;
 } lane_soft_search;
 
 INLINE bool can_search_llrs(const constellation* grid)
@@ -49,7 +45,7 @@ INLINE vec slice_last_layer_softly(const lane_context* context, lane_soft_search
     const int k = shape_of(context).layers - 1;
     const lane_tree* tree = &search->pool.tree;
     const vec edge = edge_in_search(context, search, k);
-    const float largest = context->tables->largest_edges[0];
+    const real largest = context->tables->largest_edges[0];
     const vec curvature = tree->steps.diagonal[k] / tree->unbias[k];
     FOR (p, 0, PARTS) {
         folds[p] = start_fold(centre.part[p] * tree->unbias[k], curvature, edge, largest);
@@ -61,8 +57,46 @@ INLINE vec slice_last_layer_softly(const lane_context* context, lane_soft_search
     return cost;
 }
 
+/* The same within a box, which the closed form does not know. `extras` gets what the cheapest
+ * level with each bit flipped adds to the leaf, by axis and then from the lowest bit. */
+INLINE vec slice_last_layer_in_box(const lane_context* context, lane_soft_search* search,
+                                   entry centre, vec cost, vec bound, int bits, vec* extras)
+{
+    const int k = shape_of(context).layers - 1;
+    const lane_tree* tree = &search->pool.tree;
+    const vec edge = edge_in_search(context, search, k);
+    const vec curvature = tree->steps.diagonal[k] / tree->unbias[k];
+    FOR (p, 0, PARTS) {
+        const level_range range = range_of(&search->pool.cuts, k * PARTS + p, edge);
+        const vec vertex = centre.part[p] * tree->unbias[k];
+        const vec best = search->branch.levels[k * PARTS + p] =
+            nearest_within(vertex, range.floor, range.ceiling);
+        const ivec index = to_int(best + edge);
+        cost += cost_in_layer(tree, k, centre.part[p], best);
+        search->branch.nodes -= cost < bound;
+        for (int bit = 0; bit < bits; bit++) {
+            /* A bit of a Gray label keeps its value over a run of levels. */
+            const int run = 2 << bit;
+            const vec first = to_float((index + run / 2) & -run) - 0.5F * (real)run - edge;
+            const vec sides[2] = {first - 1, first + (real)run};
+            vec extra = splat(INFINITY);
+            FOR (side, 0, 2) {
+                const vec rise =
+                    curvature * (sides[side] - best) * (sides[side] + best - 2 * vertex);
+                extra =
+                    vmin(void_where((sides[side] < range.floor) | (sides[side] > range.ceiling),
+                                    rise),
+                         extra);
+            }
+            extras[p * bits + bit] = extra;
+        }
+    }
+    return cost;
+}
+
 /* One dive, its leaves, and the next turning point. */
-INLINE void advance(const lane_context* context, lane_soft_search* search, int bits)
+INLINE void advance(const lane_context* context, lane_soft_search* search, int bits,
+                    bool has_boxes)
 {
     const lane_shape shape = shape_of(context);
     const lane_target* target = &search->pool.target;
@@ -71,10 +105,16 @@ INLINE void advance(const lane_context* context, lane_soft_search* search, int b
     axis_metrics* metrics = &search->metrics;
     lane_branch* branch = &search->branch;
     gray_fold folds[PARTS];
+    vec extras[PARTS * MAX_AXIS_BITS];
     entry centre;
     vec cost = dive(branch, &search->pool.tree, target->centres, shape.layers,
-                    -edge_in_search(context, search, 0), metrics->best + clip, &centre);
-    cost = slice_last_layer_softly(context, search, centre, cost, metrics->best + clip, folds);
+                    -edge_in_search(context, search, 0), has_boxes ? &search->pool.cuts : NULL,
+                    metrics->best + clip, &centre);
+    const vec bound_of_nodes = metrics->best + clip;
+    cost = has_boxes
+               ? slice_last_layer_in_box(context, search, centre, cost, bound_of_nodes, bits,
+                                         extras)
+               : slice_last_layer_softly(context, search, centre, cost, bound_of_nodes, folds);
 
     const ivec better = cost < metrics->best;
     const vec loser = vmax(cost, metrics->best);
@@ -95,8 +135,9 @@ INLINE void advance(const lane_context* context, lane_soft_search* search, int b
             const ivec mask = splat_int(1 << bit);
             vec counter = min_where_bit(loser, counters[bit], differing, mask);
             if (dim >= last)
-                counter = min_where_bit(cost + fold_once(&folds[dim % PARTS]), counter,
-                                        ~flipped, mask);
+                counter = min_where_bit(cost + (has_boxes ? extras[dim % PARTS * bits + bit]
+                                                          : fold_once(&folds[dim % PARTS])),
+                                        counter, ~flipped, mask);
             else
                 flipped_bounds[dim] =
                     vmax(keep_where_bit(counter, differing, mask), flipped_bounds[dim]);
@@ -115,174 +156,4 @@ INLINE void advance(const lane_context* context, lane_soft_search* search, int b
         decided = vmax(flipped_bounds[dim], decided);
     }
     turn_at(branch, depth);
-}
-
-/* One lane's LLRs, by dimension in sorted order, go to their bit positions. */
-INLINE void store_lane_llrs(const lane_context* context, const lane_pool* pool, const vec* llrs,
-                            unsigned lane)
-{
-    const int bits = context->plan->scheme->grid.axes[0].bits;
-    const int axes = shape_of(context).two_axes ? 2 : 1;
-    float* out = job_llrs(context->job, pool->index[lane]);
-    FOR (dim, 0, shape_of(context).dims) {
-        const unsigned given = given_dim(&pool->tree, dim, lane);
-        float* symbol = out + given / axes * axes * bits;
-        const llr_places* places = &context->tables->places[LAYERS_DIFFER ? given / axes : 0];
-        const int highest = (int)((PARTS == 2 ? (unsigned)dim : given) % axes + 1) * bits - 1;
-        for (int bit = 0; bit < bits; bit++)
-            symbol[places->positions[highest - bit]] =
-                places->signs[highest - bit] * llrs[dim * bits + bit][lane];
-    }
-}
-
-/* A search that was cut short never claims the full clip. */
-static __attribute__((noinline)) void finish_soft_lanes(const lane_context* context,
-                                                        lane_soft_search* search,
-                                                        unsigned ended, unsigned spent)
-{
-    const lane_pool* pool = &search->pool;
-    const axis_metrics* metrics = &search->metrics;
-    const int dims = shape_of(context).dims;
-    const int bits = context->plan->scheme->grid.axes[0].bits;
-    const vec inverse_noise = 1 / pool->target.noise_var;
-    vec* llrs = context->scratch->llrs;
-    for (int dim = 0; dim < dims; dim++)
-        llrs_of_counters(metrics->counters + dim * bits, (ivec)metrics->labels[dim], bits,
-                         metrics->best, inverse_noise, llrs + dim * bits);
-    const vec error =
-        (with_rounding_error(&pool->target, metrics->best) - metrics->best) * inverse_noise;
-    unsigned settled =
-        ended & mask_bits(clip_llrs(context, error, pool->target.tolerance, dims * bits, llrs));
-    const vec maximum =
-        context->tables->llr_clip * choose(mask_of_bits(spent), splat(0.5F), splat(1));
-    for (int bit = 0; spent && bit < dims * bits; bit++)
-        llrs[bit] = vclamp(llrs[bit], -maximum, maximum);
-    unsigned unexplained = 0;
-    if (has_zero_spheres(context)) {
-        settled = llrs_stand(context, &pool->tree, &pool->target, metrics->best, settled);
-        unexplained = unexplained_lanes(&pool->target, metrics->best);
-    }
-    FOR_EACH_LANE (lane, settled | spent) {
-        const bool finished = settled >> lane & 1;
-        store_lane_llrs(context, pool, llrs, lane);
-        job_report(context->job, pool->index[lane],
-                   finished ? search->branch.nodes[lane] : context->plan->max_nodes,
-                   finished ? MIMODET_FINISHED : MIMODET_BUDGET_HIT);
-        job_report_unexplained(context->job, pool->index[lane], unexplained >> lane & 1);
-    }
-    FOR_EACH_LANE (lane, ended & ~settled)
-        precise_detect(context->precise, context->job, pool->index[lane]);
-}
-
-/* A soft search is long by nature. It gains from double precision only if its regulariser is at
- * the floor, or if `lord` came nowhere near the ML point. */
-INLINE unsigned soft_lanes_to_stop(const lane_context* context, const lane_soft_search* search)
-{
-    const lane_target* target = &search->pool.target;
-    const ivec nodes = search->branch.nodes;
-    if (!any_is_long(context, nodes))
-        return 0;
-    const ivec astray =
-        (search->pool.misled_cost == INFINITY) |
-        (search->metrics.best > 2 * (float)context->plan->start_radius * target->noise_var);
-    return mask_bits((astray & (nodes > 8 * SHORT_SEARCH)) | (nodes > lane_budget(context)));
-}
-
-static __attribute__((noinline)) void
-search_llrs_until_lanes_end(const lane_context* context, lane_soft_search* restrict search,
-                            int wanted)
-{
-    lane_pool* pool = &search->pool;
-    const int bits = context->plan->scheme->grid.axes[0].bits;
-    const unsigned busy = pool->busy;
-    unsigned ended = 0;
-    unsigned stopped = 0;
-    while (!(ended | stopped)) {
-        int dives = 0;
-        do {
-            /* Constant sizes unroll the common constellations. */
-            if (IS_UNROLLED && bits == 2)
-                advance(context, search, 2);
-            else if (IS_UNROLLED && bits == 3)
-                advance(context, search, 3);
-            else
-                advance(context, search, bits);
-            ended = busy & ended_lanes(&search->branch);
-            stopped = busy & soft_lanes_to_stop(context, search);
-        } while (!stopped && count_lanes(ended) < wanted && ++dives < DIVES_A_CHECK);
-        if (interrupted_after(context->precise, dives * shape_of(context).dims))
-            stopped = busy;
-        ended &= ~stopped;
-    }
-    finish_soft_lanes(context, search, ended,
-                      hand_over(context, pool, search->branch.nodes, stopped));
-    pool->busy &= ~(ended | stopped);
-    keep_only(&search->branch, pool->busy);
-}
-
-/* By dimension in sorted order, and with the costs of the tree. */
-INLINE void sort_metrics(const lane_context* context, const lane_channel* channel,
-                         const bit_metrics* listed, axis_metrics* sorted)
-{
-    const lane_shape shape = shape_of(context);
-    const int axes = shape.two_axes ? 2 : 1;
-    const int bits = context->plan->scheme->grid.axes[0].bits;
-    const vec corner = channel->corner;
-    sorted->best = listed->best + corner;
-    for (int dim = 0; dim < shape.dims; dim++) {
-        sorted->labels[dim] =
-            (vec)(listed->labels[dim / axes] >> dim % axes * bits & ((1 << bits) - 1));
-        /* A bit that a smaller grid lacks must not keep a node open. */
-        const int own_bits = axis_of_dim(context->plan->scheme, dim)->bits;
-        for (int bit = 0; bit < bits; bit++)
-            sorted->counters[dim * bits + bit] =
-                bit < own_bits ? listed->counters[dim * bits + bit] + corner : splat(-INFINITY);
-    }
-    to_layer_order(&channel->order, shape.layers, PARTS, sorted->labels);
-    to_layer_order(&channel->order, shape.layers, PARTS * bits, sorted->counters);
-}
-
-static __attribute__((noinline)) void
-search_llrs_later(const lane_context* context, lane_soft_search* restrict search,
-                  const lane_channel* channel, const observation* seen,
-                  const lane_target* target, unsigned waiting)
-{
-    const lane_shape shape = shape_of(context);
-    const int bits = context->plan->scheme->grid.axes[0].bits;
-    lord_model* model = &search->lord.model;
-    const axis_metrics* start = &search->start;
-    vec regularisers[LAYER_VALUES];
-    memcpy(regularisers, channel->tree.regulariser,
-           (OF_LAYER(shape.layers - 1) + 1) * sizeof(vec));
-    if (layers_need_sorting(context))
-        to_given_order(&channel->order, shape.layers, 1, regularisers);
-    invert(&channel->factors, shape.layers, &search->inverse);
-    model->inverse = &search->inverse;
-    model->trees = NULL;
-    model->narrow_roots = 0;
-    /* A wider window would save less than it costs, unless its lists may be all there is. */
-    model->window = context->plan->max_nodes < LONG_SEARCH ? context->plan->lord_window : 2;
-    centre_model(context, &channel->factors, regularisers, seen->projection, model);
-    list_without_priors(context, true, &search->lord);
-    sort_metrics(context, channel, &search->lord.metrics, &search->start);
-    while (waiting) {
-        if (search->pool.busy == ALL_LANES)
-            search_llrs_until_lanes_end(context, search, LANES_A_SOFT_REFILL);
-        const lane_move move =
-            refill(context, &search->pool, seen->group, channel, target, waiting);
-        move_lanes(&move, &search->metrics.best, &start->best, 1);
-        move_lanes(&move, search->metrics.labels, start->labels, shape.dims);
-        for (int dim = 0; dim < shape.dims; dim++)
-            move_lanes(&move, search->metrics.counters + dim * bits,
-                       start->counters + dim * bits, bits);
-        search->branch.turn = choose(move.mask, splat(turn_to_start), search->branch.turn);
-        search->branch.nodes &= ~move.mask;
-        waiting &= ~move.taken;
-    }
-}
-
-INLINE void finish_soft_searches(const lane_context* context, lane_soft_search* search)
-{
-    while (search->pool.busy)
-        search_llrs_until_lanes_end(context, search, 1);
 }

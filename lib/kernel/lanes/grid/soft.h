@@ -7,7 +7,7 @@
  * search the others. Without Gray labels, they hand those trees to the plain soft search. */
 #pragma once
 
-#include "lanes/grid/single_tree_search.h"
+#include "lanes/grid/soft_searches.h"
 #include "precise/single_tree_search.h"
 
 static void extract_tree(const lane_context* context, const lane_channel* channel,
@@ -20,7 +20,7 @@ static void extract_tree(const lane_context* context, const lane_channel* channe
     for (int dim = 0; dim < out->depth; dim++) {
         const int k = dim / PARTS;
         const int given = given_dim(tree, dim, lane);
-        const float edge = context->tables->edges[given];
+        const real edge = context->tables->edges[given];
         out->layers[dim] = (tree_layer){.dim = given,
                                         .top = (int)(2 * edge),
                                         .high = (int)(2 * edge),
@@ -42,7 +42,7 @@ INLINE void store_clipped_llrs(const lane_context* context, lane_group group, co
         const ivec labels = labels_in_lanes(context, levels, symbol, true);
         for (int bit = 0; bit < bits; bit++)
             llrs[symbol * bits + bit] =
-                times_sign(-clip, (vec)((uvec)labels << (32 - bits + bit)));
+                times_sign(-clip, (vec)((uvec)labels << (LANE_BITS - bits + bit)));
     }
     store_llrs(context, group, llrs);
 }
@@ -59,12 +59,12 @@ static __attribute__((noinline)) bool search_lane_llrs(const lane_context* conte
     int start[MAX_SHAPE_DIMS];
     extract_tree(context, channel, target->centres, lane, &tree);
     for (int dim = 0; dim < tree.depth; dim++)
-        start[dim] = level_index(context, best->levels, dim)[lane];
+        start[dim] = (int)level_index(context, best->levels, dim)[lane];
     current->priors = NULL;
     current->nodes = 0;
     current->max_nodes = context->plan->max_nodes;
     current->status = MIMODET_FINISHED;
-    best->cost[lane] = (float)single_tree_search(current, &tree, start, &costs);
+    best->cost[lane] = (real)single_tree_search(current, &tree, start, &costs);
     bit_costs_to_llrs(&costs, 1, context->plan->llr_clip, job_llrs(context->job, index));
     job_report(context->job, index, current->nodes, MIMODET_FINISHED);
     return current->status == MIMODET_FINISHED;
@@ -106,7 +106,7 @@ INLINE unsigned tree_llrs(const lane_context* context, const lane_channel* chann
 }
 
 static void llrs_by_search(const lane_context* context, const lane_channel* channel,
-                           lane_group group, lane_soft_search* search)
+                           lane_group group, llr_searches* search)
 {
     unsigned waiting = 0;
     observation seen;
@@ -116,7 +116,11 @@ static void llrs_by_search(const lane_context* context, const lane_channel* chan
     aim_search(context, channel, &seen, &target);
     unsigned settled = tree_llrs(context, channel, &seen, &target, &cost, &waiting);
     if (has_zero_spheres(context)) {
-        settled = llrs_stand(context, &channel->tree, &target, cost, settled);
+        lane_spheres spheres;
+        const unsigned ml = settled;
+        settled = llrs_stand(context, &channel->tree, &target, cost, ml, &spheres);
+        if (can_search_llrs(&context->plan->scheme->grid))
+            waiting |= ml & ~settled & ~mask_bits(seen.silent);
         report_unexplained(context, group, &target, cost, settled);
     }
     settle_precisely(context, group, settled | waiting);

@@ -4,9 +4,8 @@
 #pragma once
 
 #include "lanes/grid/pair_lists.h"
+#include "lanes/grid/soft_searches.h"
 #include "lanes/grid/tree.h"
-#include "lanes/grid/zero_spheres.h"
-#include "lanes/stages/babai.h"
 
 #if IS_PAIR
 
@@ -55,7 +54,7 @@ INLINE pair_window near_levels(entry estimate, vec variance, vec top, vec bound)
         const vec high = vround(vclamp(centre + radius, splat(0), top));
         window.count[p] = (int)largest_lane(vmax(high - low, splat(0))) + 1;
         window.count[p] += window.count[p] & p;
-        window.first[p] = vmin(low, top - (float)(window.count[p] - 1));
+        window.first[p] = vmin(low, top - (real)(window.count[p] - 1));
     }
     return window;
 }
@@ -92,7 +91,7 @@ INLINE vec list_large_pair(const lane_context* context, const lane_channel* chan
 static __attribute__((noinline)) void finish_pair(const lane_context* context,
                                                   const lane_channel* channel,
                                                   const observation* seen,
-                                                  const vec* listed_cost)
+                                                  const vec* listed_cost, llr_searches* search)
 {
     const int bits = context->plan->scheme->grid.bits;
     lane_target target;
@@ -105,18 +104,25 @@ static __attribute__((noinline)) void finish_pair(const lane_context* context,
     unsigned settled =
         seen->usable & mask_bits(channel->usable & clip_llrs(context, error, splat(0), 2 * bits,
                                                              context->scratch->llrs));
+    unsigned waiting = 0;
     store_llrs(context, seen->group, context->scratch->llrs);
     report_finished(context, seen->group, 2 << bits);
     if (has_zero_spheres(context)) {
-        settled = llrs_stand(context, &channel->tree, &target, cost, settled);
+        lane_spheres spheres;
+        const unsigned ml = settled;
+        settled = llrs_stand(context, &channel->tree, &target, cost, ml, &spheres);
+        /* The lists know no box, but the tree search does. */
+        waiting = context->plan->scheme->grid.is_gray ? ml & ~settled : 0;
         report_unexplained(context, seen->group, &target, cost, settled);
     }
-    settle_precisely(context, seen->group, settled);
+    settle_precisely(context, seen->group, settled | waiting);
+    if (waiting)
+        search_llrs_later(context, search, channel, seen, &target, waiting);
 }
 
 /* Gray labels with a constant `bits` on an axis. Mostly no lane is in any doubt. */
 INLINE void list_small_pair(const lane_context* context, const lane_channel* channel,
-                            const observation* seen, int bits)
+                            const observation* seen, int bits, llr_searches* search)
 {
     const vec inverse_noise = 1 / channel->noise_var;
     vec llrs[4 * 3];
@@ -132,7 +138,7 @@ INLINE void list_small_pair(const lane_context* context, const lane_channel* cha
     if (plain != lanes_in_use(seen->group)) {
         FOR (bit, 0, 4 * bits)
             context->scratch->llrs[bit] = llrs[bit];
-        finish_pair(context, channel, seen, &cost);
+        finish_pair(context, channel, seen, &cost, search);
         return;
     }
     const vec clip = splat(context->tables->llr_clip);
@@ -142,8 +148,8 @@ INLINE void list_small_pair(const lane_context* context, const lane_channel* cha
     report_finished(context, seen->group, 2 << 2 * bits);
 }
 
-static __attribute__((noinline)) void llrs_by_pair_lists(const lane_context* context,
-                                                         const lane_batch* batch)
+static __attribute__((noinline)) void
+llrs_by_pair_lists(const lane_context* context, const lane_batch* batch, llr_searches* search)
 {
     const constellation* grid = &context->plan->scheme->grid;
     const int bits = grid->is_gray ? grid->axes[0].bits : 0;
@@ -152,13 +158,13 @@ static __attribute__((noinline)) void llrs_by_pair_lists(const lane_context* con
         observe_inline(context, batch->channels[i], batch->groups[i], &seen[i]);
     for (int i = 0; i < batch->count; i++) {
         if (bits == 1)
-            list_small_pair(context, batch->channels[i], &seen[i], 1);
+            list_small_pair(context, batch->channels[i], &seen[i], 1, search);
         else if (bits == 2)
-            list_small_pair(context, batch->channels[i], &seen[i], 2);
+            list_small_pair(context, batch->channels[i], &seen[i], 2, search);
         else if (bits == 3)
-            list_small_pair(context, batch->channels[i], &seen[i], 3);
+            list_small_pair(context, batch->channels[i], &seen[i], 3, search);
         else
-            finish_pair(context, batch->channels[i], &seen[i], NULL);
+            finish_pair(context, batch->channels[i], &seen[i], NULL, search);
     }
 }
 #endif

@@ -15,7 +15,7 @@ INLINE void make_tree(const lane_context* context, const hermitian* gram, lane_c
     else
         factorise_sorted(&tree->steps, 0, n, &channel->order);
     FOR (i, 0, n)
-        tree->source[i] = splat((float)i);
+        tree->source[i] = splat((real)i);
     to_layer_order(&channel->order, n, 1, tree->source);
     if (layers_need_sorting(context)) {
         to_layer_order(&channel->order, n, 1, tree->regulariser);
@@ -24,7 +24,7 @@ INLINE void make_tree(const lane_context* context, const hermitian* gram, lane_c
     FOR (k, 0, n) {
         const vec weight = tree->steps.diagonal[k];
         tree->unbias[k] =
-            weight / vmax(weight - tree->regulariser[OF_LAYER(k)], 1e-6F * weight);
+            weight / vmax(weight - tree->regulariser[OF_LAYER(k)], 8 * EPSILON * weight);
     }
     channel->usable &= is_positive_definite(&tree->steps, n);
 }

@@ -65,7 +65,7 @@ INLINE ivec nearest_point(const lane_points* points, const symbol_distance* dist
     const vec rival = floor_of_key(points, next_key(points, &distance->cost, NULL, key));
     *labels = label_of_key(points, key);
     /* A key has lost its lowest bits, and unequal weights may be wrong against each other. */
-    const vec factor = 1 + (float)(2 << points->bits) * FLT_EPSILON +
+    const vec factor = 1 + (real)(2 << points->bits) * EPSILON +
                        (PARTS == 1 ? 2 * distance->tolerance : splat(0));
     const vec reach = vsqrt(key * factor + distance->margin) + 2 * distance->shift;
     return reach * reach + distance->margin < rival;
@@ -76,7 +76,7 @@ INLINE ivec detect_points(const lane_context* context, const lane_filter* filter
                           const observation* seen, const linear_estimate* estimate,
                           ivec* labels)
 {
-    const float clip = context->tables->llr_clip;
+    const real clip = context->tables->llr_clip;
     ivec accurate = splat_int(-1);
     for (int symbol = 0; symbol < symbol_count(context); symbol++) {
         const lane_points* points = &context->tables->points[symbol];

@@ -51,17 +51,17 @@ INLINE ivec slice_grid(const lane_points* points, const quadratic* cost,
     const vec scale = -0.5F / vmax(cost->xx, splat(1e-12F));
     ivec cells = splat_int(0);
     for (int a = 0; a < grid->axis_count; a++) {
-        const vec top = splat((float)(grid->axes[a].levels - 1));
+        const vec top = splat((real)(grid->axes[a].levels - 1));
         const vec level =
             scale * (points->to_levels[a][0] * cost->x + points->to_levels[a][1] * cost->y) +
             0.5F * top;
         cells |= to_int(vround(vclamp(level, splat(0), top))) << a * grid->axes[0].bits;
         if (!leaves)
             continue;
-        const float* turn = points->to_levels[a];
-        const float factor = 2 / runner_up_reach / (turn[0] * turn[0] + turn[1] * turn[1]);
-        *gain += (float)M_LN2 * runner_up_share(factor * leaves->inverse_noise * cost->xx *
-                                                distance_to_boundary(level, top));
+        const real* turn = points->to_levels[a];
+        const real factor = 2 / runner_up_reach / (turn[0] * turn[0] + turn[1] * turn[1]);
+        *gain += (real)M_LN2 * runner_up_share(factor * leaves->inverse_noise * cost->xx *
+                                               distance_to_boundary(level, top));
     }
     return to_int(look_up(points->label_of_cell, points->bits, cells));
 }

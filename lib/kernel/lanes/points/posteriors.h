@@ -9,7 +9,7 @@ INLINE quadratic cavity_of_symbol(const lane_beliefs* cavities, int symbol)
 {
     const vec pulls[2] = {DIM(cavities->pulls, 2 * symbol),
                           DIM(cavities->pulls, 2 * symbol + 1)};
-    return uncoupled_cost(cavities->weights + symbol * STEP_LAYERS, pulls, splat(0));
+    return uncoupled_cost(cavities->weights + 2 * symbol, pulls, splat(0));
 }
 
 INLINE const vec* priors_of_symbol(const lane_context* context, const vec* priors, int symbol)
@@ -30,7 +30,7 @@ static void find_posteriors(const lane_context* context, const lane_beliefs* cav
         vec sums[2][2] = {0};
         for (int label = 0; label < 1 << points->bits; label++) {
             const vec chance = exp_of_negative(costs[label] - minimum);
-            const float parts[2] = {points->x[label], points->y[label]};
+            const real parts[2] = {points->x[label], points->y[label]};
             total += chance;
             for (int p = 0; p < 2; p++) {
                 sums[p][0] += chance * parts[p];

@@ -166,7 +166,7 @@ static __attribute__((noinline)) ivec search_labels(const lane_context* context,
     const vec radius =
         symbol_count(context) < MIN_STEPS_WITH_RADIUS
             ? splat(INFINITY)
-            : (float)(plan->start_radius * plan->radius_growth) * search->target.noise_var;
+            : (real)(plan->start_radius * plan->radius_growth) * search->target.noise_var;
     search->radius = choose(skipped, splat(0), radius);
     search->second_cost = splat(INFINITY);
     while (mask_bits(lanes) && !context->precise->interrupted) {
@@ -174,7 +174,7 @@ static __attribute__((noinline)) ivec search_labels(const lane_context* context,
         explore(context, search, lanes, false);
         const vec enough = with_rounding_error(&search->target, search->best_cost);
         lanes &= (search->min_pruned < enough) & ~skipped & ~search->stopped;
-        search->radius = search->min_pruned * (float)plan->radius_growth;
+        search->radius = search->min_pruned * (real)plan->radius_growth;
         /* The best leaf will be met again, and must not then count as its own rival. */
         search->best_cost = choose(lanes, 1.001F * enough, search->best_cost);
         search->second_cost = choose(lanes, splat(INFINITY), search->second_cost);
@@ -234,5 +234,9 @@ static void detect_by_point_search(const lane_context* context, const lane_chann
     for (int lane = 0; lane < group.count; lane++)
         job_report(context->job, group.first + lane, search->nodes[lane],
                    skipped[lane] ? MIMODET_BUDGET_HIT : MIMODET_FINISHED);
-    settle_precisely(context, group, mask_bits(settled & ~search->stopped));
+    const unsigned stopped = lanes_in_use(group) & mask_bits(search->stopped);
+    settle_precisely(context, group, mask_bits(settled) | stopped);
+    /* Only the plain path can back up a search that has used up its budget. */
+    FOR_EACH_LANE (lane, stopped)
+        precise_detect(context->precise, context->job, group.first + lane);
 }

@@ -220,7 +220,7 @@ INLINE void swap_entries_where(ivec mask, entry* a, entry* b)
 INLINE void conjugate_where(ivec mask, entry* a)
 {
     if (PARTS == 2)
-        a->part[PARTS - 1] = (vec)((ivec)a->part[PARTS - 1] ^ (mask & INT32_MIN));
+        a->part[PARTS - 1] = (vec)((ivec)a->part[PARTS - 1] ^ (mask & SIGN_BIT));
 }
 
 /* Exchanges rows and columns k and j, for k < j. */

@@ -7,6 +7,38 @@
 #include <stddef.h>
 #include <string.h>
 
+#ifdef DOUBLE_LANES
+/* The second try needs only these three, and goes lane by lane. Their twins below say what they
+ * do. */
+INLINE void load_rows(const float* from, size_t stride, int count, vec* to)
+{
+    for (int i = 0; i < count; i++)
+        for (int lane = 0; lane < LANES; lane++)
+            to[i][lane] = from[lane * stride + i];
+}
+
+INLINE void load_complex_rows(const double* from, size_t stride, int count, cvec* to)
+{
+    for (ptrdiff_t i = 0; i < count; i++) {
+        cvec value;
+#pragma GCC unroll 8
+        for (int lane = 0; lane < LANES; lane++) {
+            value.re[lane] = from[lane * stride + 2 * i];
+            value.im[lane] = from[lane * stride + 2 * i + 1];
+        }
+        to[i] = value;
+    }
+}
+
+INLINE void store_rows(const vec* from, int count, int lanes, float* to)
+{
+    for (int lane = 0; lane < lanes; lane++)
+        for (int i = 0; i < count; i++)
+            /* NOLINTNEXTLINE(clang-analyzer-core.*): it supposes codewords with no symbols */
+            *to++ = (float)from[i][lane];
+}
+#else
+
 /* IN_QUADS(f) lists f(i) for the first lane i of each quad. */
 #if LANES == 4
 #define IN_QUADS(f) f(0)
@@ -150,3 +182,4 @@ INLINE cvec load_adjacent(const float* from)
     return (cvec){SHUFFLE(halves[0], halves[1], IN_QUADS(ALL_EVENS)),
                   SHUFFLE(halves[0], halves[1], IN_QUADS(ALL_ODDS))};
 }
+#endif

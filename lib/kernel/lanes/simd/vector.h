@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-/* Vectors of LANES floats. Arithmetic uses the compiler's vector extensions; this file supplies
+/* Vectors of LANES reals. Arithmetic uses the compiler's vector extensions; this file supplies
  * the few operations that C has no operator for. */
 #pragma once
 
-#include <stdint.h>
+#include "lanes/simd/precision.h"
 
 #ifdef SANITIZED
 /* Each inlined copy would get its own checks, which take long to compile. */
@@ -12,36 +12,19 @@
 #define INLINE static inline __attribute__((always_inline))
 #endif
 
-typedef float vec __attribute__((vector_size(4 * LANES)));
+typedef real vec __attribute__((vector_size(sizeof(real) * LANES)));
 /* Also a mask, as comparisons give: -1 or 0 in each lane. */
-typedef int32_t ivec __attribute__((vector_size(4 * LANES)));
+typedef lane_int ivec __attribute__((vector_size(sizeof(vec))));
 
-typedef uint32_t uvec __attribute__((vector_size(4 * LANES)));
+typedef lane_unsigned uvec __attribute__((vector_size(sizeof(vec))));
 
-INLINE vec splat(float value)
-{
-    return value - (vec){0};
-}
-/* Adding to -0 changes no value, so the compiler can leave the first addition out. */
-INLINE vec empty_sum(void)
-{
-    return splat(-0.0F);
-}
-INLINE ivec splat_int(int32_t value)
-{
-    return value + (ivec){0};
-}
-INLINE ivec to_int(vec value)
-{
-    return __builtin_convertvector(value, ivec);
-}
-INLINE vec to_float(ivec value)
-{
-    return __builtin_convertvector(value, vec);
-}
-
-/* X86(min_ps) is the intrinsic of this width. */
-#if defined(__AVX512DQ__) && LANES == 16
+/* X86(min_ps) is the intrinsic of this width for floats, and X86_DOUBLE(min_pd) for doubles. */
+#if defined(DOUBLE_LANES) && defined(__AVX512DQ__) && LANES == 8
+#define X86_DOUBLE(operation) _mm512_##operation
+#elif defined(DOUBLE_LANES) && defined(__AVX2__) && LANES == 4
+#define X86_DOUBLE(operation) _mm256_##operation
+#elif defined(DOUBLE_LANES)
+#elif defined(__AVX512DQ__) && LANES == 16
 #define X86(operation) _mm512_##operation
 #elif defined(__AVX2__) && LANES == 8
 #define X86(operation) _mm256_##operation
@@ -51,14 +34,48 @@ INLINE vec to_float(ivec value)
 #define NEON
 #include <arm_neon.h>
 #endif
-#ifdef X86
+#if defined(X86) || defined(X86_DOUBLE)
 #include <immintrin.h>
 #endif
+
+INLINE vec splat(real value)
+{
+    return value - (vec){0};
+}
+/* Adding to -0 changes no value, so the compiler can leave the first addition out. */
+INLINE vec empty_sum(void)
+{
+    return splat(-0.0F);
+}
+INLINE ivec splat_int(lane_int value)
+{
+    return value + (ivec){0};
+}
+
+/* These two are for |value| below 2^31. AVX2 cannot convert 64-bit integers. */
+INLINE ivec to_int(vec value)
+{
+#if defined(X86_DOUBLE) && LANES == 4
+    return (ivec)_mm256_cvtepi32_epi64(_mm256_cvttpd_epi32(value));
+#else
+    return __builtin_convertvector(value, ivec);
+#endif
+}
+INLINE vec to_float(ivec value)
+{
+#if defined(X86_DOUBLE) && LANES == 4
+    return (vec)((uvec)value + (uvec)splat(ROUNDING_SHIFT)) - ROUNDING_SHIFT;
+#else
+    return __builtin_convertvector(value, vec);
+#endif
+}
 
 INLINE vec choose(ivec mask, vec if_set, vec if_clear)
 {
 #if defined(X86) && LANES == 8
     return _mm256_blendv_ps(if_clear, if_set, (vec)mask);
+#elif defined(X86_DOUBLE) && LANES == 4
+    return _mm256_blendv_pd(if_clear, if_set, (vec)mask);
 #else
     return (vec)((mask & (ivec)if_set) | (~mask & (ivec)if_clear));
 #endif
@@ -83,6 +100,15 @@ INLINE vec vmin(vec a, vec b)
 INLINE vec vmax(vec a, vec b)
 {
     return X86(max_ps)(a, b);
+}
+#elif defined(X86_DOUBLE)
+INLINE vec vmin(vec a, vec b)
+{
+    return X86_DOUBLE(min_pd)(a, b);
+}
+INLINE vec vmax(vec a, vec b)
+{
+    return X86_DOUBLE(max_pd)(a, b);
 }
 #elif defined(NEON)
 INLINE vec vmin(vec a, vec b)
@@ -150,7 +176,7 @@ INLINE vec clamp_around_zero(vec value, vec bottom, vec top)
 
 INLINE vec vabs(vec value)
 {
-    return (vec)((ivec)value & INT32_MAX);
+    return (vec)((ivec)value & ~SIGN_BIT);
 }
 
 /* The larger of |a| and |b|. */
@@ -167,11 +193,13 @@ INLINE vec vsqrt(vec value)
 {
 #if defined(X86)
     return X86(sqrt_ps)(value);
+#elif defined(X86_DOUBLE)
+    return X86_DOUBLE(sqrt_pd)(value);
 #elif defined(NEON)
     return vsqrtq_f32(value);
 #else
     for (int lane = 0; lane < LANES; lane++)
-        value[lane] = __builtin_sqrtf(value[lane]);
+        value[lane] = (real)__builtin_sqrt(value[lane]);
     return value;
 #endif
 }
@@ -180,13 +208,13 @@ INLINE vec vsqrt(vec value)
  */
 INLINE vec root_above(vec value)
 {
-    return (vec)(((uvec)value >> 1) + 0x1fc00000);
+    return (vec)(((uvec)value >> 1) + BITS_OF_ONE / 2);
 }
 
 /* Likewise for 1 / the root, to 9%. */
 INLINE vec inverse_root_above(vec value)
 {
-    return (vec)(0x5f400000 - ((uvec)value >> 1));
+    return (vec)(BITS_OF_ONE / 2 * 3 - ((uvec)value >> 1));
 }
 
 /* For |value| below 2^31. */
@@ -194,6 +222,8 @@ INLINE vec vfloor(vec value)
 {
 #if defined(X86) && LANES > 4
     return X86(floor_ps)(value);
+#elif defined(X86_DOUBLE)
+    return X86_DOUBLE(floor_pd)(value);
 #elif defined(NEON)
     return vrndmq_f32(value);
 #else
@@ -209,17 +239,19 @@ INLINE vec vround(vec value)
     return _mm512_roundscale_ps(value, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC);
 #elif defined(X86) && LANES == 8
     return _mm256_round_ps(value, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC);
+#elif defined(X86_DOUBLE) && LANES == 8
+    return _mm512_roundscale_pd(value, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC);
 #elif defined(NEON)
     return vrndnq_f32(value);
 #else
-    return value + 0x1.8p23F - 0x1.8p23F;
+    return value + ROUNDING_SHIFT - ROUNDING_SHIFT;
 #endif
 }
 
 /* `value`, negated where `sign` is negative. */
 INLINE vec times_sign(vec value, vec sign)
 {
-    return (vec)((ivec)value ^ ((ivec)sign & INT32_MIN));
+    return (vec)((ivec)value ^ ((ivec)sign & SIGN_BIT));
 }
 
 /* `value` where `bits` has the one bit of `mask`, and 0 elsewhere. */
@@ -255,12 +287,12 @@ INLINE vec min_at_bit(vec value, vec minimum, ivec bits, int bit)
 #endif
 }
 
-INLINE float largest_lane(vec value)
+INLINE real largest_lane(vec value)
 {
 #if defined(X86) && LANES == 16
     return _mm512_reduce_max_ps(value);
 #else
-    float largest = value[0];
+    real largest = value[0];
     for (int lane = 1; lane < LANES; lane++)
         largest = value[lane] > largest ? value[lane] : largest;
     return largest;
@@ -274,12 +306,16 @@ INLINE unsigned mask_bits(ivec mask)
     return _mm512_movepi32_mask((__m512i)mask);
 #elif defined(X86)
     return (unsigned)X86(movemask_ps)((vec)mask);
+#elif defined(X86_DOUBLE) && LANES == 8
+    return _mm512_movepi64_mask((__m512i)mask);
+#elif defined(X86_DOUBLE)
+    return (unsigned)_mm256_movemask_pd((vec)mask);
 #elif defined(NEON)
     return (unsigned)vaddvq_s32(mask & (ivec){1, 2, 4, 8});
 #else
     unsigned bits = 0;
     for (int lane = 0; lane < LANES; lane++)
-        bits |= mask[lane] & 1U << lane;
+        bits |= (unsigned)mask[lane] & 1U << lane;
     return bits;
 #endif
 }
@@ -287,7 +323,7 @@ INLINE unsigned mask_bits(ivec mask)
 /* SSE2 has no instruction for it, and a library call would spill every register. */
 INLINE int count_lanes(unsigned bits)
 {
-    return LANES == 4 ? (int)(0x4332322132212110U >> 4 * bits & 15) : __builtin_popcount(bits);
+    return LANES <= 4 ? (int)(0x4332322132212110U >> 4 * bits & 15) : __builtin_popcount(bits);
 }
 
 INLINE ivec lane_numbers(void)
@@ -300,7 +336,7 @@ INLINE ivec lane_numbers(void)
 
 INLINE ivec mask_of_bits(unsigned bits)
 {
-    return ((splat_int(1) << lane_numbers()) & (int32_t)bits) != 0;
+    return ((splat_int(1) << lane_numbers()) & (lane_int)bits) != 0;
 }
 
 /* Lane i takes lane source[i]. Narrower vectors have no such instruction. */
@@ -314,6 +350,20 @@ INLINE vec permute(vec value, ivec source)
 {
     return _mm256_permutevar8x32_ps(value, (__m256i)source);
 }
+#elif defined(X86_DOUBLE) && LANES == 8
+INLINE vec permute(vec value, ivec source)
+{
+    return _mm512_permutexvar_pd((__m512i)source, value);
+}
+#elif defined(X86_DOUBLE)
+INLINE vec permute(vec value, ivec source)
+{
+    const uvec halves = (uvec)source << 1 | (uvec)source << 33 | (lane_unsigned)1 << 32;
+    return (vec)_mm256_permutevar8x32_ps((__m256)value, (__m256i)halves);
+}
+#endif
+#if (defined(X86) && LANES > 4) || defined(X86_DOUBLE)
+#define CAN_PERMUTE
 #endif
 
 #define FOR_EACH_LANE(lane, bits)                                                              \
@@ -330,7 +380,7 @@ INLINE vec gather(const vec* table, ivec index)
 }
 
 /* Each lane reads table[index]. The table has 2^bits entries, and at least a whole vector. */
-INLINE vec look_up(const float* table, int bits, ivec index)
+INLINE vec look_up(const real* table, int bits, ivec index)
 {
     vec result;
 #if defined(X86) && LANES > 4
@@ -344,44 +394,6 @@ INLINE vec look_up(const float* table, int bits, ivec index)
     for (int lane = 0; lane < LANES; lane++)
         result[lane] = table[index[lane]];
     return result;
-}
-
-/* exp(-value) to about 1e-4, for a value that is not negative. It stays above 1e-18. */
-INLINE vec exp_of_negative(vec value)
-{
-    const vec exponent = vmin(value, splat(40)) * -1.442695F;
-    const vec shifted = exponent + 0x1.8p23F;
-    const vec f = exponent - (shifted - 0x1.8p23F);
-    const vec power = 0.99992807F + f * (0.69326099F + f * (0.24261112F + f * 0.05517166F));
-    return (vec)((uvec)power + ((uvec)shifted << 23));
-}
-
-/* A float's bits, read as an integer, are nearly its logarithm (Schraudolph's method). These
- * two are each other's inverse, and good to 6% and to 0.06. The first reaches down to e^-87. */
-#define BITS_PER_NAT 12102203.0F
-#define BITS_OF_ONE 1065353216.0F
-
-/* Of value times factor, which is not positive. */
-INLINE vec rough_exp(vec value, vec factor)
-{
-    return (vec)to_int(vmax(value * (factor * BITS_PER_NAT) + BITS_OF_ONE, splat(0x1p23F)));
-}
-
-INLINE vec rough_log(vec value)
-{
-    return (to_float((ivec)value) - BITS_OF_ONE) * (1 / BITS_PER_NAT);
-}
-
-/* ln(value) to about 1e-7, for a positive normal value. */
-INLINE vec vlog(vec value)
-{
-    const int32_t root_half = 0x3f3504f3;
-    const ivec exponent = (((ivec)value & INT32_MAX) - root_half) >> 23;
-    const vec mantissa = (vec)(((ivec)value & INT32_MAX) - exponent * (1 << 23));
-    const vec z = (mantissa - 1) / (mantissa + 1);
-    const vec zz = z * z;
-    return to_float(exponent) * 0.69314718F +
-           z * (2 + zz * (2.0F / 3 + zz * (0.4F + zz * (2.0F / 7))));
 }
 
 typedef struct {
@@ -408,7 +420,7 @@ INLINE vec magnitude_squared(cvec a)
 {
     return a.re * a.re + a.im * a.im;
 }
-INLINE cvec splat_complex(const float* parts)
+INLINE cvec splat_complex(const real* parts)
 {
     return (cvec){splat(parts[0]), splat(parts[1])};
 }

@@ -7,13 +7,14 @@
  *     posterior = cavity * constellation * priors, whose moments give the next Gaussian. */
 #pragma once
 
+#include "lanes/simd/widely_linear.h"
 #include "lanes/stages/list_trust.h"
 #include "lanes/stages/observe.h"
 #include "lanes/stages/priors.h"
 #include "precise/soft_cancellation.h"
 
 typedef struct {
-    vec weights[MAX_LAYERS];
+    vec weights[MAX_SHAPE_DIMS];
     entry pulls[MAX_LAYERS];
 } lane_beliefs;
 
@@ -31,77 +32,97 @@ typedef struct {
                          const lane_beliefs* cavities);
 } constellation_steps;
 
+/* Whether a complex layer's I and Q can have a variance each. */
+#define CAN_SPLIT_AXES (PARTS == 2 && !HAS_LISTS)
+
 typedef struct {
     lane_beliefs gaussians, cavities;
     lane_moments posteriors;
+#if CAN_SPLIT_AXES
+    block_triangle triangle;
+#endif
 } cancellation_workspace;
 
 INLINE void update_gaussians(const lane_context* context, const lane_beliefs* cavities,
-                             const lane_moments* posteriors, bool propagates,
+                             const lane_moments* posteriors, bool propagates, bool is_split,
                              lane_beliefs* gaussians)
 {
-    FOR (k, 0, shape_of(context).layers) {
-        const vec* variances = posteriors->variances + k * PARTS;
-        const vec most = vmax(propagates ? ep_narrowing_reach * cavities->weights[k] : splat(0),
-                              splat(0.5F / min_posterior_variance));
-        const vec weight =
-            vmin(1 / vmax(variances[0] + variances[PARTS - 1], splat(FLT_MIN)), most);
-        const vec share = choose(weight > ep_min_narrowing * cavities->weights[k],
-                                 splat(ep_damping), splat(0));
-        vec* own = &gaussians->weights[k];
-        *own = propagates ? *own + share * (weight - cavities->weights[k] - *own) : weight;
-        FOR (p, 0, PARTS) {
-            const vec pull = weight * posteriors->means[k * PARTS + p];
-            own = &gaussians->pulls[k].part[p];
-            *own =
-                propagates ? *own + share * (pull - cavities->pulls[k].part[p] - *own) : pull;
-        }
+    FOR (dim, 0, shape_of(context).dims) {
+        const vec* variances = posteriors->variances;
+        const vec cavity = cavities->weights[dim];
+        const vec most = vmax(propagates ? ep_narrowing_reach * cavity : splat(0),
+                              splat(0.5F / min_posterior_variance(context->plan)));
+        const vec variance = variances[dim] + variances[is_split ? dim : dim ^ (PARTS - 1)];
+        const vec weight = vmin(1 / vmax(variance, splat(FLT_MIN)), most);
+        const vec pull = weight * posteriors->means[dim];
+        const vec share = choose(weight > ep_min_narrowing * cavity,
+                                 splat((real)context->plan->damping), splat(0));
+        vec* old = &gaussians->weights[dim];
+        *old = propagates ? *old + share * (weight - cavity - *old) : weight;
+        old = &DIM(gaussians->pulls, dim);
+        *old = propagates ? *old + share * (pull - DIM(cavities->pulls, dim) - *old) : pull;
     }
 }
 
-/* Returns the lanes in which rounding does no harm. */
+/* Returns the lanes in which rounding does no harm. If `is_split`, I and Q have a regulariser
+ * and a variance each; otherwise those go by layer. */
 INLINE ivec find_cavities(const lane_context* context, const lane_channel* channel,
-                          const observation* seen, const lane_beliefs* gaussians,
-                          lane_beliefs* cavities)
+                          const observation* seen, bool is_split,
+                          cancellation_workspace* restrict work)
 {
     const int n = shape_of(context).layers;
+    const int step = is_split ? 1 : PARTS;
     const hermitian* gram = &channel->factors;
-    hermitian in_registers[IS_UNROLLED];
-    hermitian* restrict factors = IS_UNROLLED ? in_registers : context->scratch->matrices;
-    vec regularisers[MAX_LAYERS];
-    vec variances[MAX_LAYERS];
-    entry pulls[MAX_LAYERS];
-    entry centres[MAX_LAYERS];
-    FOR (k, 0, n) {
-        regularisers[k] = vmax(vmin(gaussians->weights[k] * channel->noise_var,
-                                    max_stream_regulariser * gram->diagonal[k]),
+    const lane_beliefs* gaussians = &work->gaussians;
+    vec regularisers[MAX_SHAPE_DIMS];
+    vec variances[MAX_SHAPE_DIMS];
+    entry pulls[MAX_LAYERS], right[MAX_LAYERS], centres[MAX_LAYERS];
+    FOR (i, 0, n * PARTS / step) {
+        const vec weight = gaussians->weights[i * step];
+        regularisers[i] = vmax(vmin(weight * channel->noise_var,
+                                    max_stream_regulariser * gram->diagonal[i * step / PARTS]),
                                min_stream_regulariser * channel->column_energy);
-        pulls[k] = scaled(gaussians->pulls[k], regularisers[k] / gaussians->weights[k]);
-        FOR (p, 0, PARTS)
-            centres[k].part[p] = seen->projection[k].part[p] + pulls[k].part[p];
+        FOR (dim, i * step, (i + 1) * step) {
+            DIM(pulls, dim) = DIM(gaussians->pulls, dim) * (regularisers[i] / weight);
+            DIM(right, dim) = DIM(seen->projection, dim) + DIM(pulls, dim);
+        }
     }
-    factorise_with_regulariser(gram, regularisers, n, factors);
-    solve(factors, n, centres, centres);
-    invert_to(factors, n, variances, NULL);
+    ivec positive = {0};
+    if (!is_split) {
+        hermitian in_registers[IS_UNROLLED];
+        hermitian* restrict factors = IS_UNROLLED ? in_registers : context->scratch->matrices;
+        factorise_with_regulariser(gram, regularisers, n, factors);
+        solve(factors, n, right, centres);
+        invert_to(factors, n, variances, NULL);
+        positive = is_positive_definite(factors, n);
+    }
+#if CAN_SPLIT_AXES
+    if (is_split)
+        positive =
+            solve_widely(gram, regularisers, n, right, &work->triangle, centres, variances);
+#endif
     const vec inverse_noise = 1 / channel->noise_var;
-    FOR (k, 0, n) {
-        const vec precision = 1 / variances[k];
-        cavities->weights[k] = vmax(precision - regularisers[k], splat(0)) * inverse_noise;
-        FOR (p, 0, PARTS)
-            cavities->pulls[k].part[p] =
-                (precision * centres[k].part[p] - pulls[k].part[p]) * inverse_noise;
+    FOR (i, 0, n * PARTS / step) {
+        const vec precision = 1 / variances[i];
+        FOR (dim, i * step, (i + 1) * step) {
+            work->cavities.weights[dim] =
+                vmax(precision - regularisers[i], splat(0)) * inverse_noise;
+            DIM(work->cavities.pulls, dim) =
+                (precision * DIM(centres, dim) - DIM(pulls, dim)) * inverse_noise;
+        }
     }
-    return is_positive_definite(factors, n) &
-           (tolerance_of_inverse(channel, NULL, variances, n) < max_tolerance);
+    FOR (k, 0, is_split ? n : 0)
+        variances[k] = vmax(variances[k * PARTS], variances[k * PARTS + PARTS - 1]);
+    return positive & (tolerance_of_inverse(channel, NULL, variances, n) < max_tolerance);
 }
 
 INLINE void forget_beliefs(const lane_context* context, cancellation_workspace* work)
 {
-    FOR (k, 0, shape_of(context).layers) {
-        work->gaussians.weights[k] =
-            splat(context->tables->tree_regularisers[OF_LAYER(k) * PARTS]);
-        work->cavities.weights[k] = splat(0);
-        work->gaussians.pulls[k] = work->cavities.pulls[k] = (entry){0};
+    FOR (dim, 0, shape_of(context).dims) {
+        work->gaussians.weights[dim] =
+            splat(context->tables->tree_regularisers[OF_LAYER(dim / PARTS) * PARTS]);
+        work->cavities.weights[dim] = splat(0);
+        DIM(work->gaussians.pulls, dim) = DIM(work->cavities.pulls, dim) = splat(0);
     }
 }
 
@@ -115,7 +136,7 @@ INLINE void detect_by_cancellation(const lane_context* context, const lane_chann
     if (!context->scratch)
         __builtin_unreachable();
     const vec* priors = context->job->in.priors ? context->scratch->priors : NULL;
-    const float share = context->job->out.llrs ? share_of_last_iteration(plan) : 1;
+    const real share = context->job->out.llrs ? share_of_last_iteration(plan) : 1;
     observation seen;
     observe(context, channel, group, &seen);
     ivec usable = in_range_lanes(channel, &seen);
@@ -124,16 +145,26 @@ INLINE void detect_by_cancellation(const lane_context* context, const lane_chann
     /* Pass -1 is the one that holds_priors_back() speaks of. */
     const int first = priors && share < 1 ? -1 : 0;
     for (int iteration = first; iteration < plan->iterations; iteration++) {
-        const vec* own = iteration >= 0 && holds_priors_back(plan, iteration) ? NULL : priors;
+        const vec* known = iteration >= 0 && holds_priors_back(plan, iteration) ? NULL : priors;
         if (iteration <= 0)
             forget_beliefs(context, work);
-        if (iteration > 0 || own || HAS_LISTS) {
-            steps.find_posteriors(context, &work->cavities, own, &work->posteriors);
-            update_gaussians(context, &work->cavities, &work->posteriors,
-                             iteration > 0 && plan->algorithm->propagates_expectations,
+        const bool is_informed = iteration > 0 || known || HAS_LISTS;
+        const bool propagates = iteration > 0 && plan->algorithm->propagates_expectations;
+        if (is_informed)
+            steps.find_posteriors(context, &work->cavities, known, &work->posteriors);
+        /* Before anything is known, I and Q have the same variance anyway. */
+        if (CAN_SPLIT_AXES && is_informed && splits_axes(plan, priors)) {
+            update_gaussians(context, &work->cavities, &work->posteriors, propagates, true,
                              &work->gaussians);
+            usable &= find_cavities(context, channel, &seen, true, work);
+        } else {
+            if (is_informed)
+                update_gaussians(context, &work->cavities, &work->posteriors, propagates, false,
+                                 &work->gaussians);
+            usable &= find_cavities(context, channel, &seen, false, work);
         }
-        usable &= find_cavities(context, channel, &seen, &work->gaussians, &work->cavities);
+        if (!mask_bits(usable))
+            break;
         if (iteration == first && share < 1)
             steps.demap(context, &work->cavities, priors, context->scratch->other_llrs);
     }

@@ -2,8 +2,10 @@
 /* What every stage is given: the call, its sizes, and one thread's scratch memory. */
 #pragma once
 
-#include "lanes/engine.h"
+#include "lanes/retry.h"
+#include "lanes/simd/exponential.h"
 #include "lanes/simd/hermitian.h"
+#include "lanes/tables.h"
 
 enum { MAX_AXIS_BITS = 7, MAX_BITS = MAX_SHAPE_DIMS * MAX_AXIS_BITS };
 _Static_assert(1 << MAX_AXIS_BITS == MAX_LANE_LEVELS, "the bits must cover the levels");
@@ -33,8 +35,9 @@ typedef struct {
     const lane_tables* tables;
     const detect_job* job;
     precise_state* precise;
+    lane_retry* retry; /* or NULL */
     lane_scratch* scratch;
-    float* staged;    /* a group's channels or samples */
+    real* staged;     /* a group's channels or samples */
     cvec* spare;      /* one channel matrix */
     vec* point_costs; /* by label */
 } lane_context;
@@ -93,13 +96,22 @@ INLINE unsigned lanes_in_use(lane_group group)
     return (1U << group.count) - 1;
 }
 
+/* Passes on the codeword `index`, whose result rounding leaves in doubt. */
+INLINE void try_more_precisely(const lane_context* context, size_t index)
+{
+    if (!IS_DOUBLE && context->retry)
+        retry_later(context->retry, context->job, context->precise, index);
+    else
+        precise_detect(context->precise, context->job, index);
+}
+
 INLINE int symbol_count(const lane_context* context)
 {
     return shape_of(context).dims / (shape_of(context).two_axes ? 2 : 1);
 }
 
 /* The highest level of a dimension, counted from the middle of its grid. */
-INLINE float edge_of(const lane_context* context, int dim)
+INLINE real edge_of(const lane_context* context, int dim)
 {
     return context->tables->edges[LAYERS_DIFFER ? dim : 0];
 }

@@ -7,9 +7,9 @@
 #include "lanes/simd/hermitian.h"
 #include "lanes/stages/whiten.h"
 
-INLINE vec next_gram_value(lane_shape shape, const whitened_channel* white, const float** map)
+INLINE vec next_gram_value(lane_shape shape, const whitened_channel* white, const real** map)
 {
-    const float* row = *map;
+    const real* row = *map;
     vec sum = row[0] * white->correlation[0];
     FOR (i, 1, shape.n_tx * shape.n_tx)
         sum += row[i] * white->correlation[i];
@@ -26,7 +26,7 @@ static __attribute__((noinline)) void add_gram_of_slot(const lane_context* conte
     const lane_tables* tables = context->tables;
     for (int j = 0; j < shape.layers; j++) {
         cvec column[MAX_TX];
-        const float* right = tables->basis + 2 * (j * shape.slots + slot) * shape.n_tx;
+        const real* right = tables->basis + 2 * (j * shape.slots + slot) * shape.n_tx;
         const antenna_span span = tables->spans[j * shape.slots + slot];
         for (int p = 0; p < shape.n_tx; p++) {
             column[p] = (cvec){{0}, {0}};
@@ -35,7 +35,7 @@ static __attribute__((noinline)) void add_gram_of_slot(const lane_context* conte
                                         splat_complex(right + 2 * q));
         }
         for (int i = j; i < shape.layers; i++) {
-            const float* left = tables->basis + 2 * (i * shape.slots + slot) * shape.n_tx;
+            const real* left = tables->basis + 2 * (i * shape.slots + slot) * shape.n_tx;
             const antenna_span own = tables->spans[i * shape.slots + slot];
             cvec sum = {{0}, {0}};
             if (slot && i == j)
@@ -58,7 +58,7 @@ INLINE void form_gram(const lane_context* context, const whitened_channel* white
                       hermitian* gram)
 {
     const lane_shape shape = shape_of(context);
-    const float* map = context->tables->gram_map;
+    const real* map = context->tables->gram_map;
     if (!IS_FIXED && shape.has_code && !map) {
         for (int slot = 0; slot < shape.slots; slot++)
             add_gram_of_slot(context, white, slot, gram);
@@ -85,7 +85,7 @@ INLINE void project_slot(const lane_context* context, int slot, const cvec* filt
             projection[i] = as_entry(filtered[i]);
             continue;
         }
-        const float* basis = context->tables->basis + 2 * (i * shape.slots + slot) * shape.n_tx;
+        const real* basis = context->tables->basis + 2 * (i * shape.slots + slot) * shape.n_tx;
         cvec sum = {slot ? projection[i].part[0] : splat(0),
                     slot ? projection[i].part[PARTS - 1] : splat(0)};
         FOR (tx, 0, shape.n_tx)
@@ -102,7 +102,7 @@ static vec project_origin(const lane_context* context, const whitened_channel* w
     const lane_shape shape = shape_of(context);
     vec energy = {0};
     for (int slot = first_slot; slot < end_slot; slot++) {
-        const float* origin = context->tables->origin + 2 * slot * shape.n_tx;
+        const real* origin = context->tables->origin + 2 * slot * shape.n_tx;
         cvec filtered[MAX_TX] = {0};
         for (int i = 0; i < shape.n_tx; i++)
             for (int j = 0; j < shape.n_tx; j++)

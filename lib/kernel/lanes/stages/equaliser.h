@@ -52,10 +52,10 @@ INLINE void estimate_unbiased(const lane_context* context, const lane_channel* c
  * costs (level^2 - 2 centre level) / variance, and in centre / variance the gain cancels.
  * `extent` is twice the largest level. */
 INLINE vec error_of_weak_stream(const lane_context* context, const lane_filter* filter,
-                                const linear_estimate* estimate, int layer, float extent)
+                                const linear_estimate* estimate, int layer, real extent)
 {
     const vec pull_error =
-        filter->sensitivity[layer] * estimate->equations_error + FLT_EPSILON * extent;
+        filter->sensitivity[layer] * estimate->equations_error + EPSILON * extent;
     const vec weight_error = (filter->tolerance + rounding_bound) * filter->gain[layer];
     return (2 * pull_error + weight_error * extent / 4) * extent * filter->weight[layer] +
            filter->tolerance * context->tables->llr_clip;
@@ -65,7 +65,8 @@ INLINE vec error_of_weak_stream(const lane_context* context, const lane_filter* 
 INLINE bool can_refine(const lane_context* context, const lane_channel* channel)
 {
     return !shape_of(context).has_code && !context->tables->is_rotated &&
-           !context->plan->scheme->has_origin && !is_coloured(context, channel->whitener);
+           !context->plan->scheme->has_origin && !channel->stand_ins.are_needed &&
+           !is_coloured(context, channel->whitener);
 }
 
 /* One step of iterative refinement, with x = centre / gain:
@@ -129,7 +130,7 @@ static __attribute__((noinline, cold)) void refine_estimate(const lane_context* 
 
 /* A symbol goes to double precision if rounding could move it by this share of its error's
  * deviation, plus a tenth of that share of a step. */
-static const float max_equalised_error = 0.05F;
+static const real max_equalised_error = 0.05F;
 
 static void symbols_by_equalising(const lane_context* context, const lane_channel* channel,
                                   lane_group group)
@@ -147,14 +148,14 @@ static void symbols_by_equalising(const lane_context* context, const lane_channe
     ivec accurate = splat_int(-1);
     FOR (symbol, 0, symbols) {
         const double complex middle = middle_of_symbol(scheme, symbol);
-        cvec value = {splat((float)creal(middle)), splat((float)cimag(middle))};
+        cvec value = {splat((real)creal(middle)), splat((real)cimag(middle))};
         vec variance = {0};
         FOR (dim, symbol * axes, (symbol + 1) * axes) {
             const double complex step = step_of_dim(scheme, dim);
             const vec own = 0.5F / channel->filter.weight[dim / PARTS];
-            value.re += (float)creal(step) * estimate.centre[dim];
-            value.im += (float)cimag(step) * estimate.centre[dim];
-            variance += (float)(power(step) / constellation_of(scheme, symbol)->energy) * own;
+            value.re += (real)creal(step) * estimate.centre[dim];
+            value.im += (real)cimag(step) * estimate.centre[dim];
+            variance += (real)(power(step) / constellation_of(scheme, symbol)->energy) * own;
             accurate &= (estimate.error[dim] < max_equalised_error * (root_above(own) + 0.1F)) &
                         (channel->filter.gain_error[dim / PARTS] < max_tolerance);
         }

@@ -4,15 +4,18 @@
 
 #include "lanes/stages/effective.h"
 #include "lanes/stages/max_log.h"
-#include <float.h>
+#include "lanes/stages/unheard.h"
 
-/* Rounding moves a difference of two costs by about FLT_EPSILON times the energies that cancel
+/* Rounding moves a difference of two costs by about EPSILON times the energies that cancel
  * in it. This many times that is taken as its bound. It also covers rounding the input from
  * double precision, which adds half an epsilon to each value. */
-static const float rounding_bound = 8 * FLT_EPSILON;
+static const real rounding_bound = 8 * EPSILON;
 /* Lanes with larger bounds than these would mostly end in doubt, after a longer search. */
-static const float max_tolerance = 0.02F;
-static const float max_margin = 0.1F; /* as a share of a column's energy */
+static const real max_tolerance = 0.02F;
+static const real max_margin = 0.1F; /* as a share of a column's energy */
+
+/* The least share of a stream that its MMSE estimate is taken to hold. */
+static const real min_bias = IS_DOUBLE ? (real)1e-12 : (real)1e-9;
 
 /* As search_tree in precise/tree.h. With P = (gram + regulariser)^-1 = L D L', the weights are
  * 1 / D and the feedback is L; taking the least entry of D first is the V-BLAST order. */
@@ -56,6 +59,7 @@ typedef struct {
     vec margin;    /* the absolute error of a cost, before the samples add theirs */
     entry origin[MAX_LAYERS];
     vec origin_energy;
+    stand_ins stand_ins;
     const lane_whitener* whitener;
     vec shrinkage; /* as in whitened_channel */
     /* Of gram + the tree's regularisers; gram itself for `ep` and `mmse-pic`. */
@@ -116,20 +120,6 @@ INLINE vec tolerance_of_inverse(const lane_channel* channel, const vec* regulari
     return rounding_bound / 2 * condition;
 }
 
-/* The least regulariser, which bounds the condition number. A search makes up for any. To
- * `lord` and `kbest` it is noise, so it must be small beside the weakest stream. */
-INLINE vec least_regulariser(const lane_context* context, const hermitian* gram,
-                             const lane_channel* channel)
-{
-    vec energy = channel->column_energy;
-    if (context->plan->algorithm->lanes != LANES_SEARCH) {
-        FOR (i, 0, shape_of(context).layers)
-            energy = vmin(gram->diagonal[i], energy);
-        energy = vmax(energy, min_column_share * channel->column_energy);
-    }
-    return energy * context->tables->min_regulariser;
-}
-
 static __attribute__((noinline)) void summarise_mmse(const lane_context* context,
                                                      lane_channel* channel)
 {
@@ -152,13 +142,13 @@ INLINE void invert_regularised(const lane_context* context, const hermitian* gra
 {
     const int n = shape_of(context).layers;
     const lane_tables* tables = context->tables;
-    const vec least = least_regulariser(context, gram, channel);
-    const vec most = channel->column_energy * (float)context->plan->max_regulariser;
+    const vec least = channel->column_energy * tables->min_regulariser;
+    const vec most = channel->column_energy * (real)context->plan->max_regulariser;
     lane_tree* tree = &channel->tree;
     vec regularisers[MAX_LAYERS];
     vec corner = {0};
     FOR (i, 0, n) {
-        const float edge = edge_of(context, i * PARTS);
+        const real edge = edge_of(context, i * PARTS);
         regularisers[i] = vclamp(
             channel->noise_var * tables->tree_regularisers[OF_LAYER(i) * PARTS], least, most);
         tree->regulariser[OF_LAYER(i)] = regularisers[i];
@@ -207,13 +197,17 @@ INLINE void build_filter(const lane_context* context, const hermitian* gram,
     FOR (i, 0, n)
         regularisers[i] =
             channel->noise_var * context->tables->filter_regularisers[OF_LAYER(i) * PARTS];
+    /* As on the plain path, a stream that is not received must not make the filter singular. */
+    FOR (i, 0, IS_DOUBLE ? n : 0)
+        regularisers[i] =
+            vmax(regularisers[i], (real)min_qr_regulariser * channel->column_energy);
     factorise_with_regulariser(gram, regularisers, n, &filter->factors);
     invert_to(&filter->factors, n, variances, NULL);
     filter->tolerance = tolerance_of_inverse(channel, regularisers, variances, n);
     channel->usable &=
         is_positive_definite(&filter->factors, n) & (filter->tolerance < max_tolerance);
     FOR (i, 0, n) {
-        const vec bias = vmax(1 - regularisers[i] * variances[i], splat(1e-9F));
+        const vec bias = vmax(1 - regularisers[i] * variances[i], splat(min_bias));
         filter->gain[i] = 1 / bias;
         filter->gain_error[i] =
             (filter->tolerance + rounding_bound / 2) * filter->gain[i] - filter->tolerance;
@@ -223,10 +217,10 @@ INLINE void build_filter(const lane_context* context, const hermitian* gram,
         const vec weight = filter->weight[i] = bias / (variances[i] * channel->noise_var);
         /* Such an LLR compares levels at most 1 + sqrt(clip / weight) apart. Demapping rounds
          * the estimate again, among the levels. */
-        const float clip = context->tables->llr_clip;
-        const float levels = 2 * edge_of(context, i * PARTS) + 1;
+        const real clip = context->tables->llr_clip;
+        const real levels = 2 * edge_of(context, i * PARTS) + 1;
         filter->llr_slope[i] = 2 * vmin(weight + root_above(clip * weight), weight * levels);
-        filter->llr_floor[i] = filter->llr_slope[i] * (FLT_EPSILON / 2 * levels) +
+        filter->llr_floor[i] = filter->llr_slope[i] * (EPSILON / 2 * levels) +
                                filter->tolerance * filter->gain[i] * clip;
     }
     filter->max_energy = max_accurate_energy(channel, n);
@@ -264,11 +258,11 @@ INLINE vec whiten_and_form_gram(const lane_context* context, whitened_channel* w
     }
     white->raw_energy = largest;
     white->shrinkage = shrinkage;
-    return energy * (1.0F / (float)shape.channels);
+    return energy * (1.0F / (real)shape.channels);
 }
 
 /* All that the methods share. `gram` gets the normal equations. */
-INLINE void form_channel(const lane_context* context, const float* matrices, lane_noise noise,
+INLINE void form_channel(const lane_context* context, const real* matrices, lane_noise noise,
                          hermitian* restrict gram, lane_channel* restrict channel)
 {
     const lane_shape shape = shape_of(context);
@@ -282,12 +276,13 @@ INLINE void form_channel(const lane_context* context, const float* matrices, lan
                           ? white.signal * whitened_energy / energy
                           : white.signal;
     channel->usable = white.usable & (channel->signal * 1e-30F < white.noise_var);
-    channel->sample_scale = white.scale * (float)context->tables->inverse_unit;
+    channel->sample_scale = white.scale * (real)context->tables->inverse_unit;
     channel->noise_var = white.noise_var;
     channel->whitener = noise.whitener;
     channel->shrinkage = white.shrinkage;
-    channel->column_energy = trace_of(gram, shape.layers) * (1.0F / (float)shape.layers);
+    channel->column_energy = trace_of(gram, shape.layers) * (1.0F / (real)shape.layers);
     channel->margin = rounding_bound * context->tables->spread * white.raw_energy;
+    add_stand_ins(context, channel->column_energy, white.noise_var, gram, &channel->stand_ins);
     /* Unless a code or the noise mixes them, each column is rounded on its own. */
     FOR (i, 0, shape.layers)
         channel->strengths[i] = gram->diagonal[i];
@@ -296,6 +291,6 @@ INLINE void form_channel(const lane_context* context, const float* matrices, lan
                     noise.whitener && !noise.whitener->is_diagonal ? noise.whitener : NULL)) {
         FOR (i, 0, shape.layers)
             channel->strengths[i] =
-                vmax(gram->diagonal[i], white.raw_energy * (1.0F / (float)shape.n_tx));
+                vmax(gram->diagonal[i], white.raw_energy * (1.0F / (real)shape.n_tx));
     }
 }

@@ -16,9 +16,9 @@ INLINE vec trust_in_list(const lane_context* context, const lane_channel* channe
 {
     if (ramp.full == -INFINITY)
         return splat(1);
-    const float bits = context->tables->codeword_bits;
+    const real bits = context->tables->codeword_bits;
     const int padded_bits = llrs_per_codeword(context->plan->scheme);
-    vec open_bits = splat(priors ? bits - (float)padded_bits : bits);
+    vec open_bits = splat(priors ? bits - (real)padded_bits : bits);
     for (int bit = 0; priors && bit < padded_bits; bit++) {
         const vec doubt = vmax(1 - vabs(priors[bit]) * (1 / surprise_reach), splat(0));
         open_bits += doubt * doubt;
@@ -26,7 +26,7 @@ INLINE vec trust_in_list(const lane_context* context, const lane_channel* channe
     const vec open = open_bits / bits;
     const vec fit = channel->mmse.information - cost / channel->mmse.noise_var;
     const vec score =
-        fit * ((float)M_LOG2E / bits) - open + ramp.known_bonus * (1 - open) * (1 - open);
+        fit * ((real)M_LOG2E / bits) - open + ramp.known_bonus * (1 - open) * (1 - open);
     return vclamp((score - ramp.none) / (ramp.full - ramp.none), splat(0), splat(1));
 }
 
@@ -40,7 +40,7 @@ INLINE void estimate_by_mmse(const lane_context* context, const lane_channel* ch
     entry biased[MAX_LAYERS];
     solve(&channel->factors, n, seen->projection, biased);
     for (int k = 0; k < n; k++) {
-        const vec bias = vmax(1 - mmse->regularisers[k] * mmse->variances[k], splat(1e-9F));
+        const vec bias = vmax(1 - mmse->regularisers[k] * mmse->variances[k], splat(min_bias));
         weights[k] = bias / (mmse->variances[k] * mmse->noise_var);
         FOR (p, 0, PARTS)
             centres[k * PARTS + p] = biased[k].part[p] / bias;
@@ -50,7 +50,7 @@ INLINE void estimate_by_mmse(const lane_context* context, const lane_channel* ch
 /* From 0 to 1. */
 INLINE vec trust_in_window(const lane_context* context, const lane_channel* channel, int symbol)
 {
-    const float factor = context->tables->window_cost_factors[symbol];
+    const real factor = context->tables->window_cost_factors[symbol];
     if (factor == 0)
         return splat(1);
     const int layer = symbol * (shape_of(context).two_axes ? 2 : 1) / PARTS;
@@ -77,7 +77,7 @@ INLINE void temper_kbest_llrs(const lane_context* context, const lane_channel* c
 {
     const vec clip = splat(context->tables->llr_clip);
     const vec spread =
-        vclamp((worst - best) / channel->noise_var, splat((float)min_llr(context->plan)), clip);
+        vclamp((worst - best) / channel->noise_var, splat((real)min_llr(context->plan)), clip);
     vec* llrs = context->scratch->llrs;
     const vec* linear = context->scratch->other_llrs;
     for (int bit = 0; bit < llrs_per_codeword(context->plan->scheme); bit++)

@@ -12,6 +12,7 @@ typedef struct {
     size_t of[LANES];
 } lane_offsets;
 
+#ifndef DOUBLE_LANES
 INLINE double sample_bits(const void* samples, size_t index)
 {
     double bits;
@@ -29,6 +30,13 @@ INLINE cvec load_complex(const void* samples, const lane_offsets* offsets, size_
     const vec low = (vec)(sample_vec){IN_QUADS(LOW_PAIR)};
     const vec high = (vec)(sample_vec){IN_QUADS(HIGH_PAIR)};
     return (cvec){SHUFFLE(low, high, IN_QUADS(EVENS)), SHUFFLE(low, high, IN_QUADS(ODDS))};
+}
+#endif
+
+/* Whether the caller's values are the lanes' reals already. */
+INLINE bool is_native(mimodet_precision precision)
+{
+    return IS_DOUBLE || precision == MIMODET_FLOAT;
 }
 
 INLINE lane_offsets evenly_spaced(lane_group group, size_t stride)
@@ -78,49 +86,49 @@ INLINE lane_offsets item_offsets(const detect_job* job, lane_group group, size_t
     return held_offsets(job, group, hold, job->layout.vlen * size, size);
 }
 
-/* Copies each lane's `size` complex samples to `staged`, in single precision. */
-static __attribute__((noinline)) const float* stage(const void* samples,
-                                                    mimodet_precision precision,
-                                                    const lane_offsets* offsets, size_t size,
-                                                    float* restrict staged)
+/* Copies each lane's `size` complex samples to `staged`, in the lanes' precision. */
+static __attribute__((noinline)) const real* stage(const void* samples,
+                                                   mimodet_precision precision,
+                                                   const lane_offsets* offsets, size_t size,
+                                                   real* restrict staged)
 {
     for (int lane = 0; lane < LANES; lane++) {
-        float* to = staged + 2 * size * lane;
-        if (precision == MIMODET_FLOAT) {
-            const float* from = (const float*)samples + 2 * offsets->of[lane];
+        real* to = staged + 2 * size * lane;
+        if (is_native(precision)) {
+            const real* from = (const real*)samples + 2 * offsets->of[lane];
             /* A constant size needs no library call. */
             if (FIXED_RX && size == (size_t)MAX_RX * MAX_TX)
-                memcpy(to, from, sizeof(float complex) * MAX_RX * MAX_TX);
+                memcpy(to, from, 2 * sizeof(real) * MAX_RX * MAX_TX);
             else
-                memcpy(to, from, sizeof(float complex) * size);
+                memcpy(to, from, 2 * sizeof(real) * size);
             continue;
         }
         for (size_t i = 0; i < 2 * size; i++)
-            to[i] = (float)((const double*)samples)[2 * offsets->of[lane] + i];
+            to[i] = (real)((const double*)samples)[2 * offsets->of[lane] + i];
     }
     return staged;
 }
 
-/* A group's items of `size` complex floats each, adjoining: in place if they already are. */
-INLINE const float* adjoining(const void* samples, mimodet_precision precision,
-                              lane_group group, size_t size, float* restrict staged)
+/* A group's items of `size` complex reals each, adjoining: in place if they already are. */
+INLINE const real* adjoining(const void* samples, mimodet_precision precision, lane_group group,
+                             size_t size, real* restrict staged)
 {
     if (group.count < LANES) {
         const lane_offsets offsets = evenly_spaced(group, size);
         return stage(samples, precision, &offsets, size, staged);
     }
-    if (precision == MIMODET_FLOAT)
-        return (const float*)samples + 2 * size * group.first;
+    if (is_native(precision))
+        return (const real*)samples + 2 * size * group.first;
     const double* from = (const double*)samples + 2 * size * group.first;
     for (size_t i = 0; i < 2 * size * LANES; i++)
-        staged[i] = (float)from[i];
+        staged[i] = (real)from[i];
     return staged;
 }
 
 /* Where a group's samples lie. */
 typedef struct {
-    const float* interleaved; /* (LANES, slots, n_rx), or NULL if each antenna has an array */
-    bool adjacent;            /* there, the lanes' samples follow one another */
+    const real* interleaved; /* (LANES, slots, n_rx), or NULL if each antenna has an array */
+    bool adjacent;           /* there, the lanes' samples follow one another */
     lane_offsets offsets;
 } sample_source;
 
@@ -129,7 +137,7 @@ INLINE void locate_samples(const lane_context* context, lane_group group, sample
     const lane_shape shape = shape_of(context);
     const detect_job* job = context->job;
     source->interleaved = NULL;
-    if (job->in.y && !job->layout.carriers) {
+    if (IS_DOUBLE || (job->in.y && !job->layout.carriers)) {
         source->interleaved = adjoining(job->in.y, job->in.precision, group,
                                         (size_t)shape.slots * shape.n_rx, context->staged);
         return;
@@ -157,16 +165,18 @@ INLINE void load_slot(const lane_context* context, const sample_source* source, 
                       cvec* y)
 {
     const lane_shape shape = shape_of(context);
-    const detect_job* job = context->job;
-    if (source->interleaved) {
+    if (IS_DOUBLE || source->interleaved) {
         load_complex_rows(source->interleaved + 2 * slot * shape.n_rx,
                           2 * (size_t)shape.slots * shape.n_rx, shape.n_rx, y);
         return;
     }
+#ifndef DOUBLE_LANES
+    const detect_job* job = context->job;
     const size_t index = slot * job->slot_stride;
     for (int rx = 0; rx < shape.n_rx; rx++)
         /* NOLINTNEXTLINE(clang-analyzer-core.*): it supposes that adjoining() gives NULL */
-        y[rx] = source->adjacent ? load_adjacent((const float*)job->antennas[rx] +
+        y[rx] = source->adjacent ? load_adjacent((const real*)job->antennas[rx] +
                                                  2 * (source->offsets.of[0] + index))
                                  : load_complex(job->antennas[rx], &source->offsets, index);
+#endif
 }

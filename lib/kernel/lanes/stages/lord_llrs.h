@@ -38,11 +38,16 @@ INLINE ivec store_lord_llrs(const lane_context* context, const lane_channel* cha
                             const observation* seen, vec cost, mmse_demapper* demap_by_mmse)
 {
     const vec* priors = context->job->in.priors ? context->scratch->priors : NULL;
-    const ivec settled = context->plan->algorithm->sums_exactly
-                             ? are_sums_exact(context, channel, seen, priors, cost)
-                             : splat_int(-1);
+    ivec settled = context->plan->algorithm->sums_exactly
+                       ? are_sums_exact(context, channel, seen, priors, cost)
+                       : splat_int(-1);
     make_extrinsic(context, priors, llrs_per_codeword(context->plan->scheme),
                    context->tables->lord_attenuation, context->scratch->llrs);
+    /* A list's costs are expanded squares, and a strong stream's can round a weak one's away.
+     */
+    if (HAS_LISTS && !IS_DOUBLE)
+        settled &= clip_llrs(context, seen->margin / (8 * channel->noise_var), splat(0),
+                             llrs_per_codeword(context->plan->scheme), context->scratch->llrs);
     const vec trust = trust_in_list(context, channel, cost, priors, context->plan->lord_trust);
     vec shares[MAX_SYMBOLS];
     vec least = trust;

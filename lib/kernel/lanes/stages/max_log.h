@@ -9,7 +9,7 @@
 
 /* An LLR goes to double precision if rounding could move it by this much. The bound is some
  * twenty times the typical error. */
-static const float max_llr_error = 0.04F;
+static const real max_llr_error = 0.04F;
 
 /* `costs` is by label. Finds the least with the highest bit at 0 and at 1, and leaves the lower
  * half with the least for each value of the other bits. */

@@ -22,7 +22,7 @@ typedef struct {
     const lane_whitener* whitener; /* NULL for white noise */
 } lane_noise;
 
-typedef double dvec __attribute__((vector_size(8 * LANES), aligned(4 * LANES)));
+typedef double dvec __attribute__((vector_size(8 * LANES), aligned(sizeof(vec))));
 typedef struct {
     dvec re, im;
 } dcvec;
@@ -40,10 +40,10 @@ INLINE vec noise_deviations(const lane_context* context, const lane_offsets* pla
     const detect_job* job = context->job;
     const double scale = context->tables->inverse_unit;
     if (!job->in.noise_vars && !job->in.noise_covs)
-        return splat((float)(sqrt(job_noise_var(job, 0)) * scale));
+        return splat((real)(sqrt(job_noise_var(job, 0)) * scale));
     vec deviation;
     for (int lane = 0; lane < LANES; lane++)
-        deviation[lane] = (float)(sqrt(job_noise_var(job, places->of[lane])) * scale);
+        deviation[lane] = (real)(sqrt(job_noise_var(job, places->of[lane])) * scale);
     return deviation;
 }
 

@@ -35,6 +35,13 @@ INLINE void fill_observation(const lane_context* context, const lane_channel* ch
                 (cvec){{0}, {0}}, splat_complex(context->tables->derotation), value));
         }
     }
+    if (__builtin_expect(channel->stand_ins.are_needed, 0)) {
+        FOR (dim, 0, shape_of(context).dims)
+            DIM(seen->projection, dim) +=
+                channel->stand_ins.gains[dim / PARTS] * context->tables->levels_of_zero[dim];
+        seen->energy += channel->stand_ins.energy;
+        seen->silent &= channel->stand_ins.energy == 0;
+    }
     seen->group = group;
     seen->margin = channel->margin + rounding_bound * seen->energy;
     seen->usable =
@@ -76,7 +83,7 @@ typedef struct {
     /* For grid/zero_spheres.h. */
     vec signal;
     vec mmse_offset;
-    vec explained_cost;
+    vec explained_cost, residual_error;
 } lane_target;
 
 /* A rival of a leaf must cost at least this to be surely worse. */

@@ -55,7 +55,7 @@ INLINE vec prior_cost_of(const vec* priors, int bits, ivec label)
 
 /* Takes the priors, which may be NULL, out of the LLRs. Then it scales and clips them. */
 INLINE void make_extrinsic(const lane_context* context, const vec* priors, int bits,
-                           float factor, vec* llrs)
+                           real factor, vec* llrs)
 {
     const vec clip = splat(context->tables->llr_clip);
     for (int bit = 0; bit < bits; bit++)

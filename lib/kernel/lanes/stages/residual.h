@@ -26,6 +26,8 @@ whitened_energy(const lane_context* context, const lane_channel* channel, lane_g
     sample_source source;
     locate_samples(context, group, &source);
     vec energy = plan->scheme->has_origin ? channel->origin_energy : splat(0);
+    if (channel->stand_ins.are_needed)
+        energy += channel->stand_ins.energy;
     for (int slot = 0; slot < shape.slots; slot++) {
         cvec y[MAX_RX];
         cvec filtered[MAX_TX];
@@ -34,7 +36,7 @@ whitened_energy(const lane_context* context, const lane_channel* channel, lane_g
         load_slot(context, &source, slot, y);
         for (int rx = 0; rx < shape.n_rx; rx++)
             y[rx] = times(y[rx], channel->sample_scale);
-        const float* origin = context->tables->origin + 2 * slot * shape.n_tx;
+        const real* origin = context->tables->origin + 2 * slot * shape.n_tx;
         for (int tx = 0; tx < shape.n_tx; tx++) {
             cvec sum = {{0}, {0}};
             for (int rx = 0; rx < shape.n_rx; rx++)

@@ -38,8 +38,8 @@ static __attribute__((noinline, pure)) ivec own_labels(const constellation* grid
         return gray_code(first) | gray_code(cells >> grid->axes[0].bits) << own->axes[0].bits;
     }
     for (int lane = 0; lane < LANES; lane++)
-        cells[lane] = label_of_levels(own, cells[lane] & (grid->axes[0].levels - 1),
-                                      cells[lane] >> grid->axes[0].bits);
+        cells[lane] = label_of_levels(own, (int)cells[lane] & (grid->axes[0].levels - 1),
+                                      (int)cells[lane] >> grid->axes[0].bits);
     return cells;
 }
 
@@ -74,12 +74,12 @@ INLINE void store_label_rows(const lane_context* context, lane_group group, cons
     if (group.count == LANES) {
         for (int lane = 0; lane < LANES; lane++)
             FOR (symbol, 0, symbols)
-                out[lane * symbols + symbol] = labels[symbol][lane];
+                out[lane * symbols + symbol] = (int32_t)labels[symbol][lane];
         return;
     }
     for (int lane = 0; lane < group.count; lane++)
         FOR (symbol, 0, symbols)
-            *out++ = labels[symbol][lane];
+            *out++ = (int32_t)labels[symbol][lane];
 }
 /* NOLINTEND(clang-analyzer-core.uninitialized.Assign) */
 
@@ -156,5 +156,5 @@ INLINE void report_finished(const lane_context* context, lane_group group, int64
 INLINE void settle_precisely(const lane_context* context, lane_group group, unsigned settled)
 {
     FOR_EACH_LANE (lane, lanes_in_use(group) & ~settled)
-        precise_detect(context->precise, context->job, group.first + lane);
+        try_more_precisely(context, group.first + lane);
 }

@@ -110,12 +110,12 @@ INLINE vec colour(const lane_context* context, whitened_channel* white, cvec* di
         correlate(shape, matched, h, white);
     }
     if (plan->distortion > 0) {
-        const float distortion = (float)(plan->distortion / plan->scheme->step_energy);
+        const real distortion = (real)(plan->distortion / plan->scheme->step_energy);
         const vec strength = distortion / white->noise_var;
         for (int i = 0; i < shape.n_tx; i++) {
             for (int j = 0; j <= i; j++) {
                 cvec own = times(correlation_at(white, shape.n_tx, i, j), strength);
-                own.re += (float)(i == j);
+                own.re += (real)(i == j);
                 context->scratch->distortion_system[i][j] = conjugate(own);
                 context->scratch->distortion_system[j][i] = own;
                 distorted[lower_index(i, j)] = times(own, strength);
@@ -135,7 +135,7 @@ INLINE bool is_coloured(const lane_context* context, const lane_whitener* whiten
 
 /* Loads and scales all of a codeword's matrices, and finds its noise. A single matrix gets its
  * correlation, as if that noise were white. */
-INLINE void load_channel(const lane_context* context, const float* matrices, lane_noise noise,
+INLINE void load_channel(const lane_context* context, const real* matrices, lane_noise noise,
                          whitened_channel* white, cvec* matched)
 {
     const lane_shape shape = shape_of(context);
@@ -150,7 +150,7 @@ INLINE void load_channel(const lane_context* context, const float* matrices, lan
             in_row = vmax(max_magnitude(matched[row + tx].re, matched[row + tx].im), in_row);
         largest = row ? vmax(in_row, largest) : in_row;
     }
-    white->scale = (vec)(0x7f000000 - ((ivec)largest & 0x7f800000));
+    white->scale = (vec)(2 * BITS_OF_ONE - ((ivec)largest & BITS_OF_INFINITY));
     for (int row = 0; row < entries; row += shape.n_tx)
         FOR (tx, 0, shape.n_tx)
             matched[row + tx] = times(matched[row + tx], white->scale);
@@ -160,11 +160,11 @@ INLINE void load_channel(const lane_context* context, const float* matrices, lan
         energy = correlation_trace(shape, white);
     }
     for (int i = 0; shape.channels > 1 && i < entries; i++)
-        energy += magnitude_squared(matched[i]) * (1.0F / (float)shape.channels);
+        energy += magnitude_squared(matched[i]) * (1.0F / (real)shape.channels);
 
     white->raw_energy = energy;
     /* Rounding from double precision must not flush what matters to zero. */
-    const float minimum = context->job->in.precision == MIMODET_FLOAT ? 0 : 1e-18F;
+    const real minimum = is_native(context->job->in.precision) ? 0 : 1e-18F;
     const vec deviation = noise.deviation * white->scale;
     white->usable =
         (largest > minimum) & (largest < 1e37F) & (energy < 1e9F) & (deviation < 1e6F);
@@ -172,19 +172,18 @@ INLINE void load_channel(const lane_context* context, const float* matrices, lan
     white->whitener = noise.whitener;
     if (noise.whitener)
         white->usable &= noise.whitener->usable;
-    const vec root_gain = white->scale * (float)plan->root_channel_gain;
-    const vec gain = plan->channel_gain > 0
-                         ? root_gain * root_gain
-                         : energy * (1.0F / (float)(shape.n_rx * shape.n_tx));
+    const vec root_gain = white->scale * (real)plan->root_channel_gain;
+    const vec gain = plan->channel_gain > 0 ? root_gain * root_gain
+                                            : energy * (1.0F / (real)(shape.n_rx * shape.n_tx));
     vec noise_var = deviation * deviation;
     if (plan->csi_noise > 0) {
-        noise_var += (float)(plan->csi_noise / plan->scheme->step_energy) * gain;
+        noise_var += (real)(plan->csi_noise / plan->scheme->step_energy) * gain;
         white->usable &= noise_var < 1e12F;
     }
-    float least = tables->least_noise;
+    real least = tables->least_noise;
     if (plan->distortion > 0)
         least +=
-            (float)(min_noise_beside_distortion * plan->distortion / plan->scheme->step_energy);
+            (real)(min_noise_beside_distortion * plan->distortion / plan->scheme->step_energy);
     white->noise_var = vmax(noise_var, energy * least);
     white->signal = tables->symbol_energy * gain;
 }
