@@ -22,6 +22,7 @@ KERNEL = [
     "lanes",
     "lanes/grid lanes/points",
     "lanes/stages",
+    "lanes/retry.h lanes/tables.h",
     "lanes/simd",
     "lanes/engine.h",
     "precise",
