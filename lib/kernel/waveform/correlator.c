@@ -276,7 +276,7 @@ sighting correlate(correlator* search, const sample_window* window, int64_t firs
     for (int i = 0; i < antenna_count; i++)
         antennas[i] = window_at(window, chosen[i], first);
     /* A trial drops out once it is far behind the threshold, or the best. */
-    double scores[MAX_TRIALS];
+    double scores[MAX_TRIALS] = {0};
     for (int i = 0; i < search->trials; i++)
         scores[i] = trial == EVERY_TRIAL || trial == i ? 0 : -1;
     memset(search->shares, 0, sizeof(float) * search->trials * search->forward->size);

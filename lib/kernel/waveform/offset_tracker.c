@@ -140,7 +140,7 @@ static void track_from_sounding(offset_tracker* tracker, const sample* h, int st
         fill_ramp(-slope * (width - 1) / 2, slope, width, ramp + layout->band.first);
         if (!add_equations(&sums, grid, symbol, h, turns, ramp))
             continue;
-        measured_phase seen[MAX_UNKNOWNS];
+        measured_phase seen[MAX_UNKNOWNS] = {0};
         time = layout->times[middle_symbol(&sums)];
         double swing;
         found->changes += sums.cells * solve_gains(tracker, &sums, seen, &swing);

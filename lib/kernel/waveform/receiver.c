@@ -245,8 +245,10 @@ static const mimodet_frame* next_frame_of_ended_stream(mimodet_receiver* receive
 int64_t mimodet_receive(mimodet_receiver* receiver, const float* const* antennas, size_t count,
                         const mimodet_frame** frame)
 {
-    if (!check_receiver(receiver, false) || !(frame || fail("frame is NULL")))
+    if (!check_receiver(receiver, false))
         return -1;
+    if (!frame)
+        return fail("frame is NULL") - 1;
     if (antennas && receiver->stream_end >= 0)
         return fail("the stream has ended; take its last frames before the next begins") - 1;
     const uint64_t mode = flush_denormals();

@@ -83,7 +83,7 @@ INLINED void sum_symbol(tile_solver* solver, int symbol, int orders, int n_tx, i
 {
     const frame_grid* grid = solver->grid;
     const int order_pairs = triangle(orders);
-    float legendre[MAX_ORDERS], products[MAX_ORDERS * (MAX_ORDERS + 1) / 2];
+    float legendre[MAX_ORDERS], products[MAX_ORDERS * (MAX_ORDERS + 1) / 2] = {0};
     fill_legendre(solver, symbol, orders, legendre);
     for (int order = 0; order < orders; order++)
         for (int other = 0; other <= order; other++)

@@ -71,7 +71,7 @@ INLINE ivec find_cavities(const lane_context* context, const lane_channel* chann
                           cancellation_workspace* restrict work)
 {
     const int n = shape_of(context).layers;
-    const int step = is_split ? 1 : PARTS;
+    const int step = PARTS > 1 && !is_split ? 2 : 1;
     const hermitian* gram = &channel->factors;
     const lane_beliefs* gaussians = &work->gaussians;
     vec regularisers[MAX_SHAPE_DIMS];
