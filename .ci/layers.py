@@ -15,7 +15,7 @@ INCLUDE = re.compile(r'\s*#\s*include\s*(["<])([^">]+)')
 KERNEL = [
     "link wifi",
     "waveform",
-    "ofdm",
+    "ofdm importance",
     "estimation simulation coding streams",
     "detector",
     "algorithms",

@@ -84,7 +84,7 @@ install(FILES "${CMAKE_CURRENT_BINARY_DIR}/mimodet.pc" DESTINATION "${CMAKE_INST
 
 # The stages around detection, which only the blocks use.
 file(GLOB sources RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS
-    estimation/*.c link/*.c ofdm/*.c simulation/*.c streams/*.c wifi/*.c)
+    estimation/*.c importance/*.c link/*.c ofdm/*.c simulation/*.c streams/*.c wifi/*.c)
 list(REMOVE_ITEM sources ${shared_stages})
 add_library(kernel_stages STATIC ${sources} coding/decisions.c coding/interleaver.c coding/iterative.c
     common/random.c)

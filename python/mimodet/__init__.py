@@ -34,7 +34,7 @@ from ._blocks.counter import error_counter
 from ._blocks.detector import detector
 from ._blocks.encoder import encoder
 from ._blocks.estimation import channel_estimator, pilot_inserter
-from ._blocks.simulation import fading_channel
+from ._blocks.simulation import fading_channel, importance_source
 from ._blocks.waveform import waveform_modulator, waveform_receiver
 from ._files import load_channels
 from ._measure.measure import measure
@@ -88,6 +88,7 @@ __all__ = [
     "fading_channel",
     "fec_decoder",
     "fec_encoder",
+    "importance_source",
     "iterative_receiver",
     "link_receiver",
     "link_transmitter",

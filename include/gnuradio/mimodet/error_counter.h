@@ -20,6 +20,8 @@ struct error_counter_options {
     /// Finds the detected data's delay, and its place again after a loss. Without it, the
     /// counter pairs the items in order, and warns if they are out of step.
     bool align = false;
+    /// Adds input 2, for the weights of an importance_source. The rates are then weighted.
+    bool weighted = false;
 };
 
 /// Counts errors between sent data on input 0 and detected data on input 1. The optional output
@@ -36,7 +38,7 @@ public:
     /// A dictionary of the totals, the errors, the rates `ber`, `ser` and `cer`, and a tuple
     /// `bit_errors_by_stream`, which is empty for frames. It also has `lost_bits`,
     /// `extra_bits`, `delay`, `out_of_step`, `in_doubt` and `wrong_input`, which
-    /// docs/measuring.md explains.
+    /// docs/measuring.md explains. docs/rare-errors.md has the keys of a weighted counter.
     virtual pmt::pmt_t counts() const = 0;
     /// Starts counting afresh.
     virtual void reset() = 0;

@@ -22,10 +22,11 @@ struct tag_keys {
     // The tags of GNU Radio's OFDM Channel Estimation.
     pmt::pmt_t ofdm_taps = pmt::intern("ofdm_sync_chan_taps");
     pmt::pmt_t ofdm_offset = pmt::intern("ofdm_sync_carr_offset");
-    // The next two tags stand on a stream's first item, so that later blocks can check their
+    // The next three tags stand on a stream's first item, so that later blocks can check their
     // settings.
-    pmt::pmt_t pilots = pmt::intern("mimo_pilots"); // (pilot items . data items) of a cycle
-    pmt::pmt_t hold = pmt::intern("mimo_hold");     // items that a channel serves
+    pmt::pmt_t pilots = pmt::intern("mimo_pilots");     // (pilot items . data items) of a cycle
+    pmt::pmt_t hold = pmt::intern("mimo_hold");         // items that a channel serves
+    pmt::pmt_t weighted = pmt::intern("mimo_weighted"); // data whose errors need weights
 
     bool describes_noise(const pmt::pmt_t& key) const
     {

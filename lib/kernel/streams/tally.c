@@ -40,6 +40,49 @@ void tally_errors(error_tally* tally, const int32_t* sent, const int32_t* detect
     }
 }
 
+static void close_sum(weighted_sum* sum)
+{
+    sum->total += sum->open;
+    sum->squares += square(sum->open);
+    sum->worst = max(sum->open, sum->worst);
+    sum->open = 0;
+}
+
+void close_weighted_interval(weighted_tally* tally)
+{
+    close_sum(&tally->bits);
+    close_sum(&tally->codewords);
+    tally->open_codewords = 0;
+}
+
+void tally_weighted_errors(weighted_tally* tally, const int32_t* sent, const int32_t* detected,
+                           const double* weights, size_t codewords, int symbols, int bits,
+                           uint64_t interval_length, float* ber)
+{
+    for (size_t i = 0; i < codewords; i++, sent += symbols, detected += symbols) {
+        /* A weight that is no ratio of densities must spoil the rates, and not just move them.
+         */
+        const double weight = weights[i] >= 0 && isfinite(weights[i]) ? weights[i] : NAN;
+        int errors = 0;
+        for (int symbol = 0; symbol < symbols; symbol++) {
+            if (sent[symbol] != detected[symbol]) {
+                const int wrong = __builtin_popcount(sent[symbol] ^ detected[symbol]);
+                errors += wrong;
+                tally->bit_errors_by_symbol[symbol % MAX_TALLIED_SYMBOLS] += weight * wrong;
+                tally->symbol_errors += weight;
+            }
+        }
+        tally->bits.open += weight * errors;
+        tally->codewords.open += weight * (errors > 0);
+        tally->count++;
+        if (++tally->open_codewords >= interval_length)
+            close_weighted_interval(tally);
+        if (ber)
+            ber[i] =
+                (float)((tally->bits.total + tally->bits.open) / ((double)tally->count * bits));
+    }
+}
+
 ALSO_FOR_AVX2 static void add_nodes(work_tally* tally, const int64_t* nodes, size_t codewords,
                                     int64_t nodes_in_a_branch)
 {

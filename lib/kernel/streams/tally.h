@@ -27,6 +27,24 @@ STAGE_API void tally_errors(error_tally* tally, const int32_t* sent, const int32
 /* Counts the interval under way as ended. */
 STAGE_API void close_interval(error_tally* tally);
 
+/* Weighted errors, and their spread over the coherence intervals. */
+typedef struct {
+    double total, squares, worst, open;
+} weighted_sum;
+
+typedef struct {
+    weighted_sum bits, codewords;
+    double symbol_errors, bit_errors_by_symbol[MAX_TALLIED_SYMBOLS];
+    uint64_t count, open_codewords;
+} weighted_tally;
+
+/* The same for importance sampling, with a weight for each codeword. */
+STAGE_API void tally_weighted_errors(weighted_tally* tally, const int32_t* sent,
+                                     const int32_t* detected, const double* weights,
+                                     size_t codewords, int symbols, int bits,
+                                     uint64_t interval_length, float* ber);
+STAGE_API void close_weighted_interval(weighted_tally* tally);
+
 typedef struct {
     uint64_t codewords, nodes, max_nodes, one_branch, budget_hits, bad_inputs, unexplained,
         fallbacks;

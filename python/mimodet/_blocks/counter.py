@@ -22,6 +22,8 @@ class error_counter(_native.error_counter):
 
     With ``align``, it finds the detected data's delay, and its place again after a loss. Without
     it, it pairs the items in order, and warns if they are out of step.
+
+    With ``weighted``, input 2 takes the weights of an ``importance_source``.
     """
 
     def __init__(
@@ -32,12 +34,13 @@ class error_counter(_native.error_counter):
         frame_bits: int = _COUNTER.frame_bits,
         hold: int = _COUNTER.hold,
         align: bool = _COUNTER.align,
+        weighted: bool = _COUNTER.weighted,
     ) -> None:
         super().__init__(
             handle_of(scheme),
             each(text, input=input)
             | each(integer, frame_bits=frame_bits, hold=hold)
-            | each(checks.flag, align=align),
+            | each(checks.flag, align=align, weighted=weighted),
         )
 
     def counts(self) -> dict[str, Any]:
@@ -52,5 +55,8 @@ class error_counter(_native.error_counter):
         neither are among the totals. Three flags go with the block's warnings: ``out_of_step`` for
         a delay that it does not follow, ``in_doubt`` for a long stretch that fits no delay, and
         ``wrong_input`` for bytes that do not suit ``input``.
+
+        A weighted counter's rates are those of ``weighted_bit_errors`` and so on. Its plain errors
+        say only how many draws went wrong.
         """
         return dict(pmt.to_python(self._counts()))

@@ -1,18 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The block that simulates fading and noise."""
+"""The blocks that simulate fading and noise."""
 
 import warnings
-from typing import Any, Optional
+from typing import Any, Optional, Union
 
 import numpy as np
 
 from .. import _native
+from .._arrays.codec import Codec, handle_of_codec
 from .._arrays.scheme import Scheme, handle_of
 from .._support import checks
 from .._support.checks import each, integer, number, text
 from .._support.options import FADING, checked_keywords, defaults_of, takes_keywords
+from .._support.values import whole_number
 
 _FADING = _native.fading_channel._defaults
+_SOURCE = _native.importance_source._defaults
 # The longest delay to expect, in seconds. An echo this late has gone 300 km further.
 _LONGEST_REAL_DELAY = 1e-3
 
@@ -24,6 +27,13 @@ def packet_subcarriers(matrices: Any) -> int:
 
 def _reals_or_none(name: str, value: Any) -> Any:
     return None if value is None else checks.array(name, value, "iuf")
+
+
+def _limit(given: Any) -> int:
+    try:
+        return int(whole_number(0)(given))
+    except ValueError as error:
+        raise ValueError(f"limit: {error}") from None
 
 
 class fading_channel(_native.fading_channel):
@@ -97,3 +107,42 @@ class fading_channel(_native.fading_channel):
     def set_snr_db(self, snr_db: float) -> None:
         """The mean SNR at each receive antenna in dB, also while the flowgraph runs."""
         self._set_snr_db(number("snr_db", snr_db))
+
+
+class importance_source(_native.importance_source):
+    """A transmitter and flat Rayleigh fading in one, which draws rare errors often.
+
+    Its outputs are the data, the receive antennas, the channel, and a weight (float64) for each
+    codeword. An ``error_counter`` with ``weighted=True`` takes the weights, and gives the true
+    rates of whatever receiver lies between the two. ``output`` is "bits" or "labels".
+
+    With a ``codec`` it sends frames as ``fec_encoder`` does, and gives their data and a weight for
+    each. A channel then lasts for ``hold()`` codewords, the fewest that hold whole frames. The
+    other options are those of ``fading_channel``, and with a ``limit`` it ends after so many
+    codewords.
+    """
+
+    def __init__(
+        self,
+        scheme: Scheme,
+        snr_db: float = _SOURCE.snr_db,
+        output: str = _SOURCE.output,
+        *,
+        codec: Union[Codec, str, None] = None,
+        tx_correlation: float = _SOURCE.tx_correlation,
+        rx_correlation: float = _SOURCE.rx_correlation,
+        csi_error: float = _SOURCE.csi_error,
+        tx_evm: float = _SOURCE.tx_evm,
+        tell_detector: bool = _SOURCE.tell_detector,
+        seed: int = _SOURCE.seed,
+        limit: int = _SOURCE.limit,
+    ) -> None:
+        super().__init__(
+            handle_of(scheme),
+            each(text, output=output)
+            | each(number, snr_db=snr_db, csi_error=csi_error, tx_evm=tx_evm)
+            | each(number, tx_correlation=tx_correlation, rx_correlation=rx_correlation)
+            | each(checks.flag, tell_detector=tell_detector)
+            | {"seed": checks.seed(seed), "limit": _limit(limit)}
+            | {"codec": handle_of_codec(codec) if codec else None},
+        )

@@ -13,9 +13,9 @@ from .._blocks.counter import error_counter
 from .._blocks.detector import detector
 from .._blocks.encoder import encoder
 from .._blocks.estimation import channel_estimator, pilot_inserter
-from .._blocks.simulation import fading_channel
+from .._blocks.simulation import fading_channel, importance_source
 from .._support.checks import Array
-from .rules import COUNT_KEYS, ChunkCounts, Counts, stream_counts
+from .rules import ChunkCounts, counts_of
 from .settings import Settings
 from .user.detector import UserDetector, reseed_for_chunk
 from .user.function_block import Errands, FunctionBlock
@@ -49,17 +49,11 @@ def _awgn_matrix(n_rx: int, n_tx: int) -> Array:
 
 
 def _counter(settings: Settings) -> Any:
+    scheme, weighted = settings.scheme, bool(settings.sampling)
     if settings.fec:
-        return error_counter(
-            settings.scheme, frame_bits=settings.frame_bits, hold=settings.frames_per_interval
-        )
-    return error_counter(settings.scheme, "labels", hold=settings.interval)
-
-
-def _counts_of(settings: Settings, counter: Any, work: dict[str, Any]) -> Counts:
-    total = counter.counts()
-    streams = stream_counts(total, settings.scheme.bits_by_symbol)
-    return {key: (total | work).get(key, 0) for key in COUNT_KEYS} | streams
+        hold = settings.frames_per_interval
+        return error_counter(scheme, frame_bits=settings.frame_bits, hold=hold, weighted=weighted)
+    return error_counter(scheme, "labels", hold=settings.interval, weighted=weighted)
 
 
 class ChunkFlowgraph(gr.top_block):
@@ -79,6 +73,41 @@ class ChunkFlowgraph(gr.top_block):
         self._codewords, self._errands = codewords, Errands()
         scheme, snr_db = settings.scheme, settings.snr_and_ebn0(value)[0]
         self._layout: dict[str, Any] = {"hold": settings.coherence, "vlen": settings.vlen}
+        if settings.sampling:
+            channel = self._add_importance_source(snr_db, seed)
+        else:
+            channel = self._add_plain_link(matrices, snr_db, seed)
+        self._noise_var = channel.noise_var()
+        self._mean_gain = self._noise_var / scheme.noise_var(snr_db)
+        self._options: dict[str, Any] = settings.detector | self._layout
+        if "csi_error" in self._options and not self._options["channel_gain"]:
+            # The error follows the mean gain of all channels, and does not fade with each.
+            self._options["channel_gain"] = self._mean_gain
+        if settings.fading.get("channel_per_slot"):
+            self._options["channel_per_slot"] = True
+        self._branches = {
+            name: self._add_branch(name)
+            for name in settings.algorithms
+            if name not in settings.functions or name in self._functions
+        }
+
+    def _add_importance_source(self, snr_db: float, seed: int) -> Any:
+        settings, n_rx = self._settings, self._settings.scheme.n_rx
+        source = importance_source(
+            settings.scheme,
+            snr_db,
+            "bits" if settings.fec else "labels",
+            codec=settings.codec if settings.fec else None,
+            seed=seed,
+            limit=self._codewords,
+            **{name: value for name, value in settings.fading.items() if value},
+        )
+        self._received = [(source, 1 + port) for port in range(n_rx + 1)]
+        self._counted = {0: (source, 0), 2: (source, n_rx + 2)}  # by the counter's input
+        return source
+
+    def _add_plain_link(self, matrices: Optional[Array], snr_db: float, seed: int) -> Any:
+        settings, scheme = self._settings, self._settings.scheme
         if settings.channel == "awgn":
             matrices = _awgn_matrix(scheme.n_rx, scheme.n_tx)
         channel = fading_channel(
@@ -90,21 +119,11 @@ class ChunkFlowgraph(gr.top_block):
             **self._layout,
             **settings.fading,
         )
-        self._noise_var = channel.noise_var()
-        self._mean_gain = self._noise_var / scheme.noise_var(snr_db)
-        data = _random_data(settings, codewords, seed)
-        self._received = self._connect_link(data, channel)
-        self._options: dict[str, Any] = settings.detector | self._layout
-        if "csi_error" in self._options and not self._options["channel_gain"]:
-            # The error follows the mean gain of all channels, and does not fade with each.
-            self._options["channel_gain"] = self._mean_gain
-        if settings.fading.get("channel_per_slot"):
-            self._options["channel_per_slot"] = True
-        self._branches = {
-            name: self._add_branch(name, data[-1])
-            for name in settings.algorithms
-            if name not in settings.functions or name in self._functions
-        }
+        data = _random_data(settings, self._codewords, seed)
+        last = self._connect_link(data, channel)
+        self._received = [(last, port) for port in range(scheme.n_rx + 1)]
+        self._counted = {0: (data[-1], 0)}
+        return channel
 
     def _connect_link(self, data: list[Any], channel: Any) -> Any:
         """Returns the block that gives the antennas and the channel."""
@@ -153,14 +172,15 @@ class ChunkFlowgraph(gr.top_block):
             return [receiver]
         return [receiver, fec_decoder(settings.codec, output, iterations=iterations)]
 
-    def _add_branch(self, algorithm: str, sent: Any) -> tuple[Any, Any]:
+    def _add_branch(self, algorithm: str) -> tuple[Any, Any]:
         chain, counter = self._receiver(algorithm), _counter(self._settings)
         # This chain is never out of step, however low the SNR.
         counter.set_log_level("error")
-        for port in range(self._settings.scheme.n_rx + 1):
-            self.connect((self._received, port), (chain[0], port))
+        for port, source in enumerate(self._received):
+            self.connect(source, (chain[0], port))
         self.connect(*chain, (counter, 1))
-        self.connect(sent, (counter, 0))
+        for port, source in self._counted.items():
+            self.connect(source, (counter, port))
         return chain[0], counter
 
     def count(self) -> ChunkCounts:
@@ -169,7 +189,9 @@ class ChunkFlowgraph(gr.top_block):
             self.start()
         self._errands.serve(self)
         return {
-            name: _counts_of(self._settings, counter, receiver.stats())
+            name: counts_of(
+                counter.counts() | receiver.stats(), self._settings.scheme.bits_by_symbol
+            )
             for name, (receiver, counter) in self._branches.items()
         }
 

@@ -21,6 +21,7 @@ from .._support.options import DETECTION, FADING, with_flags
 from . import older_formats
 from .chain import ChunkFlowgraph, run_chunk
 from .channel_file import read_channels
+from .importance import sampled_by_importance
 from .options import OPTIONS, Request, run_settings
 from .results import matching_results
 from .settings import Settings
@@ -209,14 +210,16 @@ def chain_sweep(request: Request) -> tuple[Settings, Runner]:
     names, functions = _detectors(request)
     settings = _settings(request, matrices, model, names)
     settings = replace(settings, functions={name: user.digest for name, user in functions.items()})
-    if request.coherence is None:
+    if request.sampling == "importance":
+        settings = sampled_by_importance(settings, request)
+    elif request.coherence is None:
         settings = _with_frames_kept_together(settings)
     if not request.fresh:
         stored = partial(matching_results, request.out)
         if request.detector_csi_error is None:
             settings = older_formats.untold_if_begun_so(settings, stored)
         settings, matrices = older_formats.in_the_order_begun(settings, matrices, stored)
-    ChunkFlowgraph(settings, matrices, settings.values[0], 1, 0)
+    ChunkFlowgraph(settings, matrices, max(settings.values), 1, 0)
     runner = partial(run_chunk, settings, matrices, functions=functions)
     if functions:
         for advice in run_in_a_worker(partial(_try_functions, settings, runner, functions)):

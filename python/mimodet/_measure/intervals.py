@@ -12,6 +12,7 @@ With Doppler, a trial lasts two Doppler periods. The bound for a point with no e
 a burst spoils half of a coherence interval.
 """
 
+from .. import _native
 from .rules import Counts
 
 
@@ -70,3 +71,14 @@ def fer_interval(
         float(betaincinv(lost, kept + 1, 0.025)) if lost else 0.0,
         float(betaincinv(lost + 1, kept, 0.975)) if kept else 1.0,
     )
+
+
+def weighted_interval(counts: Counts, key: str, trials: float, unseen: int) -> tuple[float, float]:
+    """Of importance sampling. The upper end allows for one more draw like the heaviest that was
+    seen, or for one with ``unseen`` errors and the largest weight that there can be."""
+    total, draws = counts[f"weighted_{key}"], counts["blocks"]
+    variance = max(counts[f"squared_weighted_{key}"] - total * total / draws, 1e-18 * total * total)
+    burst = max(counts[f"worst_weighted_{key}"], unseen / _native.plain_share)
+    low = _gamma_quantile(total, variance, 0.025) if variance else 0.0
+    high = _gamma_quantile(total + burst, variance + burst * burst, 0.975)
+    return low / trials, min(high / trials, 1.0)

@@ -51,6 +51,7 @@ def _chain_traits(settings: Settings) -> list[str]:
         settings.detector.get("llr_method", "").replace("map", "MAP"),
         f"{settings.passes} passes" if settings.passes else "",
         f"{settings.decoder_iterations} iterations" if settings.decoder_iterations else "",
+        "importance sampling" if settings.sampling else "",
     ]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from .._files.curve_roles import Choice
 from .._support.checks import Array
 from .plots import Look, draw, with_tables
-from .report import QUANTITIES, crossing, rows_of, table_of
+from .report import QUANTITIES, crossing, rows_of, sure_points, table_of
 from .results import Results
 
 
@@ -43,7 +43,9 @@ class Measurement:
             raise ValueError(f"quantity is {quantity!r}; use one of {', '.join(QUANTITIES)}")
         return {
             name: crossing(
-                [(row["value"], row[quantity]) for row in self.rows if row["algorithm"] == name],
+                sure_points(
+                    [row for row in self.rows if row["algorithm"] == name], "value", quantity
+                ),
                 target,
             )
             for name in self.names

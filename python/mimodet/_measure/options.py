@@ -20,6 +20,7 @@ from .report import QUANTITIES
 Request = SimpleNamespace
 
 _MIN_ERRORS = 2000
+_WEIGHTED_PRECISION = 0.05
 _decibels = points(real_number(-50, 200), 6)
 
 
@@ -171,10 +172,23 @@ _FLOWGRAPH = [
 ]
 _RUN = [
     Option(
+        "sampling",
+        one_of(["plain", "importance"]),
+        "importance reaches rates of 1e-15 in flat Rayleigh fading (default: plain)",
+        choices=["plain", "importance"],
+    ),
+    Option(
+        "precision",
+        real_number(1e-4, 1),
+        "ends a point once its 95%% interval is within this share of the rate, for every algorithm"
+        f" (default: none; {_WEIGHTED_PRECISION} for importance sampling)",
+        "SHARE",
+    ),
+    Option(
         "min_errors",
         whole_number(1),
         f"bit errors that end a point, for every algorithm (default: {_MIN_ERRORS}, unless"
-        " --min-frame-errors is given)",
+        " --min-frame-errors or --precision is given)",
         "N",
     ),
     Option("min_frame_errors", whole_number(1), "lost frames that end a point, likewise", "N"),
@@ -193,14 +207,15 @@ _RUN = [
     Option(
         "quantity",
         one_of(list(QUANTITIES)),
-        "that --floor and --target speak of (default: ber)",
+        "that --precision, --floor and --target speak of (default: ber)",
         default="ber",
         choices=list(QUANTITIES),
     ),
     Option(
         "max_codewords",
         whole_number(1),
-        "codewords that end a point anyway (default: 2000000; for conv and ldpc, 200000)",
+        "codewords that end a point anyway (default: 2000000; for conv and ldpc, 200000; for"
+        " importance sampling, 5000000, or 100000 channels of a coded link)",
         "N",
     ),
     Option("seed", whole_number(0), "(default: 0)", "N", 0),
@@ -283,11 +298,16 @@ def checked_request(given: dict[str, Any]) -> Request:
     return request
 
 
-def run_settings(request: Request, max_codewords: int = 2_000_000) -> dict[str, Any]:
+def run_settings(
+    request: Request, max_codewords: int = 2_000_000, is_weighted: bool = False
+) -> dict[str, Any]:
     """The settings that every kind of sweep has."""
+    has_end = request.min_errors or request.min_frame_errors
+    precision = request.precision or (_WEIGHTED_PRECISION if is_weighted and not has_end else None)
     return {
         "values": request.values or request.ebn0 or request.snr or _decibels("0:5:30"),
-        "min_errors": request.min_errors or (1 if request.min_frame_errors else _MIN_ERRORS),
+        "min_errors": request.min_errors or (1 if has_end or precision else _MIN_ERRORS),
+        "precision": precision and ["fer" if request.quantity == "fer" else "ber", precision],
         "min_frame_errors": request.min_frame_errors,
         "max_codewords": request.max_codewords or max_codewords,
         "seed": request.seed,

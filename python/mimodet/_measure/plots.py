@@ -10,7 +10,7 @@ from .._files.curves import Points, load_curves
 from .._files.pictures import USUAL_FORMATS, save_figure
 from .._support.figures import new_figure, series_style
 from .labels import title_and_names
-from .report import QUANTITIES, Row, axis_of, rows_of
+from .report import QUANTITIES, Row, axis_of, is_doubtful, rows_of, sure_points
 from .results import Results
 from .settings import Settings
 
@@ -39,21 +39,24 @@ class Curve:
     label: str
     points: Points
     intervals: Optional[list[tuple[float, float]]] = None
+    doubtful: Sequence[tuple[float, float]] = ()  # further points, which a few weights carry
 
 
 def _curves_of_rows(label: str, rows: list[Row], x: str, quantity: str) -> list[Curve]:
     if quantity == "streams":
         keys = [key for key in (rows[0] if rows else ()) if key.startswith("ber_stream_")]
         return [
-            Curve(f"{label}, stream {stream}", [(row[x], row[key]) for row in rows])
+            Curve(f"{label}, stream {stream}", sure_points(rows, x, key))
             for stream, key in enumerate(keys)
         ]
     key = "mean_nodes" if quantity == "nodes" else quantity
     rows = [row for row in rows if row[key] is not None]
+    doubtful = [(row[x], row[key]) for row in rows if row[key] and is_doubtful(row, key)]
+    rows = [row for row in rows if not is_doubtful(row, key)]
     intervals = (
         [(row[f"{key}_low"], row[f"{key}_high"]) for row in rows] if key in ("ber", "fer") else None
     )
-    return [Curve(label, [(row[x], row[key]) for row in rows], intervals)]
+    return [Curve(label, [(row[x], row[key]) for row in rows], intervals, doubtful)]
 
 
 def axis_shown(sweeps: Sequence[Results], look: Look) -> str:
@@ -87,7 +90,7 @@ def curves_of(sweeps: Sequence[Results], look: Look) -> list[Curve]:
             label = algorithm + " (widely linear)" * is_wide + f", {name}" * bool(name)
             own = [row for row in rows if row["algorithm"] == algorithm]
             curves += _curves_of_rows(label, own, axis_of(axis)[0], look.quantity)
-    curves = [curve for curve in curves if any(y is not None for _, y in curve.points)]
+    curves = [own for own in curves if own.doubtful or any(y is not None for _, y in own.points)]
     curves += [Curve(*own) for own in look.compared]
     if not curves:
         raise ValueError(
@@ -142,6 +145,11 @@ def _draw_errors(axes: Any, curve: Curve, style: dict[str, Any]) -> Any:
         axes.set_title(
             "arrow: no errors, 95% upper bound", loc="left", fontsize="x-small", x=0.01, y=0
         )
+    if curve.doubtful:
+        axes.plot(*zip(*curve.doubtful), linestyle="none", marker="$?$", color=style["color"])
+        axes.set_title(
+            "?: few weights, may be far higher", loc="right", fontsize="x-small", x=0.99, y=0
+        )
     return drawn
 
 
@@ -177,9 +185,9 @@ def draw(sweeps: Sequence[Results], look: Look) -> Any:
             # Linear near zero, where the detectors without a tree lie.
             axes.set_yscale("symlog", linthresh=1, linscale=0.3)
             axes.set_ylim(0, 2 * max(1, axes.get_ylim()[1]))
-        elif not any(y for curve in curves for _, y in curve.points) and not any(
-            map(_bounds, curves)
-        ):
+        elif not any(
+            y for curve in curves for _, y in (*curve.points, *curve.doubtful)
+        ) and not any(map(_bounds, curves)):
             axes.set_ylim(1e-6, 1)
         if look.ylim and min(look.ylim) <= 0 and look.quantity != "nodes":
             raise ValueError(
@@ -216,7 +224,7 @@ def save_plots(
     if (
         look.quantity != "nodes"
         and sweeps
-        and all(isinstance(own.settings, Settings) for own in sweeps)
+        and all(isinstance(own.settings, Settings) and not own.settings.sampling for own in sweeps)
     ):
         looks["-cost"] = Look("nodes", look.axis, title=look.title, xlim=look.xlim, size=look.size)
     others = [suffix for suffix in USUAL_FORMATS if suffix != picture.suffix.lower()]

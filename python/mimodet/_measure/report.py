@@ -8,8 +8,15 @@ from typing import Any, Optional
 
 from .._files.outputs import write_csv
 from .._support.table import format_table
-from .intervals import ber_interval, fer_interval
-from .results import Point, Results, error_rate
+from .estimates import (
+    LEAST_EFFECTIVE_ERRORS,
+    effective_errors,
+    error_rate,
+    errors_in,
+    interval_of,
+    share_of_errors,
+)
+from .results import Point, Results
 from .rules import Sweep
 
 Row = dict[str, Any]
@@ -28,12 +35,37 @@ def axis_of(axis: str) -> tuple[str, str]:
     return AXES.get(axis, ("value", axis))
 
 
+def main_rate(row: Row) -> str:
+    return "fer" if row["frames"] else "ber"
+
+
+def is_doubtful(row: Row, quantity: str) -> bool:
+    """Whether a few weights carry that rate. Its interval then reaches far above it."""
+    if "effective_errors" not in row:
+        return False
+    key = "fer" if quantity == "fer" else "ber"
+    is_few = row["effective_errors"] < LEAST_EFFECTIVE_ERRORS and key == main_rate(row)
+    return bool(is_few or row[f"{key}_high"] > 2 * row[key])
+
+
+def _slope(before: Optional[Row], row: Row) -> Row:
+    """The decades by which the rate has fallen for each 10 dB, and its 95% margin."""
+    key = main_rate(row)
+    if not before or any(not own[key] or is_doubtful(own, key) for own in (before, row)):
+        return {"slope": None, "slope_margin": None}
+    margins = [(own[f"{key}_high"] - own[f"{key}_low"]) / (2 * own[key]) for own in (before, row)]
+    decades = (row["value"] - before["value"]) / 10
+    return {
+        "slope": math.log10(before[key] / row[key]) / decades,
+        "slope_margin": math.hypot(*margins) / math.log(10) / abs(decades),
+    }
+
+
 def _row(settings: Sweep, point: Point, curve: str, streams: int, has_losses: bool) -> Row:
     counts = point.counts[curve]
     snr_db, ebn0_db = settings.snr_and_ebn0(point.value)
-    frames, (bits_in_burst, frames_in_burst) = settings.frames(counts), settings.interval_of(counts)
-    ber = ber_interval(counts, bits_in_burst, point.chunks) if counts["bits"] else (None, None)
-    fer = fer_interval(counts, frames, frames_in_burst, point.chunks) if frames else (None, None)
+    frames = settings.frames(counts)
+    ber, fer = (interval_of(settings, counts, name, point.chunks) for name in ("ber", "fer"))
     row = {
         "algorithm": curve,
         "snr_db": snr_db,
@@ -61,8 +93,14 @@ def _row(settings: Sweep, point: Point, curve: str, streams: int, has_losses: bo
     # A point that began in version 1.1 has them for only some of its chunks.
     is_whole = sum(sizes) == counts["bits"]
     for stream, bits in enumerate(sizes):
-        errors = counts.get(f"stream_{stream}_errors", 0)
+        errors = errors_in(settings, counts, f"stream_{stream}_errors")
         row[f"ber_stream_{stream}"] = errors / bits if bits and is_whole else None
+    if settings.sampling:
+        # The draws are no sample of the link, so their plain counts must not stand as its own.
+        row |= dict.fromkeys(("bit_errors", "frame_errors", "mean_nodes", "worst_nodes"))
+        row["effective_errors"] = round(effective_errors(settings, counts, main_rate(row)), 1)
+    if settings.sampling or settings.precision:
+        row["finished"] = int(share_of_errors(settings, counts, point.chunks) >= 1)
     return row | ({"lost_bits": counts.get("lost_bits")} if has_losses else {})
 
 
@@ -70,11 +108,15 @@ def rows_of(results: Results) -> list[Row]:
     points = [point for point in results.wanted_points if point.counts]
     keys = {key for point in points for own in point.counts.values() for key in own}
     streams = next(stream for stream in itertools.count() if f"stream_{stream}_bits" not in keys)
-    return [
-        _row(results.settings, point, curve, streams, "lost_bits" in keys)
-        for curve in results.settings.algorithms
-        for point in points
-    ]
+    settings, rows = results.settings, []
+    has_slopes = (settings.sampling or settings.precision) and settings.axis in AXES
+    for curve in settings.algorithms:
+        own = [_row(settings, point, curve, streams, "lost_bits" in keys) for point in points]
+        rows += [
+            row | (_slope(before, row) if has_slopes else {})
+            for before, row in zip([None, *own], own)
+        ]
+    return rows
 
 
 def save_csv(results: Results) -> Optional[Path]:
@@ -92,6 +134,14 @@ def table_of(results: Results) -> str:
     def interval(row: Row, key: str) -> str:
         return "" if row[key] is None else f"{row[key + '_low']:.2e} to {row[key + '_high']:.2e}"
 
+    def slope(row: Row) -> str:
+        return "" if row.get("slope") is None else f"{row['slope']:.2f} ± {row['slope_margin']:.2f}"
+
+    def state(row: Row) -> str:
+        if is_doubtful(row, main_rate(row)):
+            return "few weights"
+        return "" if row.get("finished", True) else "imprecise"
+
     columns = [
         ("algorithm" if is_ours else "curve", [row["algorithm"] for row in rows]),
         (
@@ -105,7 +155,12 @@ def table_of(results: Results) -> str:
         if key in ("ber", "fer"):
             columns.append(("95% interval", [interval(row, key) for row in rows]))
     columns.append(("lost bits", [f"{row.get('lost_bits') or ''}" for row in rows]))
-    columns.append(("mean nodes", [f"{row['mean_nodes']:.1f}" if is_ours else "" for row in rows]))
+    has_nodes = is_ours and not results.settings.sampling
+    columns.append(
+        ("mean nodes", [f"{row['mean_nodes']:.1f}" if has_nodes else "" for row in rows])
+    )
+    columns.append(("slope", list(map(slope, rows))))
+    columns.append(("unfinished", list(map(state, rows))))
     headings, cells = zip(*(column for i, column in enumerate(columns) if i < 3 or any(column[1])))
     return format_table(headings, list(zip(*cells)))
 
@@ -133,6 +188,26 @@ def counter_warnings(results: Results) -> list[str]:
         if values := ", ".join(f"{point.value:g}" for point in points):
             found.append(f"at {values}, {curve} {meanings[key]}")
     return found
+
+
+def precision_warnings(results: Results) -> list[str]:
+    """The curves that --max-codewords has cut short, and at which points."""
+    places: dict[tuple[str, bool], list[str]] = {}
+    for row in rows_of(results):
+        if (is_few := is_doubtful(row, main_rate(row))) or not row.get("finished", True):
+            places.setdefault((row["algorithm"], is_few), []).append(f"{row['value']:g}")
+    meanings = {
+        True: "a few weights carry its rate, so the true one may be far higher",
+        False: "--max-codewords came before the precision",
+    }
+    return [
+        f"at {', '.join(values)}, {curve} is not finished: {meanings[is_few]}"
+        for (curve, is_few), values in places.items()
+    ]
+
+
+def sure_points(rows: list[Row], x: str, quantity: str) -> list[tuple[float, Optional[float]]]:
+    return [(row[x], row[quantity]) for row in rows if not is_doubtful(row, quantity)]
 
 
 def crossing(points: list[tuple[float, Optional[float]]], target: float) -> Optional[float]:

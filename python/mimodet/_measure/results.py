@@ -16,26 +16,15 @@ from typing import Any, NamedTuple, Optional
 
 from .. import _native
 from .._files.outputs import make_folder, names_like, replace_atomically, writing
+from .estimates import error_rate, share_of_errors
 from .older_formats import FORMAT_VERSION
-from .rules import COUNT_KEYS, ChunkCounts, Counts, Sweep
+from .rules import COUNT_KEYS, WEIGHTED_KEYS, ChunkCounts, Sweep
 from .settings import Settings
 from .user.flowgraph import FlowgraphSettings
 
 FORMAT = "mimodet-ber"
 # A chunk with so many errors shows almost any change of a detector.
 _ERRORS_OF_A_WITNESS = 100
-
-
-def error_rate(settings: Sweep, counts: Counts, quantity: str) -> Optional[float]:
-    """None if the curve has no such rate."""
-    frames = settings.frames(counts)
-    errors, trials = {
-        "ber": (counts["bit_errors"], counts["bits"]),
-        "fer": (counts["codeword_errors"], frames),
-        "ser": (counts["symbol_errors"], counts["symbols"] if frames is None else None),
-        "cer": (counts["codeword_errors"], counts["codewords"] if frames is None else None),
-    }[quantity]
-    return errors / trials if trials else None
 
 
 class Chunk(NamedTuple):
@@ -57,14 +46,8 @@ class Point:
 
     def share_of_errors(self, settings: Sweep) -> float:
         """Of those that end the point, for the curve that has the fewest."""
-
-        def share(own: Counts) -> float:
-            # A link that hears nothing has no bits to get wrong.
-            of_bits = own["bit_errors"] / settings.min_errors if own["bits"] else 1
-            least = settings.min_frame_errors
-            return min(of_bits, own["codeword_errors"] / least) if least else of_bits
-
-        return min(map(share, self.counts.values()), default=0)
+        shares = [share_of_errors(settings, own, self.chunks) for own in self.counts.values()]
+        return min(shares, default=0)
 
     def progress(self, settings: Sweep) -> float:
         settings = settings.at(self.value)
@@ -161,7 +144,14 @@ def load_results(path: Path) -> Results:
             point.witness = witness and Chunk(**witness)
         _check_counts(results)
         return results
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+    except (
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        RecursionError,
+        ArithmeticError,
+    ) as error:
         reason = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise ValueError(f"cannot read {path} as results of `mimodet ber`: {reason}") from error
 
@@ -177,6 +167,11 @@ def _check_counts(results: Results) -> None:
         raise ValueError(f"its axis is {settings.axis!r}")
     if min(settings.min_errors, settings.max_codewords) < 1:
         raise ValueError("its points have no end")
+    if settings.sampling not in (None, "importance"):
+        raise ValueError(f"its sampling is {settings.sampling!r}")
+    if settings.precision and not 0 < settings.precision[1] <= 1:
+        raise ValueError(f"its precision is {settings.precision[1]}")
+    keys = (*COUNT_KEYS, *(WEIGHTED_KEYS if settings.sampling else ()))
     needed = ("bits", "symbols", "blocks", "codewords") if is_ours else ("codewords",)
     for point in results.points:
         settings.snr_and_ebn0(point.value)
@@ -187,7 +182,8 @@ def _check_counts(results: Results) -> None:
             own = counts[curve]
             if (
                 min(own[key] for key in needed) <= 0
-                or not all(0 <= own[key] < 1e30 for key in (*COUNT_KEYS, *own))
+                or not all(0 <= own[key] < 1e30 for key in (*keys, *own))
+                or ("weighted_bit_errors" in own) != bool(settings.sampling)
                 or own["bit_errors"] > own["bits"]
                 or min(settings.interval_of(own)) < 0
             ):

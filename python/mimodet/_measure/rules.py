@@ -24,11 +24,23 @@ COUNT_KEYS = (
     "worst_nodes",
     "budget_hits",
 )
+WEIGHTED_KEYS = (
+    "weighted_bit_errors",
+    "weighted_symbol_errors",
+    "weighted_codeword_errors",
+    "squared_weighted_bit_errors",
+    "squared_weighted_codeword_errors",
+    "worst_weighted_bit_errors",
+    "worst_weighted_codeword_errors",
+)
 
 
-def stream_counts(counts: dict[str, Any], bits_by_symbol: Any) -> Counts:
+def counts_of(counts: dict[str, Any], bits_by_symbol: Any) -> Counts:
     """From an error counter's. Each stream has its own total, as results may begin without them."""
-    result: Counts = {}
+    result = {key: counts.get(key, 0) for key in COUNT_KEYS}
+    result |= {key: counts[key] for key in WEIGHTED_KEYS if key in counts}
+    for stream, errors in enumerate(counts.get("weighted_bit_errors_by_stream", ())):
+        result[f"weighted_stream_{stream}_errors"] = errors
     for stream, (errors, bits) in enumerate(zip(counts["bit_errors_by_stream"], bits_by_symbol)):
         result |= {
             f"stream_{stream}_errors": errors,
@@ -50,6 +62,9 @@ class Sweep:
     # A quantity, such as "ber", and the level below which later points are skipped. It changes no
     # count, so a sweep resumes with another.
     floor: Optional[list[Any]]
+    # A quantity, and the share of its rate within which its interval must lie.
+    precision: Optional[list[Any]]
+    sampling: Optional[str]  # "importance"
 
     least_chunks = 1
 

@@ -13,7 +13,7 @@ from .._support.values import usable_cores
 from .chain_settings import chain_sweep
 from .options import Request
 from .plots import Look, save_plots
-from .report import counter_warnings, rows_of, save_csv
+from .report import counter_warnings, precision_warnings, rows_of, save_csv
 from .results import Results, load_results, matching_results, start_results
 from .resuming import results_to_resume
 from .rules import Sweep
@@ -87,7 +87,7 @@ def measured(request: Request) -> Results:
             raise
     if load_results(results.path).settings.floor != settings.floor:
         results.save()
-    for warning in counter_warnings(results):
+    for warning in counter_warnings(results) + precision_warnings(results):
         print(f"Warning: {warning}.", file=sys.stderr)
     return results
 

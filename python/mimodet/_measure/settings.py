@@ -52,6 +52,8 @@ class Settings(Sweep):
     functions: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each user's detector
     min_frame_errors: Optional[int] = None
     floor: Optional[list[Any]] = field(default=None, compare=False)
+    precision: Optional[list[Any]] = None
+    sampling: Optional[str] = None
 
     @property
     def checked_curves(self) -> list[str]:
@@ -145,6 +147,10 @@ class Settings(Sweep):
         new vector path for a released algorithm, changes a seed's counts: raise the format version.
         """
         scheme = self.scheme
+        if self.sampling:
+            # Enough draws that every kind has had its chance before the sweep may stop.
+            first = (2**11 if self.fec else 2**14) * self.interval
+            return first, first * (8 if scheme.symbols_per_codeword <= 4 else 2), self.interval
         largest = 2**19 if scheme.symbols_per_codeword <= 4 else 2**15
         if self.fec == "conv":
             largest //= 4

@@ -49,6 +49,7 @@ error_counter_options error_counter_options_from(const keywords& given)
     TAKE(frame_bits);
     TAKE(limit);
     TAKE(align);
+    TAKE(weighted);
     TAKE(hold);
     return options;
 }

@@ -2,7 +2,9 @@
 // Codecs, on NumPy arrays that the Python side has made dense, and in their blocks.
 #include "bindings.h"
 #include "coding/decisions.h"
+#include "importance/sampler.h"
 #include "support/checks.h"
+#include <gnuradio/mimodet/importance_source.h>
 #include <gnuradio/mimodet/iterative_receiver.h>
 
 using namespace gr::mimodet;
@@ -57,6 +59,41 @@ iterative_receiver_options iterative_options_from(const keywords& given)
     return options;
 }
 
+importance_source_options source_options_from(const keywords& given)
+{
+    importance_source_options options;
+    TAKE(snr_db);
+    TAKE(output);
+    TAKE(tx_correlation);
+    TAKE(rx_correlation);
+    TAKE(csi_error);
+    TAKE(tx_evm);
+    TAKE(tell_detector);
+    TAKE(seed);
+    TAKE(limit);
+    return options;
+}
+
+// Its codec comes among the options, so that a sweep can change all sources alike.
+void bind_importance_source(py::module& module)
+{
+    const keywords none{py::dict()};
+    source_options_from(none);
+    py::class_<importance_source, gr::block, gr::basic_block, importance_source::sptr>(
+        module, "importance_source")
+        .def(py::init([](const scheme& scheme, const py::dict& given) {
+            const auto* codec = given["codec"].cast<const bound_codec*>();
+            return importance_source::make(scheme, source_options_from(keywords(given)),
+                                           codec ? codec->shared : nullptr);
+        }))
+        .def("noise_var", &importance_source::noise_var,
+             "The variance of one complex noise sample.")
+        .def("hold", &importance_source::hold,
+             "The codewords that share a channel, which is the detector's ``hold``.")
+        .attr("_defaults") = none.defaults();
+    module.attr("plain_share") = PLAIN_SHARE;
+}
+
 } // namespace
 
 void bind_coding(py::module& module)
@@ -72,6 +109,7 @@ void bind_coding(py::module& module)
             "n", [](const bound_codec& own) { return mimodet_codec_n(own.shared.get()); })
         .def("encode", &encode_frames)
         .def("decode", &decode_frames);
+    bind_importance_source(module);
     const keywords none{py::dict()};
     iterative_options_from(none);
     py::class_<iterative_receiver, gr::hier_block2, std::shared_ptr<iterative_receiver>>(

@@ -38,6 +38,8 @@ class FlowgraphSettings(Sweep):
     floor: Optional[list[Any]] = field(default=None, compare=False)
     # The points that are one run, though others are random. One with no noise may be.
     unchanging: list[float] = field(default_factory=list)
+    precision: Optional[list[Any]] = None
+    sampling: Optional[str] = None
 
     def at(self, value: float) -> Sweep:
         return replace(self, is_random=False) if value in self.unchanging else self
@@ -219,7 +221,9 @@ class UserFlowgraph:
         for note in sorted(notes):
             print(f"Note on {self.name}: {note}.", file=sys.stderr)
         first = pairs[values[0]][0]
+        is_weighted = any("weighted_bit_errors" in tally for tally in first.counts.values())
         return {
+            "sampling": "importance" if is_weighted else None,
             "algorithms": sorted(first.counts),
             "interval": first.interval,
             "is_random": is_random,

@@ -46,6 +46,12 @@ def flowgraph_sweep(request: Request) -> tuple[FlowgraphSettings, Runner]:
         name, digest = given.name, make.digest
     flowgraph = UserFlowgraph(name, make, request.patience)
     found = flowgraph.examine(common["values"])
+    if request.sampling and (request.sampling == "importance") != bool(found["sampling"]):
+        raise ValueError(
+            f"--sampling is {request.sampling}, but {name} decides that itself. It samples by"
+            " importance if it has a MIMO Importance Source and a weighted counter"
+        )
+    common = run_settings(request, is_weighted=bool(found["sampling"]))
     settings = FlowgraphSettings(
         name, digest, axis=_axis(request, variable), fixed=fixed, **found, **common
     )

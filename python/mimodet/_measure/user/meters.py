@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blocks of a user's flowgraph that give curves, and what they have counted."""
 
+import math
 from typing import Any, Protocol
 
 from ..link_counts import link_counts
-from ..rules import COUNT_KEYS, Counts, stream_counts
+from ..rules import Counts, counts_of
 from .isolation import FlowgraphError
 from .takeover import Takeover, bits_by_symbol
 
@@ -37,7 +38,9 @@ class _Counter:
 
     def counts(self) -> Counts:
         total, frame_bits = self._block.counts(), self._options["frame_bits"]
-        counts = {key: total.get(key, 0) for key in COUNT_KEYS} | stream_counts(total, self._bits)
+        counts = counts_of(total, self._bits)
+        if math.isnan(counts.get("weighted_bit_errors", 0)):
+            raise FlowgraphError("gives its counter a weight that is negative or not finite")
         counts["worst_interval_bits"] = self._options["hold"] * (frame_bits or sum(self._bits))
         counts |= {flag: 1 for flag in _WARNING_FLAGS if total[flag]}
         if self._options["align"]:
@@ -84,6 +87,11 @@ def meters_of(flowgraph: Any, takeover: Takeover, codewords: int) -> dict[str, M
     if not found:
         raise FlowgraphError(
             "counts nothing: it needs a MIMO Error Counter, or a link receiver with a known payload"
+        )
+    weighted = [options["weighted"] for *_, options in takeover.counters]
+    if (takeover.has_weights or any(weighted)) and sum(weighted) < len(found):
+        raise FlowgraphError(
+            "samples by importance, so each curve needs an error counter that is weighted"
         )
     names = {id(block): name for name, block in vars(flowgraph).items()}
     meters: dict[str, Meter] = {}

@@ -84,6 +84,7 @@ class Takeover:
         self._replay_start, self.replays_channels = replay_start, False
         self.interval = interval  # grows to that of the slowest fading channel
         self.has_new_noise, self._global_state = False, ""
+        self.has_weights = False
         self.notes: set[str] = set()
         self.counters: list[tuple[Any, Any, dict[str, Any]]] = []
         self.receivers: list[tuple[Any, Any, bytes]] = []  # of links, with their known payloads
@@ -144,6 +145,10 @@ class Takeover:
                 )
         for block in (_native.fading_channel, _native.air_simulator):
             _change_options(block, self._reseed_channel)
+        _change_options(_native.importance_source, self._reseed_source)
+
+    def _reseed_source(self, block: Any, scheme: Any, options: dict[str, Any]) -> None:
+        options["seed"], self.has_weights = self._mixed(options["seed"]), True
 
     def _reseed_channel(self, block: Any, scheme: Any, options: dict[str, Any]) -> None:
         options["seed"] = self._mixed(options["seed"])

@@ -1,0 +1,138 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "importance/rank_fades.h"
+
+#include "importance/log_sum.h"
+
+enum { MAX_COLUMNS = MIMODET_MAX_TX };
+
+rank_fades rank_fades_of(const link_model* model)
+{
+    const bool is_tall = model->n_rx >= model->n_tx;
+    const int columns = is_tall ? model->n_tx : model->n_rx;
+    const int rows = is_tall ? model->n_rx : model->n_tx, spare = rows - columns;
+    /* At twice this energy, the capacity of equal modes is only just the data rate. */
+    const double outage = columns * (exp2(model->data_rate / columns) - 1) / 2;
+    const double lowest = min(model->data_rate, 1) / 2;
+    const double levels = model->scheme->slot_energy / model->n_tx / model->scheme->step_energy;
+    return (rank_fades){.columns = columns,
+                        .rows = rows,
+                        .column_stride = is_tall ? 1 : model->n_tx,
+                        .row_stride = is_tall ? model->n_tx : 1,
+                        .of_all = fade_law_of(model, rows * columns, outage, 1),
+                        .of_last = fade_law_of(model, spare + 1, lowest, 1),
+                        /* A code of full rank errs on the two rows' product, so this one may be
+                           far stronger. */
+                        .of_last_but_one =
+                            fade_law_of(model, spare + 3, outage, max(2 * levels, 1))};
+}
+
+/* Modified Gram-Schmidt, for the columns in this order. The columns of `q` (columns, rows)
+ * keep their lengths, so `r` (columns, columns) has a unit diagonal. */
+static void orthogonalise(const rank_fades* kind, const double complex* white, const int* order,
+                          double complex* q, double complex* r, double* energies)
+{
+    const int rows = kind->rows, columns = kind->columns;
+    double inverses[MAX_COLUMNS];
+    for (int j = 0; j < columns; j++) {
+        double complex* column = q + j * rows;
+        const int source = order ? order[j] : j;
+        for (int row = 0; row < rows; row++)
+            column[row] = white[source * kind->column_stride + row * kind->row_stride];
+        for (int i = 0; i < j; i++) {
+            r[i * columns + j] = inner(q + i * rows, column, rows) * inverses[i];
+            add_multiple(column, -r[i * columns + j], q + i * rows, rows);
+        }
+        energies[j] = max(energy_of(column, rows), 1e-100);
+        inverses[j] = 1 / energies[j];
+    }
+}
+
+static void add_to_column(const rank_fades* kind, double complex* white, int column,
+                          double complex factor, const double complex* vector)
+{
+    for (int row = 0; row < kind->rows; row++)
+        white[column * kind->column_stride + row * kind->row_stride] += factor * vector[row];
+}
+
+void fade_rank(const rank_fades* kind, rank_fade which, double complex* white,
+               random_source* random)
+{
+    const int rows = kind->rows, columns = kind->columns, last = columns - 1;
+    if (which == FADE_ALL || columns < 2) {
+        const double energy = energy_of(white, rows * columns);
+        scale_by(white, fade_factor(&kind->of_all, energy, random), rows * columns);
+        return;
+    }
+    int order[MAX_COLUMNS];
+    for (int i = 0; i < columns; i++) {
+        const int place = pick_evenly(random, i + 1);
+        order[i] = place < i ? order[place] : i;
+        order[place] = i;
+    }
+    double complex q[MAX_PATHS], r[MAX_COLUMNS * MAX_COLUMNS];
+    double energies[MAX_COLUMNS];
+    orthogonalise(kind, white, order, q, r, energies);
+    add_to_column(kind, white, order[last],
+                  fade_factor(&kind->of_last, energies[last], random) - 1, q + last * rows);
+    if (which == FADE_ONE_RANK)
+        return;
+    const double complex beside = r[(last - 1) * columns + last];
+    const double energy = energies[last - 1] * (1 + power(beside));
+    const double change = fade_factor(&kind->of_last_but_one, energy, random) - 1;
+    add_to_column(kind, white, order[last - 1], change, q + (last - 1) * rows);
+    add_to_column(kind, white, order[last], change * beside, q + (last - 1) * rows);
+}
+
+/* Writes R^-1 by rows. Their Gram matrix is the inverse of the channel's. */
+static void invert(int columns, const double complex* r, const double* energies,
+                   double complex* inverse)
+{
+    for (int i = 0; i < columns; i++) {
+        double complex* row = inverse + i * columns;
+        for (int j = 0; j < columns; j++) {
+            row[j] = i == j;
+            for (int k = i; k < j; k++)
+                row[j] -= row[k] * r[k * columns + j];
+        }
+    }
+    for (int j = 0; j < columns; j++) {
+        const double scale = 1 / sqrt(energies[j]);
+        for (int i = 0; i <= j; i++)
+            inverse[i * columns + j] *= scale;
+    }
+}
+
+void log_rank_fade_ratios(const rank_fades* kind, const double complex* white,
+                          double* log_ratios)
+{
+    const int columns = kind->columns;
+    log_ratios[FADE_ALL] =
+        log_fade_ratio(&kind->of_all, energy_of(white, kind->rows * columns));
+    log_ratios[FADE_ONE_RANK] = log_ratios[FADE_TWO_RANKS] = log_ratios[FADE_ALL];
+    if (columns < 2)
+        return;
+    double complex q[MAX_PATHS], r[MAX_COLUMNS * MAX_COLUMNS],
+        inverse[MAX_COLUMNS * MAX_COLUMNS];
+    double energies[MAX_COLUMNS], diagonal[MAX_COLUMNS];
+    orthogonalise(kind, white, NULL, q, r, energies);
+    invert(columns, r, energies, inverse);
+    double singles[MAX_COLUMNS], pairs[MAX_COLUMNS * MAX_COLUMNS];
+    int pair_count = 0;
+    for (int j = 0; j < columns; j++) {
+        diagonal[j] = energy_of(inverse + j * columns, columns);
+        singles[j] = log_fade_ratio(&kind->of_last, 1 / diagonal[j]);
+        for (int i = 0; i < j; i++) {
+            /* The two rows' energy is the trace of the inverse of their 2 x 2 block. */
+            const double both = diagonal[i] * diagonal[j];
+            const double cross =
+                power(inner(inverse + i * columns, inverse + j * columns, columns));
+            const double trace = (diagonal[i] + diagonal[j]) / max(both - cross, 1e-16 * both);
+            pairs[pair_count++] =
+                singles[j] + log_fade_ratio(&kind->of_last_but_one, trace - 1 / diagonal[j]);
+            pairs[pair_count++] =
+                singles[i] + log_fade_ratio(&kind->of_last_but_one, trace - 1 / diagonal[i]);
+        }
+    }
+    log_ratios[FADE_ONE_RANK] = log_sum_to_shares(singles, columns) - log(columns);
+    log_ratios[FADE_TWO_RANKS] = log_sum_to_shares(pairs, pair_count) - log(pair_count);
+}
