@@ -94,7 +94,8 @@ direction_fades* direction_fades_create(const link_model* model)
     if (!kind)
         return NULL;
     kind->model = model;
-    kind->law = fade_law_of(model, model->n_rx, min(model->data_rate, 1) / 4, 0.25);
+    kind->law = fade_law_of(model, model->n_rx, min(model->data_rate, 1) / 8,
+                            usual_fade(model, model->n_rx, 1) / 2);
     double steps[MAX_DIMS] = {0}, shares[MAX_DIRECTIONS], energies[MAX_DIRECTIONS];
     for (int step_count = 1; step_count <= MAX_STEPS; step_count++)
         enumerate(kind, steps, 0, step_count, step_count);

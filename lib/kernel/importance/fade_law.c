@@ -3,7 +3,7 @@
 
 #include "importance/log_sum.h"
 
-static const double SHARES[3] = {0.06, 0.64, 0.3};
+static const double SHARES[3] = {0.06, 0.7, 0.24};
 
 /* Below the lowest edge, the density falls as this power of the energy. */
 static double tail_power(const fade_law* law)
@@ -22,7 +22,7 @@ static void range_of_gains(const array_end* end, double* typical, double* larges
     *largest *= most;
 }
 
-fade_law fade_law_of(const link_model* model, int paths, double lowest, double reach)
+fade_law fade_law_of(const link_model* model, int paths, double lowest, double usual)
 {
     const mimodet_scheme* scheme = model->scheme;
     double typical = 1, largest = 1;
@@ -32,9 +32,8 @@ fade_law fade_law_of(const link_model* model, int paths, double lowest, double r
     const double top = log(paths + 3 * sqrt(paths));
     const double low =
         min(log(lowest * noise * model->n_tx / (scheme->slot_energy * largest)), top - 3);
-    /* Neighbours are mistaken at about 4 paths times the noise over a step's energy. */
-    const double middle = clamp(
-        log(12 * reach * paths * noise / (scheme->step_energy * typical)), low + 1, top - 1);
+    const double middle =
+        clamp(log(usual * noise / (scheme->step_energy * typical)), low + 1, top - 1);
     fade_law law = {.paths = paths, .edges = {low, middle, top}};
     for (int i = 2; i < paths; i++)
         law.log_gamma += log(i);

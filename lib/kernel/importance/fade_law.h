@@ -13,9 +13,16 @@ typedef struct {
     double log_densities[3]; /* below each edge */
 } fade_law;
 
-/* Below `lowest` times the noise over a sent sample's energy, every receiver fails. `reach`
- * widens the part near the noise. */
-fade_law fade_law_of(const link_model* model, int paths, double lowest, double reach);
+/* The part near the noise begins at `lowest` times the noise over a sent sample's energy. It
+ * ends at `usual` times the noise over a step's energy. */
+fade_law fade_law_of(const link_model* model, int paths, double lowest, double usual);
+
+/* Where errors become rare. A codeword also needs strong noise, about as many times the usual
+ * as it has paths; a frame fails at a fixed SNR. */
+static inline double usual_fade(const link_model* model, int paths, int streams)
+{
+    return 12.0 * (model->is_coded ? streams : paths);
+}
 
 /* The factor that takes values of this energy to one that is drawn from the law. */
 double fade_factor(const fade_law* law, double energy, random_source* random);

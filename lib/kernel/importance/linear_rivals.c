@@ -41,6 +41,7 @@ static inline __attribute__((always_inline)) void normalise(gaussian* law, int d
     law->log_peak = 0;
     for (int i = 0; i < dims; i++)
         law->mean[i] = law->variances[i] = 0;
+#pragma GCC unroll 8
     for (int i = 0; i < dims; i++) {
         double* row = root + i * dims;
         double factor[MAX_DIMS], pivot = row[i];
@@ -200,7 +201,13 @@ static void find_posterior(linear_rivals* kind, const draw* state)
                 kind->prior_precision[dim * dims + other] +
                 real_inner(image, kind->images + other * size, size);
     }
-    normalise(&kind->posterior, dims, pull);
+    /* Constant sizes unroll the commonest cases. */
+    if (dims == 4)
+        normalise(&kind->posterior, 4, pull);
+    else if (dims == 8)
+        normalise(&kind->posterior, 8, pull);
+    else
+        normalise(&kind->posterior, dims, pull);
 }
 
 double log_linear_rival_ratio(linear_rivals* kind, const draw* state,

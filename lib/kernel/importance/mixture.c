@@ -11,35 +11,36 @@ enum { DIRECTIONS = RANK_FADE_COUNT, RIVAL, LINEAR_RIVAL, PLAIN, KIND_COUNT };
 
 /* Rivals find most errors of spatial multiplexing, and fades those of a space-time code or of
  * frames. The shares are fixed, so that every receiver meets the same draws. */
-static const double MULTIPLEXING_SHARES[KIND_COUNT] = {0.08, 0.07, 0.15,       0,
-                                                       0.4,  0.2,  PLAIN_SHARE};
-static const double SPACE_TIME_SHARES[KIND_COUNT] = {0.15, 0.1, 0.3, 0, 0.2, 0.15, PLAIN_SHARE};
-static const double FRAME_SHARES[KIND_COUNT] = {0.15, 0.1, 0.15, 0.3, 0.2, 0, PLAIN_SHARE};
+/* clang-format off */
+/*                                   all   one   two   graded directions rival linear */
+static const double MULTIPLEXING[] = {0.07, 0.15, 0.13, 0,    0,         0.35, 0.2, PLAIN_SHARE};
+static const double SPACE_TIME[] =   {0.1,  0.1,  0.2,  0.2,  0,         0.2,  0.1, PLAIN_SHARE};
+static const double FRAMES[] =       {0.1,  0.12, 0.13, 0.2,  0.22,      0.13, 0,   PLAIN_SHARE};
+/* clang-format on */
 
 struct mixture {
     const link_model* model;
     const double* shares;
     double log_shares[KIND_COUNT];
-    bool is_coded;
     rank_fades ranks;
     direction_fades* directions; /* NULL if uncoded */
     rivals* rivals;
     linear_rivals* linear_rivals; /* NULL if coded */
 };
 
-mixture* mixture_create(const link_model* model, bool is_coded)
+mixture* mixture_create(const link_model* model)
 {
+    const bool is_coded = model->is_coded;
     mixture* kinds = allocate(sizeof *kinds);
     if (!kinds)
         return NULL;
     *kinds = (mixture){.model = model,
-                       .shares = is_coded           ? FRAME_SHARES
-                                 : model->slots > 1 ? SPACE_TIME_SHARES
-                                                    : MULTIPLEXING_SHARES,
-                       .is_coded = is_coded,
+                       .shares = is_coded           ? FRAMES
+                                 : model->slots > 1 ? SPACE_TIME
+                                                    : MULTIPLEXING,
                        .ranks = rank_fades_of(model),
                        .directions = is_coded ? direction_fades_create(model) : NULL,
-                       .rivals = rivals_create(model, is_coded),
+                       .rivals = rivals_create(model),
                        .linear_rivals = is_coded ? NULL : linear_rivals_create(model)};
     for (int kind = 0; kind < KIND_COUNT; kind++)
         kinds->log_shares[kind] = log(kinds->shares[kind]);
@@ -70,8 +71,8 @@ typedef struct {
 static swell swell_of(const mixture* kinds, const draw* state)
 {
     const link_model* model = kinds->model;
-    const int count = model->n_rx * (kinds->is_coded ? model->n_tx : model->slots);
-    return (swell){kinds->is_coded ? state->error : state->noise, count, 1 + 2 / sqrt(count)};
+    const int count = model->n_rx * (model->is_coded ? model->n_tx : model->slots);
+    return (swell){model->is_coded ? state->error : state->noise, count, 1 + 2 / sqrt(count)};
 }
 
 static double log_swell_ratio(swell of)
@@ -124,7 +125,7 @@ double mixture_weight(mixture* kinds, const draw* state, const origin* drawn,
     for (int i = 0; i < model->n_rx * model->n_tx; i++)
         white[i] = state->channel[i] / model->paths[i].tilted_from;
     double terms[KIND_COUNT] = {0};
-    log_rank_fade_ratios(&kinds->ranks, white, terms);
+    log_rank_fade_ratios(&kinds->ranks, white, kinds->shares[FADE_GRADED] > 0, terms);
     if (kinds->directions)
         terms[DIRECTIONS] =
             log_direction_fade_ratio(kinds->directions, white, &drawn->directions, random);

@@ -17,7 +17,7 @@ typedef struct {
 } origin;
 
 /* NULL if memory is short. */
-mixture* mixture_create(const link_model* model, bool is_coded);
+mixture* mixture_create(const link_model* model);
 void mixture_destroy(mixture* kinds);
 
 /* Draws all of `state` but its labels and x. */

@@ -67,6 +67,7 @@ bool model_build(link_model* model, const sampler_config* config, size_t codewor
                           .n_rx = n_rx,
                           .slots = slots,
                           .codewords = codewords,
+                          .is_coded = config->codec != NULL,
                           .noise_var = config->noise_var,
                           .distortion_var = square(config->tx_evm) * scheme->grid.energy,
                           .data_rate = code_rate * bits_per_codeword(scheme) / slots,

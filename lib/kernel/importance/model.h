@@ -39,7 +39,8 @@ typedef struct {
     double noise_var;
     double error_var;      /* the mean of doubt^2 */
     double distortion_var; /* of a sent sample */
-    double data_rate;      /* in bits a slot */
+    bool is_coded;
+    double data_rate; /* in bits a slot */
     array_end tx, rx;
     path_model* paths;     /* (n_rx, n_tx) */
     double complex* basis; /* (dims, slots, n_tx): the scheme's steps */

@@ -12,18 +12,27 @@ rank_fades rank_fades_of(const link_model* model)
     const int rows = is_tall ? model->n_rx : model->n_tx, spare = rows - columns;
     /* At twice this energy, the capacity of equal modes is only just the data rate. */
     const double outage = columns * (exp2(model->data_rate / columns) - 1) / 2;
-    const double lowest = min(model->data_rate, 1) / 2;
+    rank_fades kind = {.columns = columns,
+                       .rows = rows,
+                       .column_stride = is_tall ? 1 : model->n_tx,
+                       .row_stride = is_tall ? model->n_tx : 1,
+                       .of_all = fade_law_of(model, rows * columns, outage,
+                                             usual_fade(model, rows * columns, columns)),
+                       .of_last = fade_law_of(model, spare + 1, min(model->data_rate, 1) / 12,
+                                              usual_fade(model, spare + 1, 1))};
+    /* A space-time code of full rank errs on the product of the two rows, and most often with
+     * one of them far above the noise and the other below it. */
     const double levels = model->scheme->slot_energy / model->n_tx / model->scheme->step_energy;
-    return (rank_fades){.columns = columns,
-                        .rows = rows,
-                        .column_stride = is_tall ? 1 : model->n_tx,
-                        .row_stride = is_tall ? model->n_tx : 1,
-                        .of_all = fade_law_of(model, rows * columns, outage, 1),
-                        .of_last = fade_law_of(model, spare + 1, lowest, 1),
-                        /* A code of full rank errs on the two rows' product, so this one may be
-                           far stronger. */
-                        .of_last_but_one =
-                            fade_law_of(model, spare + 3, outage, max(2 * levels, 1))};
+    const double usual = usual_fade(model, spare + 3, 1) * max(2 * levels, 1);
+    kind.of_last_but_one = model->slots > 1 && !model->is_coded
+                               ? fade_law_of(model, spare + 3, 20 * levels, 16 * usual)
+                               : fade_law_of(model, spare + 3, 0.25, usual);
+    const int in_last_two = 2 * (spare + 2);
+    kind.of_last_two = fade_law_of(model, in_last_two, 0.25, usual_fade(model, in_last_two, 1));
+    if (columns > 2)
+        kind.of_others =
+            fade_law_of(model, rows * columns - in_last_two, 2 * outage, 2 * columns * usual);
+    return kind;
 }
 
 /* Modified Gram-Schmidt, for the columns in this order. The columns of `q` (columns, rows)
@@ -72,15 +81,24 @@ void fade_rank(const rank_fades* kind, rank_fade which, double complex* white,
     double complex q[MAX_PATHS], r[MAX_COLUMNS * MAX_COLUMNS];
     double energies[MAX_COLUMNS];
     orthogonalise(kind, white, order, q, r, energies);
-    add_to_column(kind, white, order[last],
-                  fade_factor(&kind->of_last, energies[last], random) - 1, q + last * rows);
-    if (which == FADE_ONE_RANK)
-        return;
     const double complex beside = r[(last - 1) * columns + last];
-    const double energy = energies[last - 1] * (1 + power(beside));
-    const double change = fade_factor(&kind->of_last_but_one, energy, random) - 1;
-    add_to_column(kind, white, order[last - 1], change, q + (last - 1) * rows);
-    add_to_column(kind, white, order[last], change * beside, q + (last - 1) * rows);
+    const double upper_energy = energies[last - 1] * (1 + power(beside));
+    double of_last = 1, of_upper = 1, of_others = 1;
+    if (which == FADE_GRADED && columns > 2) {
+        const double in_last_two = energies[last] + upper_energy;
+        of_last = of_upper = fade_factor(&kind->of_last_two, in_last_two, random);
+        of_others = fade_factor(&kind->of_others,
+                                energy_of(white, rows * columns) - in_last_two, random);
+    } else {
+        of_last = fade_factor(&kind->of_last, energies[last], random);
+        if (which != FADE_ONE_RANK)
+            of_upper = fade_factor(&kind->of_last_but_one, upper_energy, random);
+    }
+    scale_by(white, of_others, rows * columns);
+    const double complex* upper = q + (last - 1) * rows;
+    add_to_column(kind, white, order[last], of_last - of_others, q + last * rows);
+    add_to_column(kind, white, order[last - 1], of_upper - of_others, upper);
+    add_to_column(kind, white, order[last], (of_upper - of_others) * beside, upper);
 }
 
 /* Writes R^-1 by rows. Their Gram matrix is the inverse of the channel's. */
@@ -102,13 +120,14 @@ static void invert(int columns, const double complex* r, const double* energies,
     }
 }
 
-void log_rank_fade_ratios(const rank_fades* kind, const double complex* white,
+void log_rank_fade_ratios(const rank_fades* kind, const double complex* white, bool with_graded,
                           double* log_ratios)
 {
     const int columns = kind->columns;
-    log_ratios[FADE_ALL] =
-        log_fade_ratio(&kind->of_all, energy_of(white, kind->rows * columns));
-    log_ratios[FADE_ONE_RANK] = log_ratios[FADE_TWO_RANKS] = log_ratios[FADE_ALL];
+    const double total = energy_of(white, kind->rows * columns);
+    const double of_all = log_fade_ratio(&kind->of_all, total);
+    for (int which = 0; which < RANK_FADE_COUNT; which++)
+        log_ratios[which] = of_all;
     if (columns < 2)
         return;
     double complex q[MAX_PATHS], r[MAX_COLUMNS * MAX_COLUMNS],
@@ -117,6 +136,8 @@ void log_rank_fade_ratios(const rank_fades* kind, const double complex* white,
     orthogonalise(kind, white, NULL, q, r, energies);
     invert(columns, r, energies, inverse);
     double singles[MAX_COLUMNS], pairs[MAX_COLUMNS * MAX_COLUMNS];
+    double graded[MAX_COLUMNS * MAX_COLUMNS / 2];
+    const bool is_graded = with_graded && columns > 2;
     int pair_count = 0;
     for (int j = 0; j < columns; j++) {
         diagonal[j] = energy_of(inverse + j * columns, columns);
@@ -127,6 +148,9 @@ void log_rank_fade_ratios(const rank_fades* kind, const double complex* white,
             const double cross =
                 power(inner(inverse + i * columns, inverse + j * columns, columns));
             const double trace = (diagonal[i] + diagonal[j]) / max(both - cross, 1e-16 * both);
+            if (is_graded)
+                graded[pair_count / 2] = log_fade_ratio(&kind->of_last_two, trace) +
+                                         log_fade_ratio(&kind->of_others, total - trace);
             pairs[pair_count++] =
                 singles[j] + log_fade_ratio(&kind->of_last_but_one, trace - 1 / diagonal[j]);
             pairs[pair_count++] =
@@ -135,4 +159,7 @@ void log_rank_fade_ratios(const rank_fades* kind, const double complex* white,
     }
     log_ratios[FADE_ONE_RANK] = log_sum_to_shares(singles, columns) - log(columns);
     log_ratios[FADE_TWO_RANKS] = log_sum_to_shares(pairs, pair_count) - log(pair_count);
+    log_ratios[FADE_GRADED] =
+        is_graded ? log_sum_to_shares(graded, pair_count / 2) - log(pair_count / 2.0)
+                  : log_ratios[FADE_TWO_RANKS];
 }

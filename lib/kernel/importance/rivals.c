@@ -65,8 +65,9 @@ static void choose_spreads(rivals* kind)
 }
 
 /* A code bears a few wrong codewords, so its frames are lost in deeper fades. */
-static void choose_tilts(rivals* kind, bool is_coded)
+static void choose_tilts(rivals* kind)
 {
+    const bool is_coded = kind->model->is_coded;
     kind->tilt_count = is_coded ? 4 : kind->model->distortion_var > 0 ? MAX_TILTS : 1;
     for (int i = 0; i < kind->tilt_count; i++) {
         kind->tilts[i].distortion_share = is_coded ? 0 : (double)i / DISTORTION_STEPS;
@@ -98,14 +99,14 @@ static bool list_coordinates(rivals* kind)
     return true;
 }
 
-rivals* rivals_create(const link_model* model, bool is_coded)
+rivals* rivals_create(const link_model* model)
 {
     rivals* kind = allocate_zeros(1, sizeof *kind);
     if (!kind)
         return NULL;
     kind->model = model;
     choose_spreads(kind);
-    choose_tilts(kind, is_coded);
+    choose_tilts(kind);
     if (list_coordinates(kind))
         return kind;
     rivals_destroy(kind);

@@ -15,7 +15,7 @@ typedef struct {
 } rival;
 
 /* NULL if memory is short. */
-rivals* rivals_create(const link_model* model, bool is_coded);
+rivals* rivals_create(const link_model* model);
 void rivals_destroy(rivals* kind);
 
 void tilt_for_rival(rivals* kind, draw* state, random_source* random, rival* drawn);

@@ -90,7 +90,7 @@ sampler* sampler_create(const sampler_config* config)
                                     .codewords = codewords,
                                     .frames = n ? codewords * bits / n : 0};
     if (model_build(&state->model, config, codewords)) {
-        state->kinds = mixture_create(&state->model, n > 0);
+        state->kinds = mixture_create(&state->model);
         state->ml = create_ml(config);
         allocate_batch(state);
     }

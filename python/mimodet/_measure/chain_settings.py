@@ -184,6 +184,12 @@ def _give_advice(settings: Settings) -> None:
         handle = handle_of(settings.scheme)
         for advice in {_native.advice_on_llrs(handle, name) for name in settings.algorithms} - {""}:
             print(f"Note: {advice}.", file=sys.stderr)
+    if settings.sampling and settings.pruning_curves:
+        print(
+            f"Note: if {' or '.join(settings.pruning_curves)} fails in under 1 of 10000 deep fades,"
+            " the draws may miss that floor. A smaller --precision looks further.",
+            file=sys.stderr,
+        )
     for name in filter(settings.is_widely_linear, settings.algorithms):
         print(
             f"Note: {name} is widely linear here; the textbook's is {name}-strict.", file=sys.stderr

@@ -15,6 +15,8 @@ from .._support.options import VECTOR_ALGORITHMS
 from .older_formats import changed_algorithms, may_have_wrong_counts, sizes_in_name
 from .rules import Counts, Sweep
 
+_EXACT_OR_LINEAR = ("ml", "zsd", "irs", "zf", "mmse", "zf-strict", "mmse-strict")
+
 
 def _constellation_of(stored: Any) -> Any:
     if isinstance(stored, dict):
@@ -60,6 +62,16 @@ class Settings(Sweep):
         if may_have_wrong_counts(self):
             return self.algorithms
         return [*self.functions, *changed_algorithms(self)]
+
+    @property
+    def pruning_curves(self) -> list[str]:
+        """Those that may fail in a tiny share of the deepest fades, as a narrow K-best does."""
+        return [name for name in self.algorithms if name not in _EXACT_OR_LINEAR]
+
+    @property
+    def least_chunks(self) -> int:  # type: ignore[override]
+        """Importance sampling needs many draws to see such a failure."""
+        return 1 if not self.sampling else 3 if self.fec else 12 if self.pruning_curves else 1
 
     @property
     def vlen(self) -> int:

@@ -55,7 +55,8 @@ class FlowgraphSettings(Sweep):
         if not self.is_random:
             return 0 if number else self.max_codewords
         first = min(
-            max(_FIRST_CHUNK, 16 * self.interval), -(-self.max_codewords // self.least_chunks)
+            max(_FIRST_CHUNK * (4 if self.sampling else 1), 16 * self.interval),
+            -(-self.max_codewords // self.least_chunks),
         )
         sizes = [
             max(first, min(first << max(0, step + 1 - self.least_chunks), _LARGEST_CHUNK))
