@@ -28,12 +28,17 @@ Field = dict[str, Any]
 
 _FROM_FRAMES = {name: option for name, option in DETECTION.items() if "noise" not in option.traits}
 _FROM_FRAMES["max_nodes"] = replace(DETECTION["max_nodes"], default=FRAME_MAX_NODES)
+_OF_FLAT_RAYLEIGH = {
+    name: replace(FADING[name], traits=frozenset())
+    for name in ("tx_correlation", "rx_correlation", "csi_error", "tx_evm", "tell_detector")
+}
 OPTIONS = {
     "detector": DETECTION,
     "iterative_receiver": DETECTION,
     "link_receiver": _FROM_FRAMES,
     "wifi_receiver": _FROM_FRAMES,
     "fading_channel": FADING,
+    "importance_source": _OF_FLAT_RAYLEIGH,
     "air_simulator": AIR,
 }
 
@@ -71,7 +76,7 @@ def placing(block: str, option: Option) -> Field:
     is_basic = "basic" in option.traits
     if "drawn" in option.traits:
         return {"hide": f"${{ '{'none' if is_basic else 'part'}' if model == 'drawn' else 'all' }}"}
-    if OPTIONS[block] is FADING or OPTIONS[block] is AIR:
+    if block in ("fading_channel", "importance_source", "air_simulator"):
         return {} if is_basic else {"hide": "part"}
     if is_basic:
         return {"hide": f"${{ 'none' if {option.name} else 'part' }}"}

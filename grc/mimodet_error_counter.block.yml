@@ -18,6 +18,11 @@ parameters:
   label: Align
   dtype: bool
   default: 'False'
+- id: weighted
+  label: Weighted
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if weighted else 'part' }
 - id: codec
   label: Count Frames Of
   dtype: string
@@ -42,6 +47,10 @@ inputs:
 - label: detected
   domain: stream
   dtype: ${ 'int' if input == 'labels' and scheme.bits_per_symbol > 8 else 'byte' }
+- label: weight
+  domain: stream
+  dtype: f64
+  hide: ${ not weighted }
 
 outputs:
 - label: ber
@@ -52,11 +61,12 @@ outputs:
 asserts:
 - ${ 0 <= frame_bits <= 16384 }
 - ${ not (codec or frame_bits) or input != 'labels' }
+- ${ not (weighted and align) }
 
 templates:
   imports: from gnuradio import mimodet
   make: |-
-    mimodet.error_counter(${scheme}, '${input}', frame_bits=${f'mimodet.Codec({codec}).k' if codec() else frame_bits}, align=${align})
+    mimodet.error_counter(${scheme}, '${input}', frame_bits=${f'mimodet.Codec({codec}).k' if codec() else frame_bits}, align=${align}, weighted=${weighted})
   callbacks:
   - 'reset()  # ${reset_on}'
 
@@ -68,7 +78,7 @@ cpp_templates:
   make: |-
     <% from gnuradio.mimodet import Codec, _companion %>\
     this->${id} = mimodet::error_counter::make(make_${scheme}(),
-        ${_companion.options('error_counter_options', input=str(input), frame_bits=Codec(codec()).k if codec() else frame_bits, align=align)});
+        ${_companion.options('error_counter_options', input=str(input), frame_bits=Codec(codec()).k if codec() else frame_bits, align=align, weighted=weighted)});
   callbacks:
   - 'reset() /* ${reset_on} */'
 
@@ -84,6 +94,9 @@ documentation: >-
 
   Behind a decoder, pick its codec under Count Frames Of, and it counts lost frames in place of
   codewords.
+
+
+  Turn on Weighted behind a MIMO Importance Source, and connect its weights.
 
 
   Put an SNR slider's ID under Reset On, and the count starts afresh whenever the slider moves.

@@ -24,10 +24,13 @@ public:
     void forecast(const gr::block& block, gr_vector_int& required) const
     {
         const input_state input = state_of_input(block, port);
-        if (input.available > d_seen ? size() < d_capacity : input.done && !d_has_ended)
-            std::fill(required.begin(), required.end(), 0);
-        else if (d_waiting.empty() && !input.done)
-            required[port] = static_cast<int>(d_seen) + 1;
+        const bool has_news =
+            input.available > d_seen ? size() < d_capacity : input.done && !d_has_ended;
+        if (!has_news && !d_waiting.empty())
+            return;
+        // The scheduler would end the block if it waited for an input that is done.
+        std::fill(required.begin(), required.end(), 0);
+        required[port] = has_news ? 0 : static_cast<int>(d_seen) + 1;
     }
 
     void read(gr::block& block, size_t available, const void* items)

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "importance/chernoff.h"
 
-#include "common/eigen_shim.h"
 #include <string.h>
 
 enum { MAX_GRAM = MIMODET_MAX_SLOTS * MIMODET_MAX_SLOTS };
@@ -74,24 +73,27 @@ static void slots_gram(const link_model* model, const double complex* difference
     }
 }
 
-/* The Cholesky factor of I + strength * gram. One slot is too little to call Eigen for. */
+/* The Cholesky factor of I + strength * gram. Eigen takes several times as long for a few
+ * slots. */
 static void factorise(const double complex* gram, int slots, double strength,
                       double complex* factor)
 {
-    for (int i = 0; i < slots * slots; i++)
-        factor[i] = (i % (slots + 1) == 0) + strength * gram[i];
-    if (slots == 1)
-        factor[0] = sqrt(creal(factor[0]));
-    else
-        eigen_cholesky((double*)factor, slots);
+    for (int i = 0; i < slots; i++) {
+        double complex* row = factor + i * slots;
+        for (int j = 0; j < i; j++)
+            row[j] = (strength * gram[i * slots + j] - inner(factor + j * slots, row, j)) /
+                     creal(factor[j * (slots + 1)]);
+        row[i] = sqrt(max(1 + strength * creal(gram[i * (slots + 1)]) - energy_of(row, i), 1));
+    }
 }
 
 static void divide(const double complex* factor, int slots, double complex* vector, int stride)
 {
-    if (slots == 1)
-        vector[0] /= creal(factor[0]);
-    else
-        eigen_solve_cholesky((const double*)factor, slots, (double*)vector, stride);
+    for (int i = 0; i < slots; i++) {
+        for (int j = 0; j < i; j++)
+            vector[i * stride] -= factor[i * slots + j] * vector[j * stride];
+        vector[i * stride] /= creal(factor[i * (slots + 1)]);
+    }
 }
 
 static double log_determinants(const link_model* model, const double complex* gram,

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "importance/linear_rivals.h"
 
+#include "common/clones.h"
 #include "common/memory.h"
 #include "importance/chernoff.h"
 #include "importance/log_sum.h"
@@ -45,6 +46,7 @@ static inline __attribute__((always_inline)) void normalise(gaussian* law, int d
     for (int i = 0; i < dims; i++) {
         double* row = root + i * dims;
         double factor[MAX_DIMS], pivot = row[i];
+#pragma GCC unroll 8
         for (int j = 0; j < i; j++) {
             factor[j] = 0;
             for (int k = 0; k <= j; k++)
@@ -52,11 +54,13 @@ static inline __attribute__((always_inline)) void normalise(gaussian* law, int d
             pivot -= square(factor[j]);
         }
         const double inverse = 1 / sqrt(max(pivot, 1e-16 * row[i]));
-        for (int k = 0; k < i; k++)
-            row[k] = 0;
-        for (int j = 0; j < i; j++)
-            for (int k = 0; k <= j; k++)
-                row[k] -= factor[j] * root[j * dims + k];
+#pragma GCC unroll 8
+        for (int k = 0; k < i; k++) {
+            double sum = 0;
+            for (int j = k; j < i; j++)
+                sum -= factor[j] * root[j * dims + k];
+            row[k] = sum;
+        }
         row[i] = 1;
         double whitened = 0;
         for (int k = 0; k <= i; k++)
@@ -138,8 +142,9 @@ linear_rivals* linear_rivals_create(const link_model* model)
     choose_prior(kind);
     kind->step_count = 2 * dims * (model->distortion_var > 0 ? DISTORTION_STEPS : 1);
     for (int i = 0; i < kind->step_count; i++) {
-        const int dim = i / 2 % dims, quarters = i / 2 / dims;
-        const double sign = i % 2 ? -1 : 1, distorted = sign * quarters / DISTORTION_STEPS;
+        const int dim = i % dims, quarters = i / dims / 2;
+        const double sign = i / dims % 2 ? -1 : 1,
+                     distorted = sign * quarters / DISTORTION_STEPS;
         step* next = &kind->steps[i];
         *next = (step){.dim = dim, .length = sign - distorted, .distorted = distorted};
         double complex difference[MAX_SENT];
@@ -160,6 +165,9 @@ static const double complex* basis_of(const linear_rivals* kind, int dim)
 static double factor_of(const linear_rivals* kind, const draw* state, const step* taken,
                         const double complex* difference)
 {
+    if (!state->error)
+        return chernoff_exponent(kind->model, difference, kind->model->noise_var) -
+               taken->expected;
     pair_view view;
     view_pair(kind->model, state, disturbance_of(kind->model, state, 0), difference, &view);
     return log_tilt_ratio(kind->model, &view, 1, 1) - 2 * (view.match - view.distance) -
@@ -177,54 +185,60 @@ double tilt_for_linear_rival(const linear_rivals* kind, draw* state, random_sour
     return factor_of(kind, state, taken, difference);
 }
 
-static void find_posterior(linear_rivals* kind, const draw* state)
+static inline __attribute__((always_inline)) void
+find_posterior(linear_rivals* kind, const draw* state, int dims, int slots, int n_rx, int n_tx)
 {
-    const link_model* model = kind->model;
-    const int dims = kind->dims, n_rx = model->n_rx, n_tx = model->n_tx;
-    const int size = model->slots * n_rx;
-    const disturbance of = disturbance_of(model, state, 0);
+    const int size = slots * n_rx;
+    const disturbance of = disturbance_of(kind->model, state, 0);
     const double scale = 1 / sqrt(of.variance);
     double complex values[MAX_RECEIVED];
-    measure_disturbance(model, state, of, values);
-    memset(kind->images, 0, (size_t)dims * size * sizeof *kind->images);
+    measure_disturbance(kind->model, state, of, values);
     double pull[MAX_DIMS];
     for (int dim = 0; dim < dims; dim++) {
         const double complex* vector = basis_of(kind, dim);
         double complex* image = kind->images + dim * size;
-        for (int slot = 0; slot < model->slots; slot++)
-            for (int tx = 0; tx < n_tx; tx++, vector++)
-                for (int rx = 0; *vector != 0 && rx < n_rx; rx++)
-                    image[slot * n_rx + rx] += scale * *vector * state->channel[rx * n_tx + tx];
+        for (int i = 0; i < size; i++)
+            image[i] = 0;
+        for (int slot = 0; slot < slots; slot++) {
+            for (int tx = 0; tx < n_tx; tx++, vector++) {
+                const double complex sent = scale * *vector;
+                for (int rx = 0; sent != 0 && rx < n_rx; rx++)
+                    image[slot * n_rx + rx] += sent * state->channel[rx * n_tx + tx];
+            }
+        }
         pull[dim] = real_inner(image, values, size);
         for (int other = 0; other <= dim; other++)
             kind->posterior.root[dim * dims + other] =
                 kind->prior_precision[dim * dims + other] +
                 real_inner(image, kind->images + other * size, size);
     }
-    /* Constant sizes unroll the commonest cases. */
-    if (dims == 4)
-        normalise(&kind->posterior, 4, pull);
-    else if (dims == 8)
-        normalise(&kind->posterior, 8, pull);
-    else
-        normalise(&kind->posterior, dims, pull);
+    normalise(&kind->posterior, dims, pull);
 }
 
-double log_linear_rival_ratio(linear_rivals* kind, const draw* state,
-                              const double* rival_factor, random_source* random)
+ALSO_FOR_AVX2 double log_linear_rival_ratio(linear_rivals* kind, const draw* state,
+                                            const double* rival_factor, random_source* random)
 {
-    find_posterior(kind, state);
+    const int slots = kind->model->slots, n_rx = kind->model->n_rx, n_tx = kind->model->n_tx;
+    /* Constant sizes unroll the commonest cases. */
+    if (kind->dims == 8 && slots == 1 && n_rx == 4 && n_tx == 4)
+        find_posterior(kind, state, 8, 1, 4, 4);
+    else if (kind->dims == 8 && slots == 2 && n_rx == 2 && n_tx == 2)
+        find_posterior(kind, state, 8, 2, 2, 2);
+    else
+        find_posterior(kind, state, kind->dims, slots, n_rx, n_tx);
     const gaussian* law = &kind->posterior;
-    double log_widths[MAX_DIMS], terms[MAX_STEPS];
-    for (int dim = 0; dim < kind->dims; dim++)
-        log_widths[dim] = log(law->variances[dim]) / 2;
-    for (int i = 0; i < kind->step_count; i++) {
-        const step* next = &kind->steps[i];
-        const int dim = next->dim;
-        terms[i] =
-            next->expected - next->log_prior - log_widths[dim] -
-            square(next->length - law->mean[dim]) / (2 * law->variances[dim]) +
-            log_distortion_ratio(kind->model, state, 0, basis_of(kind, dim), next->distorted);
+    double terms[MAX_STEPS];
+    for (int dim = 0; dim < kind->dims; dim++) {
+        const double log_width = log(law->variances[dim]) / 2,
+                     sharpness = 0.5 / law->variances[dim];
+        for (int i = dim; i < kind->step_count; i += kind->dims) {
+            const step* next = &kind->steps[i];
+            terms[i] = next->expected - next->log_prior - log_width -
+                       square(next->length - law->mean[dim]) * sharpness;
+            if (next->distorted != 0)
+                terms[i] += log_distortion_ratio(kind->model, state, 0, basis_of(kind, dim),
+                                                 next->distorted);
+        }
     }
     const double log_ratio = log_sum_to_shares(terms, kind->step_count) + law->log_peak -
                              kind->prior.log_peak - log(kind->step_count);

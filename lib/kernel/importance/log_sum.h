@@ -6,8 +6,8 @@
 #include "common/random.h"
 #include <math.h>
 
-/* A term this far below another changes no digit of their sum. */
-enum { NEGLIGIBLE_LOG = -37 };
+/* A term this far below another changes their sum by a ten-millionth. */
+enum { NEGLIGIBLE_LOG = -16 };
 
 /* Returns the logarithm of the terms' sum, and replaces each by its share of that sum. */
 static inline double log_sum_to_shares(double* terms, int count)

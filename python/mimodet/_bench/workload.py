@@ -2,10 +2,12 @@
 """What the benchmarks share: their inputs, and how they time."""
 
 import copy
+import os
 import time
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Callable, NamedTuple, Optional, Sequence
+from typing import Callable, Iterator, NamedTuple, Optional, Sequence
 
 import numpy as np
 
@@ -79,6 +81,17 @@ class Codewords:
     def detect(self, **options: object) -> None:
         """Into ``labels``, so that no time goes to allocating the result."""
         Call(self.scheme, self.y, self.h, self.noise_var, options).run(labels=self.labels)
+
+
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """For the threads that start meanwhile, such as a flowgraph's."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, [min(cores)])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def seconds(work: Callable[[], object]) -> float:

@@ -11,6 +11,7 @@ from .. import _native
 from .._bench.batches import scaling
 from .._bench.block import block, held
 from .._bench.codecs import codecs
+from .._bench.importance import importance
 from .._bench.link import link
 from .._bench.peer import hard
 from .._bench.signals import iterative, signals
@@ -37,6 +38,7 @@ _BENCHMARKS = {
         block,
         held,
         sweep,
+        importance,
         link,
         waveform,
         wifi,

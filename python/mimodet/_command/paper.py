@@ -7,6 +7,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from .._files.outputs import make_folder, write_csv
+from .._paper.diversity import measure_diversity, save_diversity
 from .._paper.drawing import draw_figure
 from .._paper.simulation import Simulation, published_points, wanted_points
 from .._support.table import format_table
@@ -51,5 +52,8 @@ def run(arguments: argparse.Namespace) -> int:
     )
     for figure in range(1, 5):
         draw_figure(figure, ours, published, arguments.out)
-    print(f"Wrote {table}, and fig1 to fig4 beside it as PNG, SVG and PDF.")
+    diversity = measure_diversity(arguments.quick, arguments.seed)
+    print(f"\n{diversity}")
+    save_diversity(diversity, arguments.out)
+    print(f"Wrote {table} and fig5.csv, and fig1 to fig5 beside them as PNG, SVG and PDF.")
     return 0

@@ -5,7 +5,12 @@ import inspect
 import re
 from typing import Any
 
-_TAG_THE_NOISE = "mimodet_fading_channel", "mimodet_channel_estimator", "mimodet_waveform_receiver"
+_TAG_THE_NOISE = (
+    "mimodet_fading_channel",
+    "mimodet_importance_source",
+    "mimodet_channel_estimator",
+    "mimodet_waveform_receiver",
+)
 
 
 def _asking_element() -> Any:

@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The four figures of the paper. docs/algorithm.md says how each is read."""
+"""The four figures of the paper, and a fifth. docs/algorithm.md says how each is read."""

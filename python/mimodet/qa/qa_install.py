@@ -236,6 +236,7 @@ class qa_install(TestCase):
         )
         public = (
             "scheme|encoder|detector|fading_channel|error_counter|pilot_inserter|channel_estimator"
+            "|importance_source"
             "|fec_encoder|fec_decoder|make_codec|iterative_receiver"
             "|waveform|waveform_modulator|waveform_receiver"
         )

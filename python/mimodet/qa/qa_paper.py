@@ -20,7 +20,11 @@ class qa_paper(TestCase):
                 if point.figure == 3 and 5 <= point.snr_db <= 20:
                     self.assertWithin(ours[point], published, 0.3)
         self.assertEqual(len(ours), len(published_points()) + 21)
-        self.assertEqual(len(list(self.folder.glob("figures/fig[1-4].png"))), 4)
+        self.assertEqual(len(list(self.folder.glob("figures/fig[1-5].png"))), 5)
+        last = {row["algorithm"]: row for row in self.rows("figures/fig5.csv")}
+        for name, diversity in ("zsd", 4), ("zsd-paper", 4), ("ml", 4), ("mmse", 1):
+            self.assertAlmostEqual(last[name]["slope"], diversity, delta=0.2)
+        self.assertLess(last["zsd-paper"]["ber"], 1e-15)
 
 
 if __name__ == "__main__":

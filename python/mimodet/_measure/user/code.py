@@ -33,7 +33,7 @@ def _parts(value: Any, seen: set[int]) -> Iterator[Any]:
     elif not callable(value) or inspect.isbuiltin(value):
         # An address would differ from run to run.
         yield type(value).__name__ if " at 0x" in repr(value) else value
-    elif id(value) not in seen and not getattr(value, "__module__", "").startswith(
+    elif id(value) not in seen and not str(getattr(value, "__module__", "")).startswith(
         ("gnuradio", "numpy", "scipy")
     ):
         seen.add(id(value))
