@@ -59,7 +59,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ 0 <= frame_bits <= 16384 }
+- ${ 0 <= frame_bits <= 65536 }
 - ${ not (codec or frame_bits) or input != 'labels' }
 - ${ not (weighted and align) }
 

@@ -46,6 +46,6 @@ documentation: >-
 
 
   Pick a Codec, or type one: nr-1152-2304 is a 5G NR code of 1152 data bits in 2304, and other sizes
-  work too. The path of an .alist file is your own LDPC matrix.
+  work too. The path of an .alist or .qc file is your own LDPC matrix.
 
 file_format: 1

@@ -16,8 +16,8 @@ typedef struct mimodet_decoder mimodet_decoder;
 
 /** The largest sizes. */
 enum {
-    MIMODET_MAX_ALIST_BITS = 16384,    /**< columns of an alist, and also its rows */
-    MIMODET_MAX_ALIST_ONES = 262144,   /**< of an alist */
+    MIMODET_MAX_ALIST_BITS = 65536,    /**< columns of a matrix, and also its rows */
+    MIMODET_MAX_ALIST_ONES = 1048576,  /**< of a matrix */
     MIMODET_MAX_CODED_BITS = 65536,    /**< N of "nr-K-N" */
     MIMODET_MAX_LDPC_ITERATIONS = 1000 /**< of a decoding */
 };
@@ -29,13 +29,22 @@ enum {
  * - "wifi-N-R": 802.11n's LDPC code of 648, 1296 or 1944 bits at rate 1/2, 2/3, 3/4 or 5/6
  * - "nr-K-N": one 5G NR code block of K bits, rate-matched to N with redundancy version 0. It
  * has no CRC and no bit interleaver. One with too little parity to decode is refused.
- * - the path of an alist file
+ * - the path of an .alist or .qc file, as for mimodet_codec_from_matrix()
  * \return NULL on failure */
 MIMODET_API mimodet_codec* mimodet_codec_create(const char* name);
 
-/** Makes the codec of a parity-check matrix, from what an alist file holds. Its rows may depend
- * on one another. The data bits stand where GNU Radio's ldpc_encoder puts them. \return NULL on
- * failure */
+/** Makes the codec of a parity-check matrix, from what a file holds. Its rows may depend on one
+ * another.
+ * \param name of the file, which ends in .alist for MacKay's format or .qc for AFF3CT's. With
+ * ":first" after it, the data bits stand first, as in the standards and by default in a .qc
+ * file. With ":last" they stand where GNU Radio's ldpc_encoder puts them. That is an alist's
+ * default, unless it has over 16384 columns and ends in a staircase. \param content its text
+ * \param bytes of that
+ * \return NULL on failure */
+MIMODET_API mimodet_codec* mimodet_codec_from_matrix(const char* name, const char* content,
+                                                     size_t bytes);
+
+/** The same for an alist, with the default places. */
 MIMODET_API mimodet_codec* mimodet_codec_from_alist(const char* content, size_t bytes);
 
 /** Releases a codec, after its decoders. NULL is allowed. */
@@ -45,6 +54,9 @@ MIMODET_API void mimodet_codec_destroy(mimodet_codec* codec);
 MIMODET_API size_t mimodet_codec_k(const mimodet_codec* codec);
 /** The coded bits of a frame. */
 MIMODET_API size_t mimodet_codec_n(const mimodet_codec* codec);
+
+/** Where a data bit stands among the coded ones, or -1 if it is not sent as it is. */
+MIMODET_API long mimodet_codec_data_position(const mimodet_codec* codec, size_t bit);
 
 /** Encodes `bits` (frames, k), of which the lowest bit counts, to `coded` (frames, n).
  * \return 0, or -1 on failure */

@@ -64,7 +64,8 @@ target_link_libraries(kernel_shared
 file(GLOB sources CONFIGURE_DEPENDS algorithms/*.c detector/*.c plan/*.c precise/*.c scheme/*.c
     waveform/*.c)
 list(APPEND sources common/error.c common/version.c coding/codec.c coding/decoding.c
-    coding/number_reader.c coding/ldpc/alist.c coding/ldpc/systematic.c)
+    coding/number_reader.c coding/ldpc/alist.c coding/ldpc/matrix_file.c coding/ldpc/qc.c
+    coding/ldpc/systematic.c)
 add_library(mimodet SHARED ${sources} lanes/dispatch.c lanes/retry.c lanes/tables.c)
 target_include_directories(mimodet PUBLIC
     "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>"

@@ -25,6 +25,7 @@ from ._arrays.detection import (
     encode,
     equalise,
     llr,
+    zero_sphere_box,
 )
 from ._arrays.estimation import NoiseEstimate, estimate_noise, pilots
 from ._arrays.scheme import Scheme
@@ -39,6 +40,7 @@ from ._blocks.waveform import waveform_modulator, waveform_receiver
 from ._files import load_channels
 from ._measure.measure import measure
 from ._measure.measurement import Measurement
+from ._measure.simulate import Simulation, simulate
 from ._receivers.link import air_simulator, link_receiver, link_transmitter
 from ._receivers.radio import radio_sink, radio_source
 from ._receivers.wifi import wifi_receiver
@@ -69,6 +71,7 @@ __all__ = [
     "Measurement",
     "NoiseEstimate",
     "Scheme",
+    "Simulation",
     "Waveform",
     "detect",
     "encode",
@@ -80,6 +83,8 @@ __all__ = [
     "measure",
     "pilot_grid",
     "pilots",
+    "simulate",
+    "zero_sphere_box",
     "air_simulator",
     "channel_estimator",
     "detector",

@@ -48,6 +48,11 @@ struct detector_options : algorithm_options {
         carriers; ///< the indices that are detected, in this order; empty is all
     bool channel_per_slot = false; ///< a channel is then (vlen, slots, n_rx, n_tx)
     int cp_len = 0; ///< samples of the cyclic prefix, to follow an `ofdm_sync_carr_offset` tag
+    /// Counts `nanoseconds` in the stats: the kernel's processor time in the block's own
+    /// thread.
+    bool count_time = false;
+    /// Counts `flops`, for hard output. Each codeword is then detected again on the plain path.
+    bool count_flops = false;
 };
 
 /// MIMO detection. One complex stream goes in for each receive antenna, then the channel,

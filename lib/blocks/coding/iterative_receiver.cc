@@ -39,7 +39,8 @@ public:
                  in_range("decoder_iterations", options.decoder_iterations, 1,
                           MIMODET_MAX_LDPC_ITERATIONS),
                  detect_again, this},
-          d_passes({options.vlen, options.carriers, options.channel_per_slot}),
+          d_passes({options.vlen, options.carriers, options.channel_per_slot},
+                   options.count_time),
           d_order(codec->n), d_as_sent(codec->n)
     {
         fill_frame_order(codec->n, d_order.data());
@@ -62,6 +63,8 @@ public:
             invalid_frames += !frame.is_valid;
         }
     }
+
+    uint64_t nanoseconds() const { return d_passes.nanoseconds(); }
 
     std::atomic<uint64_t> frames{0}, passes{0}, invalid_frames{0};
 
@@ -121,7 +124,11 @@ public:
                                           {"passes", &d_loop->passes},
                                           {"invalid_frames", &d_loop->invalid_frames}})
             all = pmt::dict_add(all, pmt::intern(name), pmt::from_uint64(*count));
-        return all;
+        const pmt::pmt_t time = pmt::intern("nanoseconds");
+        if (!pmt::dict_has_key(all, time))
+            return all;
+        const uint64_t of_first = pmt::to_uint64(pmt::dict_ref(all, time, pmt::PMT_NIL));
+        return pmt::dict_add(all, time, pmt::from_uint64(of_first + d_loop->nanoseconds()));
     }
 
 private:

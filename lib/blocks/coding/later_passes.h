@@ -3,6 +3,8 @@
 #pragma once
 
 #include "detector/recorded_calls.h"
+#include "support/thread_time.h"
+#include <atomic>
 #include <boost/thread/thread_only.hpp>
 
 namespace gr::mimodet
@@ -11,7 +13,12 @@ namespace gr::mimodet
 class later_passes
 {
 public:
-    explicit later_passes(kernel_layout layout) : d_layout(std::move(layout)) {}
+    later_passes(kernel_layout layout, bool is_timed)
+        : d_layout(std::move(layout)), d_is_timed(is_timed)
+    {
+    }
+
+    uint64_t nanoseconds() const { return d_nanoseconds; }
 
     // Replaces the priors of the stream's LLRs from `first` to `end`, as far as `call` gave
     // those. A codeword that reaches into another frame gets no priors there. Returns false if
@@ -78,10 +85,14 @@ private:
         };
         mimodet_output output = MIMODET_OUTPUT_INIT;
         output.llrs = d_llrs.data();
+        const uint64_t start = d_is_timed ? thread_nanoseconds() : 0;
         mimodet_detect(kernel, &input, &output);
+        d_nanoseconds += d_is_timed ? thread_nanoseconds() - start : 0;
     }
 
     const kernel_layout d_layout;
+    const bool d_is_timed;
+    std::atomic<uint64_t> d_nanoseconds{0};
     kernel_cache<scheme> d_kernels;
     recorded_call::codewords d_room;
     std::vector<uint32_t> d_places;

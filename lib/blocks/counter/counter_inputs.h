@@ -53,6 +53,8 @@ public:
             aligner_drop_sent(pairs());
     }
 
+    uint8_t bits_seen(stream_side side) const { return d_sides[side].bits_in_use; }
+
     // Whether an input has had bytes above 1.
     bool has_wide_bytes(stream_side side) const { return d_sides[side].bits_in_use > 1; }
 

@@ -14,7 +14,7 @@ namespace gr::mimodet
 namespace
 {
 
-constexpr int max_frame_bits = 16384;
+constexpr int max_frame_bits = 65536;
 // A deep fade can spoil so many items in a row, so a shorter doubt gets no warning.
 constexpr uint64_t usual_doubt = 16384;
 
@@ -133,6 +133,7 @@ public:
              {"lost_bits", pmt::from_uint64(in_bits(d_lost_items))},
              {"extra_bits", pmt::from_uint64(in_bits(d_extra_items))},
              {"delay", pmt::from_long(in_bits(d_delay))},
+             {"bits_in_use", pmt::from_long(d_bits_in_use)},
              {"out_of_step", pmt::from_bool(d_watch.delay != 0)},
              {"in_doubt", pmt::from_bool(d_is_in_doubt)},
              {"wrong_input", pmt::from_bool(d_has_wrong_input)}});
@@ -194,6 +195,7 @@ public:
         auto* ber = out.empty() ? nullptr : static_cast<float*>(out[0]);
         const size_t codewords = count_pairs(
             std::min(ber ? outputs : SIZE_MAX, d_weights ? d_weights->size() : SIZE_MAX), ber);
+        d_bits_in_use = d_inputs.bits_seen(SENT_SIDE) | d_inputs.bits_seen(DETECTED_SIDE);
         warn_of_input();
         warn_of_slips(d_tally.codewords == d_limit);
         d_may_have_pairs = codewords > 0;
@@ -340,6 +342,7 @@ private:
     weighted_tally d_weighted{};
     slip_watch d_watch{};
     int64_t d_lost_items = 0, d_extra_items = 0, d_delay = 0;
+    long d_bits_in_use = 0;
     bool d_has_wrong_input = false, d_is_in_doubt = false;
 };
 

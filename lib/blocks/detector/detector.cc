@@ -39,6 +39,7 @@ public:
           d_wiring(*this, scheme, d_hold, d_logger)
     {
         set_tag_propagation_policy(TPP_DONT);
+        d_output.count_cost(options);
         size_detector_buffers(*this, d_adaptive, options, d_max_periods);
         listen("csi", d_keys.channel);
         for (const pmt::pmt_t& key :

@@ -4,9 +4,11 @@
 
 #include "detector_stats.h"
 #include "support/label_stream.h"
+#include "support/thread_time.h"
 #include <boost/thread/thread_only.hpp>
 #include <cstring>
 #include <gnuradio/io_signature.h>
+#include <gnuradio/mimodet/detector.h>
 
 namespace gr::mimodet
 {
@@ -24,6 +26,14 @@ public:
         if (d_as_points || d_equalised)
             d_stream.form = LABELS_AS_INTS; // so that any constellation fits
         set_scheme(scheme);
+    }
+
+    void count_cost(const detector_options& options)
+    {
+        if (options.count_flops)
+            one_of("output, with count_flops,", options.output, {"bits", "labels", "points"});
+        d_is_timed = options.count_time;
+        d_flops.resize(options.count_flops ? d_nodes.size() : 0);
     }
 
     static gr::io_signature::sptr ports(const scheme& scheme, const std::string& form)
@@ -70,10 +80,12 @@ public:
         output.status = d_status.data();
         output.unexplained = d_unexplained.data();
         output.fallback = d_fallback.data();
-        if (mimodet_detect(kernel, &input, &output) != 0) {
-            boost::this_thread::interruption_point();
-            check_kernel(false);
-        }
+        if (!d_flops.empty())
+            stats.add_cost(0, flops_of(kernel, input));
+        const uint64_t start = d_is_timed ? thread_nanoseconds() : 0;
+        run(kernel, input, output);
+        if (d_is_timed)
+            stats.add_cost(thread_nanoseconds() - start, 0);
         const size_t symbols = input.count * d_stream.symbols;
         if (d_as_points)
             check_kernel(mimodet_points(d_scheme.get(), d_labels.data(), symbols, MIMODET_FLOAT,
@@ -93,6 +105,24 @@ public:
     }
 
 private:
+    static void run(mimodet_detector* kernel, const mimodet_input& input,
+                    const mimodet_output& output)
+    {
+        if (mimodet_detect(kernel, &input, &output) != 0) {
+            boost::this_thread::interruption_point();
+            check_kernel(false);
+        }
+    }
+
+    uint64_t flops_of(mimodet_detector* kernel, const mimodet_input& input)
+    {
+        mimodet_output output = MIMODET_OUTPUT_INIT;
+        output.labels = d_labels.data();
+        output.flops = d_flops.data();
+        run(kernel, input, output);
+        return std::accumulate(d_flops.data(), d_flops.data() + input.count, uint64_t{0});
+    }
+
     size_t codeword_bytes(size_t port) const
     {
         return d_stream.items_per_codeword() * (port ? sizeof(float) : d_item_size);
@@ -109,7 +139,8 @@ private:
     const size_t d_item_size;
     std::vector<int32_t> d_labels;
     std::vector<float> d_padded;
-    std::vector<int64_t> d_nodes;
+    bool d_is_timed = false;
+    std::vector<int64_t> d_nodes, d_flops;
     std::vector<uint8_t> d_status, d_unexplained, d_fallback;
 };
 

@@ -29,6 +29,13 @@ public:
         d_changed = true;
     }
 
+    void add_cost(uint64_t nanoseconds, uint64_t flops)
+    {
+        const std::lock_guard lock(d_mutex);
+        d_nanoseconds += nanoseconds;
+        d_flops += flops;
+    }
+
     void add_fault(fault kind, uint64_t count, const std::string& warning)
     {
         if (d_warning_rates[kind].allows())
@@ -59,7 +66,7 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         const uint64_t codewords = d_work.codewords + d_faults[failed_call];
-        return dictionary(
+        pmt::pmt_t all = dictionary(
             {{"codewords", pmt::from_uint64(codewords)},
              {"nodes", pmt::from_uint64(d_work.nodes)},
              {"mean_nodes", share(d_work.nodes, codewords)},
@@ -72,6 +79,10 @@ public:
              {"missing_channel", pmt::from_uint64(d_faults[missing_channel])},
              {"late_updates", pmt::from_uint64(d_faults[late_update])},
              {"rejected_updates", pmt::from_uint64(d_faults[rejected_update])}});
+        for (const auto& [name, cost] :
+             {std::pair{"nanoseconds", d_nanoseconds}, {"flops", d_flops}})
+            all = cost ? pmt::dict_add(all, pmt::intern(name), pmt::from_uint64(cost)) : all;
+        return all;
     }
 
 private:
@@ -90,6 +101,7 @@ private:
 
     mutable std::mutex d_mutex; // guards what follows
     work_tally d_work{};
+    uint64_t d_nanoseconds = 0, d_flops = 0;
     std::array<uint64_t, fault_count> d_faults{};
 };
 

@@ -36,6 +36,7 @@ struct lent_codewords {
     int bits_per_symbol;
     std::vector<gr_complex> y, h; // (N, slots, n_rx) and (N, n_rx, n_tx)
     double noise_var, tx_evm;
+    std::vector<float> priors{}; // empty in the first pass
 };
 
 // Returns the LLRs, or none if it fails. The workers call it, perhaps at the same time.

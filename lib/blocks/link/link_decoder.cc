@@ -21,7 +21,8 @@ link_decoder::link_decoder(const frame_format* format, const frame_receiver_opti
         lend_detector(d_reader.get(), {ask_user, this});
 }
 
-void link_decoder::ask_user(void* decoder, const codeword_grid* grid, float* llrs)
+void link_decoder::ask_user(void* decoder, const codeword_grid* grid, const float* priors,
+                            float* llrs)
 {
     const size_t count = static_cast<size_t>(grid->periods) * grid->carriers,
                  n_rx = grid->ofdm->n_rx;
@@ -34,9 +35,12 @@ void link_decoder::ask_user(void* decoder, const codeword_grid* grid, float* llr
         noise_model_evm(grid->noise, 1 / grid->inflation)};
     std::vector<float> with_distortion(count);
     copy_codewords(grid, lent.y.data(), lent.h.data(), with_distortion.data());
+    const size_t size =
+        count * mimodet_scheme_symbols_per_codeword(grid->scheme) * lent.bits_per_symbol;
+    if (priors)
+        lent.priors.assign(priors, priors + size);
     std::vector<float> answer = static_cast<link_decoder*>(decoder)->d_detect(lent);
-    answer.resize(count * mimodet_scheme_symbols_per_codeword(grid->scheme) *
-                  lent.bits_per_symbol);
+    answer.resize(size);
     std::copy(answer.begin(), answer.end(), llrs);
 }
 

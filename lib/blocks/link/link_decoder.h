@@ -32,7 +32,8 @@ public:
     void decode(link_job& job);
 
 private:
-    static void ask_user(void* decoder, const codeword_grid* grid, float* llrs);
+    static void ask_user(void* decoder, const codeword_grid* grid, const float* priors,
+                         float* llrs);
     pmt::pmt_t codewords_of(const link_job& job, const pmt::pmt_t& details);
 
     const frame_format* const d_format;

@@ -2,8 +2,8 @@
 /* From a codec's name to its code. */
 #include "coding/codec.h"
 
-#include "coding/ldpc/alist.h"
 #include "coding/ldpc/encoder.h"
+#include "coding/ldpc/matrix_file.h"
 #include "coding/ldpc/standards.h"
 #include "common/error.h"
 #include <errno.h>
@@ -58,8 +58,8 @@ static bool check_nr_sizes(const char* name, long k, long n)
                                 name, largest);
 }
 
-/* The standard never sends two columns of data bits. With very little parity, each check lacks
- * two or more bits, so that the decoder cannot begin to recover them. */
+/* NR never sends two columns of data bits, and a .qc file may puncture any. If each check lacks
+ * two or more bits, the decoder cannot begin to recover them. */
 static bool check_decodes_a_clean_frame(const char* name, const mimodet_codec* codec)
 {
     mimodet_decoder* decoder = mimodet_decoder_create(codec);
@@ -76,8 +76,8 @@ static bool check_decodes_a_clean_frame(const char* name, const mimodet_codec* c
         call.valid = &is_valid;
         if (mimodet_decode(decoder, &call) == 0 && !is_valid)
             fail("codec is \"%.40s\", which cannot decode even a frame with no noise: it sends "
-                 "too little parity to recover the bits that NR leaves out. Raise N",
-                 name);
+                 "too little parity to recover the bits that %s",
+                 name, codec->ldpc->places ? "it punctures" : "NR leaves out. Raise N");
     } else if (decoder) {
         fail("memory is short");
     }
@@ -112,18 +112,22 @@ static bool is_nr(const char* name, long* k, long* n)
 static void refuse_name(const char* name)
 {
     fail("codec is \"%.80s\"; use conv, conv-2/3, conv-3/4, conv-5/6, ldpc, wifi-N-R (N is "
-         "648, 1296 "
-         "or 1944, and R is 1/2, 2/3, 3/4 or 5/6), nr-K-N (such as nr-1152-2304), or the path "
-         "of "
-         "an .alist file",
+         "648, 1296 or 1944, and R is 1/2, 2/3, 3/4 or 5/6), nr-K-N (such as nr-1152-2304), or "
+         "the path of an .alist or .qc file",
          name);
+}
+
+static FILE* open_matrix(const char* name)
+{
+    char path[4096];
+    snprintf(path, sizeof path, "%.*s", (int)matrix_path_length(name), name);
+    return fopen(path, "rb");
 }
 
 static mimodet_codec* codec_of_file(const char* path)
 {
-    FILE* file = fopen(path, "rb");
-    const char* suffix = strrchr(path, '.');
-    if (!file && errno == ENOENT && !(suffix && strcasecmp(suffix, ".alist") == 0)) {
+    FILE* file = open_matrix(path);
+    if (!file && errno == ENOENT && !names_a_matrix(path)) {
         refuse_name(path);
         return NULL;
     }
@@ -136,11 +140,11 @@ static mimodet_codec* codec_of_file(const char* path)
     else if (bytes == MAX_FILE_BYTES)
         fail("it has more than %d MB", MAX_FILE_BYTES >> 20);
     else
-        codec = mimodet_codec_from_alist(content, bytes);
+        codec = mimodet_codec_from_matrix(path, content, bytes);
     if (!codec) {
         char reason[160];
         snprintf(reason, sizeof reason, "%s", mimodet_last_error());
-        fail("cannot read %.200s as an alist: %s", path, reason);
+        fail("cannot read %.200s as a parity-check matrix: %s", path, reason);
     }
     free(content);
     if (file)
@@ -174,14 +178,24 @@ mimodet_codec* mimodet_codec_create(const char* name)
     return codec_of_file(name);
 }
 
-mimodet_codec* mimodet_codec_from_alist(const char* content, size_t bytes)
+mimodet_codec* mimodet_codec_from_matrix(const char* name, const char* content, size_t bytes)
 {
-    if (!content) {
-        fail("the alist's content is NULL");
+    if (!name || !content) {
+        fail("the matrix's name or content is NULL");
         return NULL;
     }
-    ldpc_code* code = code_of_alist(content, bytes);
-    return code ? ldpc_codec(code) : NULL;
+    ldpc_code* code = code_of_matrix_file(name, content, bytes);
+    mimodet_codec* codec = code ? ldpc_codec(code) : NULL;
+    if (!codec || codec->ldpc->sent.n == codec->ldpc->columns ||
+        check_decodes_a_clean_frame(name, codec))
+        return codec;
+    mimodet_codec_destroy(codec);
+    return NULL;
+}
+
+mimodet_codec* mimodet_codec_from_alist(const char* content, size_t bytes)
+{
+    return mimodet_codec_from_matrix("matrix.alist", content, bytes);
 }
 
 void mimodet_codec_destroy(mimodet_codec* codec)
@@ -199,6 +213,16 @@ size_t mimodet_codec_k(const mimodet_codec* codec)
 size_t mimodet_codec_n(const mimodet_codec* codec)
 {
     return codec ? codec->n : 0;
+}
+
+long mimodet_codec_data_position(const mimodet_codec* codec, size_t bit)
+{
+    const ldpc_code* code = codec && bit < codec->k ? codec->ldpc : NULL;
+    if (!code)
+        return -1;
+    const long place = code->places ? code->places[code->columns - code->k + bit]
+                                    : (long)bit - code->sent.first;
+    return place >= 0 && place < code->sent.n ? place : -1;
 }
 
 int mimodet_codec_encode(const mimodet_codec* codec, const uint8_t* bits, size_t frames,

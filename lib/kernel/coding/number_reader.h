@@ -21,5 +21,9 @@ number_reader start_reading(const char* content, size_t bytes);
 /* Moves on to the next number, or to whatever stands in its place. False at the end. */
 bool has_number(number_reader* reader);
 
-/* After has_number(). False if it is negative, has a fraction, is huge or is no number. */
+/* After has_number(). False if it has a fraction, is huge or is no number. */
 bool read_whole_number(number_reader* reader, int* value);
+
+/* The next number, or false with a message that calls it `what`. */
+bool expect_number(number_reader* reader, const char* what, int minimum, int maximum,
+                   int* value);

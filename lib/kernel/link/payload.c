@@ -174,7 +174,7 @@ static void detect_periods(payload_reader* state, mimodet_detector* detector, in
     output.llrs = llrs;
     if (state->lent.detect) {
         state->is_hard = false;
-        state->lent.detect(state->lent.context, &grid, llrs);
+        state->lent.detect(state->lent.context, &grid, NULL, llrs);
         return;
     }
     if (!first)
@@ -215,7 +215,9 @@ const float* payload_llrs_again(payload_reader* state, mimodet_detector* detecto
     mimodet_output output = MIMODET_OUTPUT_INIT;
     output.llrs = state->interleaved_llrs;
     interleave_priors(&plan, priors, state->priors);
-    if (detect_codewords(&grid, detector, state->priors, &output) != 0)
+    if (state->lent.detect)
+        state->lent.detect(state->lent.context, &grid, state->priors, output.llrs);
+    else if (detect_codewords(&grid, detector, state->priors, &output) != 0)
         return NULL;
     deinterleave(&plan, state->interleaved_llrs, state->later_llrs);
     return state->later_llrs;

@@ -11,9 +11,9 @@ typedef struct {
 } frame_measures;
 
 /* A user's detector, which stands in for any of ours. It writes the LLRs of all the codewords.
- */
+ * `priors` are NULL in the first pass. */
 typedef struct {
-    void (*detect)(void* context, const codeword_grid* grid, float* llrs);
+    void (*detect)(void* context, const codeword_grid* grid, const float* priors, float* llrs);
     void* context;
 } lent_detector;
 

@@ -4,6 +4,7 @@
 import math
 import os
 import re
+import warnings
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -39,14 +40,14 @@ def _handle(name: str, alist: Optional[str]) -> Any:
     if alist is None:
         return _native.codec(os.fsencode(name))
     try:
-        return _native.codec.of_alist(alist)
+        return _native.codec.of_matrix(os.fsencode(name), alist)
     except ValueError as error:
-        raise ValueError(f"cannot read {name} as an alist: {error}") from None
+        raise ValueError(f"cannot read {name} as a parity-check matrix: {error}") from None
 
 
 def _alist_at(name: str) -> Optional[str]:
     """The text, or None for a name that is the kernel's to know or to refuse."""
-    path = Path(os.path.expanduser(name))
+    path = Path(os.path.expanduser(re.sub(":(first|last)$", "", name, flags=re.IGNORECASE)))
     if re.fullmatch(_NAMES, name.lower()) or not os.path.isfile(path):
         return None
     if path.stat().st_size >= _MAX_FILE_BYTES:
@@ -76,7 +77,10 @@ class Codec:
     - "nr-K-N", such as "nr-1152-2304": one 5G NR code block of K bits, rate-matched to N
     - "conv", "conv-2/3", "conv-3/4" or "conv-5/6": 802.11's convolutional code, with k = 894
     - "ldpc": GNU Radio's matrix with k = 902 and n = 1800
-    - the path of an .alist file, with a parity-check matrix of up to 16384 columns
+    - the path of an .alist or .qc file, with a parity-check matrix of up to 65536 columns
+
+    An alist's data bits stand mostly last, as GNU Radio has them. "FILE.alist:first" puts them
+    first, as the standards do. ``data_positions`` says where they are.
     """
 
     def __init__(self, name: Union[str, "os.PathLike[str]"]) -> None:
@@ -85,6 +89,8 @@ class Codec:
         )
         self._alist = _alist_at(self._name)
         self._handle = _handle(self._name, self._alist)
+        if self._name.lower().endswith(":first") and self.data_positions.max() >= self.k:
+            warnings.warn(f"{self!r} cannot have all its data bits first; see its data_positions")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return stored_codec, (self._name, self._alist)
@@ -101,6 +107,11 @@ class Codec:
     def n(self) -> int:
         """The coded bits of a frame."""
         return int(self._handle.n)
+
+    @property
+    def data_positions(self) -> Array:
+        """Where each of the k data bits stands in a frame, or -1 if it is not sent as it is."""
+        return np.array(self._handle.data_positions())
 
     def _calls(self, frames: int) -> Iterator[slice]:
         step = _BITS_A_CALL // self.n // 64 * 64

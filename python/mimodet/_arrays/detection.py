@@ -164,7 +164,12 @@ def equalise(
 
 
 def zero_sphere_box(scheme: Scheme, y: Any, h: Any, noise_var: Any, **options: Any) -> Array:
-    """The labels (..., 2, K) of the lowest and highest corner of the box that "zsd" searches."""
+    """The labels (..., 2, K) of the lowest and highest corner of the box that "zsd" searches.
+
+    The arguments are those of ``detect``. The box holds each symbol's points whose real and
+    imaginary parts lie between those of its two corners, so ``scheme.points[corners]`` shows it.
+    The symbols must share one grid.
+    """
     call = Call(scheme, y, h, noise_var, options)
     corners = np.empty((*call.batch, 2, scheme.symbols_per_codeword), np.int32)
     call.run(corners=corners)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blocks at the two ends of a coded link."""
 
-from typing import Any, Union
+from typing import Any, Iterable, Union
 
 import pmt
 from gnuradio import gr
@@ -87,13 +87,14 @@ class iterative_receiver(_native.iterative_receiver, DetectorSetters):
         carriers: Any = None,
         channel_per_slot: bool = DEFAULTS.channel_per_slot,
         cp_len: int = DEFAULTS.cp_len,
+        _cost: Iterable[str] = (),
         **options: Any,
     ) -> None:
         handles = handle_of(scheme), handle_of_codec(codec)
         layout = detector_layout(csi, hold, vlen, length_tag, carriers, channel_per_slot, cp_len)
         checked = checked_options(scheme.n_rx, layout["vlen"], algorithm=algorithm, **options)
         loop = checks.each(checks.integer, passes=passes, decoder_iterations=decoder_iterations)
-        super().__init__(*handles, checked | layout | loop)
+        super().__init__(*handles, checked | layout | loop | dict.fromkeys(_cost, True))
         self.frame_bits: int = handles[1].k
         first = self._first_detector()
         self._set_algorithm_options = first._set_algorithm_options

@@ -55,6 +55,7 @@ class error_counter(_native.error_counter):
         neither are among the totals. Three flags go with the block's warnings: ``out_of_step`` for
         a delay that it does not follow, ``in_doubt`` for a long stretch that fits no delay, and
         ``wrong_input`` for bytes that do not suit ``input``.
+        ``bits_in_use`` is the OR of all bytes.
 
         A weighted counter's rates are those of ``weighted_bit_errors`` and so on. Its plain errors
         say only how many draws went wrong.

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The detector block."""
 
-from typing import Any
+from typing import Any, Iterable
 
 import pmt
 
@@ -73,12 +73,15 @@ class detector(_native.detector, DetectorSetters):
         carriers: Any = None,
         channel_per_slot: bool = DEFAULTS.channel_per_slot,
         cp_len: int = DEFAULTS.cp_len,
+        _cost: Iterable[str] = (),
         **options: Any,
     ) -> None:
         handle = handle_of(scheme)
         layout = detector_layout(csi, hold, vlen, length_tag, carriers, channel_per_slot, cp_len)
         checked = checked_options(scheme.n_rx, layout["vlen"], algorithm=algorithm, **options)
-        super().__init__(handle, checked | layout | each(text, output=output))
+        super().__init__(
+            handle, checked | layout | each(text, output=output) | dict.fromkeys(_cost, True)
+        )
         self._start_from(scheme, layout, checked, noise_var)
 
     def stats(self) -> dict[str, Any]:

@@ -50,10 +50,5 @@ def add_detector_arguments(parser: argparse.ArgumentParser) -> Any:
     return group
 
 
-def algorithms_of(arguments: argparse.Namespace) -> list[str]:
-    """The algorithms of a receiver's --algorithm A,B, each once."""
-    return list(dict.fromkeys(arguments.algorithm.lower().replace(" ", "").split(",")))
-
-
 def detector_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return {option.name: getattr(arguments, option.name) for option in with_flags(DETECTION)}

@@ -18,7 +18,7 @@ from .._measure.plots import (
     save_plots,
     with_tables,
 )
-from .._measure.report import table_of_crossings
+from .._measure.report import COSTS, table_of_crossings
 from .._measure.results import FORMAT, load_results, results_files
 from .arguments import listed, real_number
 
@@ -41,14 +41,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ),
     )
     parser.add_argument(
-        "--axis", choices=["snr", "ebn0"], help="(default: that of the first results)"
+        "--axis",
+        choices=["snr", "ebn0", *COSTS],
+        help="a cost draws the error rate against it (default: that of the first results)",
     )
     parser.add_argument(
         "--quantity",
         choices=Y_LABELS,
         type=str.lower,
         default="ber",
-        help="streams is the BER of each stream, and nodes the cost (default: ber)",
+        help="streams is the BER of each stream, and time, flops and nodes the cost (default: ber)",
     )
     parser.add_argument(
         "--labels",
@@ -116,6 +118,8 @@ def _names_a_picture(out: Path) -> bool:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.target and arguments.axis in COSTS:
+        raise ValueError("--target needs an SNR as the --axis")
     files = [path for given in arguments.results for path in _files_in(given)]
     tables = list(filter(_is_table, files))
     sweeps = [load_results(path) for path in files if path not in tables]

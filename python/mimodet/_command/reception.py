@@ -12,9 +12,10 @@ from typing import Any, Iterator, Optional
 from .. import _native
 from .._arrays.scheme import Scheme
 from .._files.pictures import FORMATS, save_figure
+from .._measure.entries import OF_A_RECEIVER, built_in, entries_in, names_a_file, of_a_file
 from .._measure.link_counts import link_counts
 from .._measure.rules import ChunkCounts
-from .._measure.user.detector import UserDetector, names_a_file
+from .._measure.user.detector import UserDetector
 from .._measure.user.frame_detector import FrameDetector
 from .._receivers.link import link_receiver
 from .._receivers.link.picture import LinkPicture
@@ -55,7 +56,8 @@ def add_reception_arguments(parser: argparse.ArgumentParser) -> None:
         "--algorithm",
         default="auto",
         metavar="A,B",
-        help=f"any of {', '.join(ALGORITHMS)}, or your own, as mine.py:detect; --receive gets the "
+        help=f"any of {', '.join(ALGORITHMS)}, perhaps with options as in lord(passes=4), or your"
+        " own, as mine.py:detect; --receive gets the "
         "first's frames (default: auto, which is lord above two streams or for log-map, else zsd)",
     )
     parser.set_defaults(max_nodes=FRAME_MAX_NODES)
@@ -112,8 +114,7 @@ class Reception:
         self._saw_known = self._saw_lookalike = False
         self._arguments, self._scheme, self._is_live = arguments, scheme, is_live
         self.sink = PduSink(self._accept)
-        entries = dict.fromkeys(map(str.strip, arguments.algorithm.split(",")))
-        self._receivers = dict(map(self._named_receiver, entries))
+        self._receivers = dict(map(self._named_receiver, entries_in(arguments.algorithm)))
         self.receiver = next(iter(self._receivers.values()))
         self._picture = LinkPicture() if arguments.plot else None
         self._path = arguments.receive
@@ -126,16 +127,17 @@ class Reception:
             "passes": self._arguments.passes,
         }
         if not names_a_file(entry):
-            return entry.lower(), link_receiver(self._scheme, entry.lower(), **options)
-        if self._arguments.passes > 1:
-            raise ValueError("--passes needs priors, which your own detector does not get")
-        user = UserDetector(entry)
+            ours = built_in(entry, OF_A_RECEIVER)
+            return ours.name, link_receiver(self._scheme, ours.algorithm, **options | ours.options)
+        user = UserDetector(entry, self._arguments.passes)
         detect = FrameDetector(user, self._scheme, partial(setattr, self.sink, "error"))
         for note in user.advice(["tx_evm"]):
             warnings.warn(note)
         # The path stays in the name, since two folders may hold a mine.py.
-        name = entry if ":" in entry else f"{entry}:detect"
-        return name, link_receiver(self._scheme, "mmse", _detect=detect, **options)
+        file = of_a_file(entry).algorithm
+        name = (file if ":" in file else f"{file}:detect") + user.suffix
+        options["passes"], replaced = user.passes, "mmse-pic" if user.passes > 1 else "mmse"
+        return name, link_receiver(self._scheme, replaced, _detect=detect, **options)
 
     def _accept(self, payload: bytes, _: Any) -> None:
         self._saw_known = self._saw_known or payload == self._known

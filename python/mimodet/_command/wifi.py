@@ -14,6 +14,7 @@ from gnuradio import gr
 from tqdm import tqdm
 
 from .._files.outputs import check_outputs, move_aside, open_in_place, replace_atomically, writing
+from .._measure.entries import OF_A_RECEIVER, built_in, entries_in
 from .._receivers.export import Export
 from .._receivers.ports import PduSink
 from .._receivers.wifi import SAMPLE_RATE, Band, wifi_receiver
@@ -21,13 +22,7 @@ from .._receivers.wifi.pcap import PcapWriter
 from .._receivers.wifi.report import heard_wifi, report
 from .._recordings import Recording, SampleSource, open_recording
 from .._support.options import FRAME_MAX_NODES, SOFT_ALGORITHMS
-from .arguments import (
-    add_detector_arguments,
-    algorithms_of,
-    detector_options,
-    real_number,
-    whole_number,
-)
+from .arguments import add_detector_arguments, detector_options, real_number, whole_number
 from .radio import DEVICE_HELP, LossMeter, add_radio_arguments, check_radio_arguments, open_radio
 from .recording import add_export_argument, add_recording_arguments, holds_wifi, play
 from .running import running
@@ -69,7 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="auto",
         metavar="A,B",
         help=(
-            f"any of {', '.join(SOFT_ALGORITHMS)} "
+            f"any of {', '.join(SOFT_ALGORITHMS)}, perhaps with options as in lord(passes=4) "
             "(default: auto, which is lord above two streams or for log-map, else zsd)"
         ),
     )
@@ -162,9 +157,11 @@ def run(arguments: argparse.Namespace) -> int:
     check_outputs(outputs, recording.files if recording else [])
     band = _band_of(arguments, recording)
     options = {name: getattr(arguments, name) for name in ("keep_bad", "passes", "bandwidth")}
+    options |= detector_options(arguments)
+    entries = [built_in(entry, OF_A_RECEIVER) for entry in entries_in(arguments.algorithm)]
     receivers = {
-        name: wifi_receiver(antennas, name, **options, **detector_options(arguments))
-        for name in algorithms_of(arguments)
+        entry.name: wifi_receiver(antennas, entry.algorithm, **options | entry.options)
+        for entry in entries
     }
     first = next(iter(receivers.values()))
     flowgraph = gr.top_block("mimodet_wifi")

@@ -2,6 +2,7 @@
 """One chunk of the built-in chain. Every algorithm sees the same bits, channels and noise."""
 
 import threading
+from functools import partial
 from typing import Any, Mapping, Optional
 
 import numpy as np
@@ -15,10 +16,12 @@ from .._blocks.encoder import encoder
 from .._blocks.estimation import channel_estimator, pilot_inserter
 from .._blocks.simulation import fading_channel, importance_source
 from .._support.checks import Array
-from .rules import ChunkCounts, counts_of
+from .rules import ChunkCounts, Counts, counts_of
 from .settings import Settings
+from .user.batch import stream_items
 from .user.detector import UserDetector, reseed_for_chunk
 from .user.function_block import Errands, FunctionBlock
+from .user.processor_time import ProcessorClock, thread_ids
 
 # Larger buffers than the default mean fewer thread switches.
 _BUFFERED_CODEWORDS = 16384
@@ -80,11 +83,10 @@ class ChunkFlowgraph(gr.top_block):
         self._noise_var = channel.noise_var()
         self._mean_gain = self._noise_var / scheme.noise_var(snr_db)
         self._options: dict[str, Any] = settings.detector | self._layout
-        if "csi_error" in self._options and not self._options["channel_gain"]:
-            # The error follows the mean gain of all channels, and does not fade with each.
-            self._options["channel_gain"] = self._mean_gain
         if settings.fading.get("channel_per_slot"):
             self._options["channel_per_slot"] = True
+        self._threads: set[int] = set()
+        self._clocks: dict[str, ProcessorClock] = {}
         self._branches = {
             name: self._add_branch(name)
             for name in settings.algorithms
@@ -149,28 +151,44 @@ class ChunkFlowgraph(gr.top_block):
             self.connect((channel, rx), (estimator, rx))
         return estimator
 
-    def _receiver(self, algorithm: str) -> list[Any]:
-        """The blocks from the channel to the counter."""
-        settings, options = self._settings, self._options
+    def _options_with(self, changes: dict[str, Any]) -> dict[str, Any]:
+        options = self._options | changes
+        if "csi_error" in options and not options["channel_gain"]:
+            # The error follows the mean gain of all channels, and does not fade with each.
+            options["channel_gain"] = self._mean_gain
+        return options
+
+    def _decoder(self, given: str) -> list[Any]:
+        settings = self._settings
         iterations = settings.decoder_iterations or ITERATIONS
-        if algorithm in self._functions:
-            detect = self._functions[algorithm].loaded(settings, self._mean_gain)
-            noise = options | {"noise_var": self._noise_var}
-            block = FunctionBlock(settings, self._codewords, noise, detect, self._errands)
-            decoder = [fec_decoder(settings.codec, iterations=iterations)] if settings.fec else []
-            return [block, *decoder]
-        if settings.passes:
-            loop = settings.codec, settings.passes, algorithm
+        return [fec_decoder(settings.codec, given, iterations=iterations)] if settings.fec else []
+
+    def _users_receiver(self, name: str) -> list[Any]:
+        settings, user = self._settings, self._functions[name]
+        clock = self._clocks[name] = ProcessorClock(self._threads)
+        ask = partial(user.asker(clock), settings.scheme, self._mean_gain)
+        detect, decodes = partial(stream_items, settings, ask, user.passes), user.passes > 1
+        noise = self._options_with({"noise_var": self._noise_var})
+        block = FunctionBlock(settings, self._codewords, noise, detect, self._errands, decodes)
+        return [block] if decodes else [block, *self._decoder("llr")]
+
+    def _receiver(self, name: str) -> list[Any]:
+        """The blocks from the channel to the counter."""
+        if name in self._functions:
+            return self._users_receiver(name)
+        settings, (algorithm, changes, _) = self._settings, self._settings.built_in[name]
+        options = self._options_with(changes)
+        options["_cost"] = ["count_time"] + ["count_flops"] * settings.flops
+        if (passes := options.pop("passes", settings.passes or 1)) > 1:
+            options["decoder_iterations"] = settings.decoder_iterations or ITERATIONS
             return [
-                iterative_receiver(settings.scheme, *loop, decoder_iterations=iterations, **options)
+                iterative_receiver(settings.scheme, settings.codec, passes, algorithm, **options)
             ]
         output = "labels" if not settings.fec else "bits" if settings.hard else "llr"
         receiver = detector(settings.scheme, algorithm, output, **options)
         # The command gives its advice once, not for each chunk.
         receiver.set_log_level("error")
-        if not settings.fec:
-            return [receiver]
-        return [receiver, fec_decoder(settings.codec, output, iterations=iterations)]
+        return [receiver, *self._decoder(output)]
 
     def _add_branch(self, algorithm: str) -> tuple[Any, Any]:
         chain, counter = self._receiver(algorithm), _counter(self._settings)
@@ -183,17 +201,27 @@ class ChunkFlowgraph(gr.top_block):
             self.connect(source, (counter, port))
         return chain[0], counter
 
+    def tap_data(self, sink: Any) -> None:
+        self.connect(self._counted[0], sink)
+
+    def _counts(self, name: str) -> Counts:
+        receiver, counter = self._branches[name]
+        work = receiver.stats()
+        if name in self._clocks:
+            work["nanoseconds"] = self._clocks[name].nanoseconds
+        if self._settings.sampling:
+            # Deep fades take longer than a real link's codewords.
+            work.pop("nanoseconds", None)
+        return counts_of(counter.counts() | work, self._settings.scheme.bits_by_symbol)
+
     def count(self) -> ChunkCounts:
         """Runs it to its end."""
         with _starting:
+            before = thread_ids()
             self.start()
+            self._threads |= thread_ids() - before
         self._errands.serve(self)
-        return {
-            name: counts_of(
-                counter.counts() | receiver.stats(), self._settings.scheme.bits_by_symbol
-            )
-            for name, (receiver, counter) in self._branches.items()
-        }
+        return {name: self._counts(name) for name in self._branches}
 
 
 def run_chunk(

@@ -21,11 +21,12 @@ from .._support.options import DETECTION, FADING, with_flags
 from . import older_formats
 from .chain import ChunkFlowgraph, run_chunk
 from .channel_file import read_channels
+from .entries import OF_A_SWEEP, built_in, entries_in, names_a_file
 from .importance import sampled_by_importance
 from .options import OPTIONS, Request, run_settings
 from .results import matching_results
 from .settings import Settings
-from .user.detector import UserDetector, names_a_file
+from .user.detector import UserDetector
 from .workers import Runner, run_in_a_worker
 
 _PROFILE_OPTIONS = [name for name in FADING if "profile" in FADING[name].traits]
@@ -105,13 +106,11 @@ def _detectors(request: Request) -> tuple[list[str], dict[str, UserDetector]]:
     if given is None:
         given = "lord" if request.passes > 1 else "zsd,mmse"
     names, functions = [], {}
-    for entry in map(str.strip, given.split(",")) if isinstance(given, str) else given:
+    for entry in entries_in(given) if isinstance(given, str) else given:
         if not callable(entry) and not names_a_file(entry):
-            names.append(entry.lower())
+            names.append(built_in(entry, OF_A_SWEEP).name)
             continue
-        if request.passes > 1:
-            raise ValueError("--passes needs priors, which your own detector does not get")
-        function = UserDetector(entry)
+        function = UserDetector(entry, request.passes)
         if function.name in (*names, *_native.algorithms):
             function.name += f" ({len(names) + 1})"
         names.append(function.name)
@@ -176,13 +175,15 @@ def _settings(
             None if request.decoder_iterations == ITERATIONS else request.decoder_iterations
         ),
         hard=request.hard,
+        flops=request.flops,
     )
 
 
 def _give_advice(settings: Settings) -> None:
     if settings.fec and not settings.hard:
         handle = handle_of(settings.scheme)
-        for advice in {_native.advice_on_llrs(handle, name) for name in settings.algorithms} - {""}:
+        used = {entry.algorithm for entry in settings.built_in.values()}
+        for advice in {_native.advice_on_llrs(handle, name) for name in used} - {""}:
             print(f"Note: {advice}.", file=sys.stderr)
     if settings.sampling and settings.pruning_curves:
         print(
@@ -191,9 +192,8 @@ def _give_advice(settings: Settings) -> None:
             file=sys.stderr,
         )
     for name in filter(settings.is_widely_linear, settings.algorithms):
-        print(
-            f"Note: {name} is widely linear here; the textbook's is {name}-strict.", file=sys.stderr
-        )
+        twin = f"{settings.built_in[name].algorithm}-strict"
+        print(f"Note: {name} is widely linear here; the textbook's is {twin}.", file=sys.stderr)
 
 
 def _try_functions(
@@ -207,8 +207,17 @@ def _try_functions(
     return [advice for function in functions.values() for advice in function.advice(told)]
 
 
-def chain_sweep(request: Request) -> tuple[Settings, Runner]:
-    """Refuses wrong settings before anything is written."""
+def _check_passes(settings: Settings, functions: dict[str, UserDetector]) -> None:
+    passes = [entry.options.get("passes", 1) for entry in settings.built_in.values()]
+    passes += [function.passes for function in functions.values()]
+    if max(passes) > 1 and (
+        settings.hard or (settings.fec or "conv").startswith("conv") and not settings.alist
+    ):
+        raise ValueError("passes need an LDPC code, such as --fec wifi-1944-1/2, and no --hard")
+
+
+def chain_of(request: Request) -> tuple[Settings, Optional[Array], dict[str, UserDetector]]:
+    """Its settings, any measured channels, and the user's detectors."""
     model = _channel_model(request)
     if model and request.normalise:
         raise ValueError("--normalise needs a file as --channel")
@@ -216,6 +225,13 @@ def chain_sweep(request: Request) -> tuple[Settings, Runner]:
     names, functions = _detectors(request)
     settings = _settings(request, matrices, model, names)
     settings = replace(settings, functions={name: user.digest for name, user in functions.items()})
+    _check_passes(settings, functions)
+    return settings, matrices, functions
+
+
+def chain_sweep(request: Request) -> tuple[Settings, Runner]:
+    """Refuses wrong settings before anything is written."""
+    settings, matrices, functions = chain_of(request)
     if request.sampling == "importance":
         settings = sampled_by_importance(settings, request)
     elif request.coherence is None:

@@ -13,7 +13,7 @@ from .options import OPTIONS, checked_request
 from .running import measured, save_files
 
 
-def _options_of(subject: Any) -> dict[str, Any]:
+def options_of(subject: Any) -> dict[str, Any]:
     if isinstance(subject, Scheme):
         is_named = isinstance(subject._constellation, (str, list))
         return {
@@ -46,7 +46,7 @@ def measure(flowgraph: Any = None, /, **options: Any) -> Measurement:
     folder as ``out``, it writes the command's files there and resumes from them, unless ``fresh``.
     ``no_plots=True`` leaves out the pictures.
     """
-    request = checked_request(_options_of(flowgraph) | options)
+    request = checked_request(options_of(flowgraph) | options)
     if request.out:
         save_files(results := measured(request), not request.no_plots)
         return Measurement(results)

@@ -52,7 +52,8 @@ class Measurement:
         }
 
     def plot(self, quantity: str = "ber", **look: Any) -> Any:
-        """A Matplotlib figure. ``quantity`` is "ber", "fer", "ser", "cer", "streams" or "nodes".
+        """A Matplotlib figure. ``quantity`` is "ber", "fer", "ser", "cer", "streams", or one of
+        the costs "time", "flops" and "nodes". A cost may also be the ``axis``.
 
         It also takes ``axis``, ``labels``, ``title``, ``xlabel``, ``ylabel``, ``xlim``, ``ylim``,
         a ``size`` in inches, and a list of CSV files to ``compare`` with. ``x``, and the lists

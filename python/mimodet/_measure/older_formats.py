@@ -55,6 +55,12 @@ def oldest_version(stored: dict[str, Any]) -> int:
     keys = {*stored, *stored.get("fading", ()), *stored.get("detector", ())}
     if keys <= _KNOWN_IN_1 and stored["fec"] in (None, "conv", "ldpc"):
         return 1
+    # Release 1.2.0 reads only a plain alist, of up to 16384 columns.
+    sizes = re.findall(r"(?m)^\W*(\d+)\W+(\d+)", (stored.get("alist") or "")[:4096])[:1]
+    if re.search(r"(?i)(\.qc|:first|:last)$", stored.get("fec") or "") or any(
+        int(size) > 16384 for pair in sizes for size in pair
+    ):
+        return FORMAT_VERSION
     return 2 if keys <= _KNOWN_IN_2 else FORMAT_VERSION
 
 

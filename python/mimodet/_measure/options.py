@@ -72,7 +72,8 @@ _LINK = [
         "fec",
         name_or_object,
         "a coded link: wifi-1944-1/2 and the other codes of 802.11n, nr-K-N such as"
-        " nr-1152-2304, conv, conv-2/3, conv-3/4, conv-5/6, ldpc, or an .alist file (alone: conv)",
+        " nr-1152-2304, conv, conv-2/3, conv-3/4, conv-5/6, ldpc, or an .alist or .qc file"
+        " (alone: conv)",
         "CODEC",
         alone="conv",
     ),
@@ -132,7 +133,8 @@ _DETECTOR = [
     Option(
         "algorithm",
         _detectors,
-        f"any of {', '.join(ALGORITHMS)}, or your own function, as in mine.py:detect (default:"
+        f"any of {', '.join(ALGORITHMS)}, perhaps with options as in kbest(kbest_width=4), or your"
+        " own function, as in mine.py:detect (default:"
         " zsd,mmse; with --passes, lord)",
         "A,B",
     ),
@@ -144,6 +146,12 @@ _DETECTOR = [
         real_number(),
         "the channel error that the detector assumes (default: --csi-error)",
         "X",
+    ),
+    Option(
+        "flops",
+        None,
+        "count our detectors' flops too, which makes the sweep some 50 times as slow",
+        default=False,
     ),
 ]
 _FLOWGRAPH = [
@@ -264,6 +272,11 @@ def _check_for_flowgraph(request: Request) -> None:
 def _check_for_chain(request: Request) -> None:
     for is_wrong, message in (
         (request.hard and not request.fec, "--hard needs --fec"),
+        (
+            request.flops
+            and (request.fec and not request.hard or request.sampling == "importance"),
+            "--flops counts hard decisions on plain draws; with --fec it needs --hard",
+        ),
         (request.min_frame_errors and not request.fec, "--min-frame-errors needs --fec"),
         (request.quantity == "fer" and not request.fec, "--quantity fer needs --fec"),
         (

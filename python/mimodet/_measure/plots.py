@@ -10,12 +10,18 @@ from .._files.curves import Points, load_curves
 from .._files.pictures import USUAL_FORMATS, save_figure
 from .._support.figures import new_figure, series_style
 from .labels import title_and_names
-from .report import QUANTITIES, Row, axis_of, is_doubtful, rows_of, sure_points
+from .report import COSTS, QUANTITIES, Row, axis_of, is_doubtful, rows_of, sure_points
 from .results import Results
 from .settings import Settings
 
 COLUMN_SIZE = (3.5, 2.7)  # inches, for one of a paper's two columns
-Y_LABELS = QUANTITIES | {"streams": "bit error rate", "nodes": "mean tree nodes a codeword"}
+Y_LABELS = (
+    QUANTITIES
+    | {
+        "streams": "bit error rate",
+    }
+    | {name: label for name, (_, label) in COSTS.items()}
+)
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,7 @@ class Curve:
     points: Points
     intervals: Optional[list[tuple[float, float]]] = None
     doubtful: Sequence[tuple[float, float]] = ()  # further points, which a few weights carry
+    values: Sequence[float] = ()  # the swept one of each point
 
 
 def _curves_of_rows(label: str, rows: list[Row], x: str, quantity: str) -> list[Curve]:
@@ -49,14 +56,28 @@ def _curves_of_rows(label: str, rows: list[Row], x: str, quantity: str) -> list[
             Curve(f"{label}, stream {stream}", sure_points(rows, x, key))
             for stream, key in enumerate(keys)
         ]
-    key = "mean_nodes" if quantity == "nodes" else quantity
-    rows = [row for row in rows if row[key] is not None]
+    key = COSTS[quantity][0] if quantity in COSTS else quantity
+    rows = [row for row in rows if row.get(key) is not None and row.get(x) is not None]
     doubtful = [(row[x], row[key]) for row in rows if row[key] and is_doubtful(row, key)]
     rows = [row for row in rows if not is_doubtful(row, key)]
     intervals = (
         [(row[f"{key}_low"], row[f"{key}_high"]) for row in rows] if key in ("ber", "fer") else None
     )
-    return [Curve(label, [(row[x], row[key]) for row in rows], intervals, doubtful)]
+    return [
+        Curve(
+            label,
+            [(row[x], row[key]) for row in rows],
+            intervals,
+            doubtful,
+            [row["value"] for row in rows],
+        )
+    ]
+
+
+def _column_and_label(axis: str, sweeps: Sequence[Results]) -> tuple[str, str]:
+    """A flowgraph's own variable may have the name of a cost."""
+    is_cost = axis in COSTS and all(results.settings.axis != axis for results in sweeps)
+    return COSTS[axis] if is_cost else axis_of(axis)
 
 
 def axis_shown(sweeps: Sequence[Results], look: Look) -> str:
@@ -67,7 +88,9 @@ def with_tables(
     sweeps: Sequence[Results], look: Look, tables: Sequence[Path], choice: Choice
 ) -> Look:
     """Adds their curves. If nothing else decides the axis, they do."""
-    if look.quantity == "nodes":
+    if look.axis in COSTS and tables:
+        raise ValueError(f"a table has no {look.axis} to draw its rates against")
+    if look.quantity in COSTS or look.axis in COSTS:
         return look
     axis = axis_shown(sweeps, look) if sweeps else look.axis
     quantity = "ber" if look.quantity == "streams" else look.quantity
@@ -79,19 +102,26 @@ def curves_of(sweeps: Sequence[Results], look: Look) -> list[Curve]:
     if look.quantity not in Y_LABELS:
         raise ValueError(f"quantity is {look.quantity!r}; use one of {', '.join(Y_LABELS)}")
     axis, curves = axis_shown(sweeps, look), []
+    if look.axis in COSTS and look.quantity not in QUANTITIES:
+        raise ValueError(f"against the {axis}, the quantity is one of {', '.join(QUANTITIES)}")
     for results, name in zip(sweeps, title_and_names(sweeps)[1] if sweeps else ()):
         settings, rows = results.settings, rows_of(results)
         if axis != settings.axis and (
-            axis not in ("snr", "ebn0") or not isinstance(settings, Settings)
+            axis not in ("snr", "ebn0", *COSTS) or not isinstance(settings, Settings)
         ):
             raise ValueError(f"{results.path} sweeps {settings.axis}, so it has no {axis}")
         for algorithm in settings.algorithms:
             is_wide = isinstance(settings, Settings) and settings.is_widely_linear(algorithm)
             label = algorithm + " (widely linear)" * is_wide + f", {name}" * bool(name)
             own = [row for row in rows if row["algorithm"] == algorithm]
-            curves += _curves_of_rows(label, own, axis_of(axis)[0], look.quantity)
+            curves += _curves_of_rows(label, own, _column_and_label(axis, sweeps)[0], look.quantity)
     curves = [own for own in curves if own.doubtful or any(y is not None for _, y in own.points)]
     curves += [Curve(*own) for own in look.compared]
+    for cost in {look.quantity, axis} & {*COSTS} if not curves else ():
+        raise ValueError(
+            f"these results have no {cost}. Only plain sweeps of the built-in chain have a cost,"
+            " the time since version 1.3 and the flops with --flops"
+        )
     if not curves:
         raise ValueError(
             f"these results have no {look.quantity}. A coded link has ber and fer, and an uncoded"
@@ -153,6 +183,17 @@ def _draw_errors(axes: Any, curve: Curve, style: dict[str, Any]) -> Any:
     return drawn
 
 
+def _mark_costs(axes: Any, curves: Sequence[Curve], cost: str) -> None:
+    """With a cost on the axis, each point of a longer curve says at which SNR it stands."""
+    axes.set_xscale("symlog" if cost == "nodes" else "log")
+    for curve in curves:
+        for (x, y), value in zip(curve.points, curve.values if len(curve.values) > 1 else ()):
+            if y:
+                axes.annotate(
+                    f"{value:g} dB", (x, y), (3, 3), textcoords="offset points", fontsize="xx-small"
+                )
+
+
 def _as_text(text: str) -> str:
     """A dollar sign must not start a formula."""
     return text.replace("$", "\\$")
@@ -166,7 +207,7 @@ def draw(sweeps: Sequence[Results], look: Look) -> Any:
     chosen = look.title, look.xlabel, look.ylabel
     ours = (
         title_and_names(sweeps)[0] if sweeps else "",
-        axis_of(axis_shown(sweeps, look))[1],
+        _column_and_label(axis_shown(sweeps, look), sweeps)[1],
         Y_LABELS[look.quantity],
     )
     title, x_label, y_label = (
@@ -177,10 +218,12 @@ def draw(sweeps: Sequence[Results], look: Look) -> Any:
         handles = []
         for number, curve in enumerate(curves):
             style = series_style(number) | ({"markersize": 4, "linewidth": 1} if look.size else {})
-            if look.quantity == "nodes":
+            if look.quantity in COSTS:
                 handles += axes.plot(*zip(*curve.points), **style)
             else:
                 handles.append(_draw_errors(axes, curve, style))
+        if look.axis in COSTS:
+            _mark_costs(axes, curves, look.axis)
         if look.quantity == "nodes":
             # Linear near zero, where the detectors without a tree lie.
             axes.set_yscale("symlog", linthresh=1, linscale=0.3)
@@ -222,11 +265,13 @@ def save_plots(
     if with_fer and any(row["frames"] for results in sweeps for row in rows_of(results)):
         looks["-fer"] = replace(look, quantity="fer", compared=())
     if (
-        look.quantity != "nodes"
+        not {look.quantity, look.axis} & {*COSTS}
         and sweeps
         and all(isinstance(own.settings, Settings) and not own.settings.sampling for own in sweeps)
     ):
-        looks["-cost"] = Look("nodes", look.axis, title=look.title, xlim=look.xlim, size=look.size)
+        is_timed = all(row["ns_per_codeword"] for results in sweeps for row in rows_of(results))
+        cost = "time" if is_timed else "nodes"
+        looks["-cost"] = Look(cost, look.axis, title=look.title, xlim=look.xlim, size=look.size)
     others = [suffix for suffix in USUAL_FORMATS if suffix != picture.suffix.lower()]
     written = []
     for ending, own in looks.items():

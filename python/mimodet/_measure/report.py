@@ -27,6 +27,11 @@ QUANTITIES = {
     "ser": "symbol error rate",
     "cer": "codeword error rate",
 }
+COSTS = {
+    "time": ("ns_per_codeword", "processor time a codeword (ns)"),
+    "flops": ("mean_flops", "mean flops a codeword"),
+    "nodes": ("mean_nodes", "mean tree nodes a codeword"),
+}
 AXES = {"snr": ("snr_db", "SNR (dB)"), "ebn0": ("ebn0_db", "Eb/N0 (dB)")}
 
 
@@ -95,13 +100,19 @@ def _row(settings: Sweep, point: Point, curve: str, streams: int, has_losses: bo
     for stream, bits in enumerate(sizes):
         errors = errors_in(settings, counts, f"stream_{stream}_errors")
         row[f"ber_stream_{stream}"] = errors / bits if bits and is_whole else None
+    if has_losses:
+        row["lost_bits"] = counts.get("lost_bits")
+    timed = counts.get("timed_codewords")
+    row["ns_per_codeword"] = float(f"{counts['nanoseconds'] / timed:.4g}") if timed else None
+    if getattr(settings, "flops", False):
+        row["mean_flops"] = counts["flops"] / counts["codewords"] if "flops" in counts else None
     if settings.sampling:
         # The draws are no sample of the link, so their plain counts must not stand as its own.
         row |= dict.fromkeys(("bit_errors", "frame_errors", "mean_nodes", "worst_nodes"))
         row["effective_errors"] = round(effective_errors(settings, counts, main_rate(row)), 1)
     if settings.sampling or settings.precision:
         row["finished"] = int(share_of_errors(settings, counts, point.chunks) >= 1)
-    return row | ({"lost_bits": counts.get("lost_bits")} if has_losses else {})
+    return row
 
 
 def rows_of(results: Results) -> list[Row]:
@@ -159,6 +170,8 @@ def table_of(results: Results) -> str:
     columns.append(
         ("mean nodes", [f"{row['mean_nodes']:.1f}" if has_nodes else "" for row in rows])
     )
+    for heading, key in ("ns", "ns_per_codeword"), ("flops", "mean_flops"):
+        columns.append((heading, [f"{row[key]:.0f}" if row.get(key) else "" for row in rows]))
     columns.append(("slope", list(map(slope, rows))))
     columns.append(("unfinished", list(map(state, rows))))
     headings, cells = zip(*(column for i, column in enumerate(columns) if i < 3 or any(column[1])))

@@ -18,13 +18,20 @@ from .. import _native
 from .._files.outputs import make_folder, names_like, replace_atomically, writing
 from .estimates import error_rate, share_of_errors
 from .older_formats import FORMAT_VERSION
-from .rules import COUNT_KEYS, WEIGHTED_KEYS, ChunkCounts, Sweep
+from .rules import COUNT_KEYS, TIME_KEYS, WEIGHTED_KEYS, ChunkCounts, Sweep
 from .settings import Settings
 from .user.flowgraph import FlowgraphSettings
 
 FORMAT = "mimodet-ber"
 # A chunk with so many errors shows almost any change of a detector.
 _ERRORS_OF_A_WITNESS = 100
+
+
+def _part(counts: ChunkCounts, is_time: bool) -> ChunkCounts:
+    return {
+        curve: {key: count for key, count in own.items() if (key in TIME_KEYS) == is_time}
+        for curve, own in counts.items()
+    }
 
 
 class Chunk(NamedTuple):
@@ -76,7 +83,7 @@ class Point:
             return
         kept = telling(self.witness) if self.witness else (-1, 0)
         if kept[0] < _ERRORS_OF_A_WITNESS and telling(chunk) > kept:
-            self.witness = chunk
+            self.witness = chunk._replace(counts=_part(chunk.counts, False))
 
     def add(self, chunk: ChunkCounts) -> None:
         self.chunks += 1
@@ -110,13 +117,16 @@ class Results:
             "written_by": _native.version,
             "settings": self.settings.stored(),
             "points": [
-                {"value": point.value, "chunks": point.chunks, "counts": point.counts}
+                {"value": point.value, "chunks": point.chunks, "counts": _part(point.counts, False)}
                 for point in self.points
             ],
         }
         # Beside the points, where earlier readers pass over them.
         if any(point.witness for point in self.points):
             content["witnesses"] = [own.witness and own.witness._asdict() for own in self.points]
+        times = [_part(point.counts, True) for point in self.points]
+        if any(any(own.values()) for own in times):
+            content["times"] = times
         with replace_atomically(self.path) as file:
             file.write(json.dumps(content, indent=1).encode() + b"\n")
 
@@ -142,6 +152,9 @@ def load_results(path: Path) -> Results:
         )
         for point, witness in zip(results.points, content.get("witnesses", ())):
             point.witness = witness and Chunk(**witness)
+        for point, times in zip(results.points, content.get("times", ())):
+            for curve in point.counts.keys() & times.keys():
+                point.counts[curve] |= {key: times[curve][key] for key in TIME_KEYS if times[curve]}
         _check_counts(results)
         return results
     except (

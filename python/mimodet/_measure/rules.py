@@ -24,6 +24,8 @@ COUNT_KEYS = (
     "worst_nodes",
     "budget_hits",
 )
+# They differ from run to run, and so are stored apart from the counts.
+TIME_KEYS = ("nanoseconds", "timed_codewords")
 WEIGHTED_KEYS = (
     "weighted_bit_errors",
     "weighted_symbol_errors",
@@ -38,7 +40,9 @@ WEIGHTED_KEYS = (
 def counts_of(counts: dict[str, Any], bits_by_symbol: Any) -> Counts:
     """From an error counter's. Each stream has its own total, as results may begin without them."""
     result = {key: counts.get(key, 0) for key in COUNT_KEYS}
-    result |= {key: counts[key] for key in WEIGHTED_KEYS if key in counts}
+    result |= {key: counts[key] for key in (*WEIGHTED_KEYS, "flops") if key in counts}
+    if "nanoseconds" in counts:
+        result |= {"nanoseconds": counts["nanoseconds"], "timed_codewords": counts["codewords"]}
     for stream, errors in enumerate(counts.get("weighted_bit_errors_by_stream", ())):
         result[f"weighted_stream_{stream}_errors"] = errors
     for stream, (errors, bits) in enumerate(zip(counts["bit_errors_by_stream"], bits_by_symbol)):

@@ -12,6 +12,7 @@ from .._arrays.codec import Codec, stored_codec
 from .._arrays.detection import equalise
 from .._arrays.scheme import Scheme
 from .._support.options import VECTOR_ALGORITHMS
+from .entries import OF_A_SWEEP, Entry, built_in
 from .older_formats import changed_algorithms, may_have_wrong_counts, sizes_in_name
 from .rules import Counts, Sweep
 
@@ -56,6 +57,13 @@ class Settings(Sweep):
     floor: Optional[list[Any]] = field(default=None, compare=False)
     precision: Optional[list[Any]] = None
     sampling: Optional[str] = None
+    flops: bool = False
+
+    @cached_property
+    def built_in(self) -> dict[str, Entry]:
+        """The curves that are not the user's functions."""
+        names = [name for name in self.algorithms if name not in self.functions]
+        return {name: built_in(name, OF_A_SWEEP) for name in names}
 
     @property
     def checked_curves(self) -> list[str]:
@@ -81,8 +89,9 @@ class Settings(Sweep):
     def scheme(self) -> Scheme:
         return Scheme(self.n_tx, self.n_rx, _constellation_of(self.constellation), self.code)
 
-    def is_widely_linear(self, algorithm: str) -> bool:
+    def is_widely_linear(self, curve: str) -> bool:
         """Whether it is "zf" or "mmse", and differs here from its strictly linear twin."""
+        algorithm = curve.partition("(")[0]
         if algorithm not in ("zf", "mmse"):
             return False
         scheme = self.scheme
@@ -166,7 +175,11 @@ class Settings(Sweep):
         largest = 2**19 if scheme.symbols_per_codeword <= 4 else 2**15
         if self.fec == "conv":
             largest //= 4
-        elif self.fec == "ldpc" or not set(self.algorithms) <= set(VECTOR_ALGORITHMS):
+        elif (
+            self.fec == "ldpc"
+            or self.functions
+            or any(entry.algorithm not in VECTOR_ALGORITHMS for entry in self.built_in.values())
+        ):
             largest //= 32
         # Enough coherence intervals that their spread means something before the sweep may stop.
         first = max(

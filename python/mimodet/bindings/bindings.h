@@ -109,6 +109,8 @@ Options detector_options_from(const keywords& given)
     TAKE(carriers);
     TAKE(channel_per_slot);
     TAKE(cp_len);
+    TAKE(count_time);
+    TAKE(count_flops);
     TAKE(length_tag);
     return options;
 }

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Codecs, on NumPy arrays that the Python side has made dense, and in their blocks.
 #include "bindings.h"
+#include "coding/codec.h"
 #include "coding/decisions.h"
+#include "coding/interleaver.h"
+#include "coding/iterative.h"
 #include "importance/sampler.h"
 #include "support/checks.h"
 #include <gnuradio/mimodet/importance_source.h>
@@ -17,10 +20,11 @@ struct bound_codec {
     codec_sptr shared;
 };
 
-bound_codec codec_of_alist(const std::string& content)
+bound_codec codec_of_matrix(const std::string& name, const std::string& content)
 {
     const std::shared_ptr<mimodet_codec> codec(
-        mimodet_codec_from_alist(content.data(), content.size()), mimodet_codec_destroy);
+        mimodet_codec_from_matrix(name.c_str(), content.data(), content.size()),
+        mimodet_codec_destroy);
     check_kernel(codec != nullptr);
     return {codec};
 }
@@ -48,6 +52,65 @@ void decode_frames(const bound_codec& codec, const py::array& llrs, size_t itera
     const std::unique_ptr<mimodet_decoder, void (*)(mimodet_decoder*)> decoder(
         mimodet_decoder_create(codec.shared.get()), mimodet_decoder_destroy);
     check_kernel(decoder && mimodet_decode(decoder.get(), &call) == 0);
+}
+
+std::vector<long> data_positions(const bound_codec& codec)
+{
+    std::vector<long> positions(mimodet_codec_k(codec.shared.get()));
+    for (size_t bit = 0; bit < positions.size(); bit++)
+        positions[bit] = mimodet_codec_data_position(codec.shared.get(), bit);
+    return positions;
+}
+
+// The iterative receiver's later passes, by a Python function of a frame's number and priors.
+struct python_passes {
+    py::function detect;
+    std::vector<uint16_t> order;
+    std::exception_ptr failure = nullptr;
+
+    static bool detect_again(void* context, size_t frame, float* llrs)
+    {
+        auto& self = *static_cast<python_passes*>(context);
+        const size_t n = self.order.size();
+        try {
+            dense_array<float> priors(static_cast<py::ssize_t>(n));
+            interleave_llrs(self.order.data(), n, llrs, priors.mutable_data());
+            const auto found = self.detect(frame, priors).cast<dense_array<float>>();
+            in_range("the number of LLRs", found.size(), static_cast<double>(n),
+                     static_cast<double>(n));
+            deinterleave_llrs(self.order.data(), n, found.data(), llrs);
+        } catch (...) {
+            self.failure = std::current_exception();
+        }
+        return !self.failure;
+    }
+};
+
+// From the first pass's LLRs (frames, n), as they were sent, to the data bits.
+py::array iterate_frames(const bound_codec& bound, const dense_array<float>& first, int passes,
+                         int iterations, const py::function& detect)
+{
+    const mimodet_codec& codec = *bound.shared;
+    if (!codec.ldpc)
+        throw std::invalid_argument("an iterative receiver needs an LDPC codec");
+    const size_t count = first.size() / codec.n;
+    python_passes later{detect, std::vector<uint16_t>(codec.n)};
+    fill_frame_order(codec.n, later.order.data());
+    std::vector<float> llrs(count * codec.n);
+    dense_array<uint8_t> bits(static_cast<py::ssize_t>(count * codec.k));
+    std::vector<iterated_frame> frames(count);
+    for (size_t i = 0; i < count; i++) {
+        deinterleave_llrs(later.order.data(), codec.n, first.data() + i * codec.n,
+                          &llrs[i * codec.n]);
+        frames[i] = {&codec.ldpc->sent, &llrs[i * codec.n], bits.mutable_data() + i * codec.k,
+                     0, false};
+    }
+    const std::unique_ptr<ldpc_decoder, void (*)(ldpc_decoder*)> decoder(
+        allocated(ldpc_decoder_create(codec.ldpc, codec.ldpc->sent.n)), ldpc_decoder_destroy);
+    const iterative_loop loop{passes, iterations, python_passes::detect_again, &later};
+    if (!decode_iteratively(decoder.get(), &loop, frames.data(), count))
+        std::rethrow_exception(later.failure);
+    return bits;
 }
 
 iterative_receiver_options iterative_options_from(const keywords& given)
@@ -102,7 +165,9 @@ void bind_coding(py::module& module)
     module.attr("llr_of_a_hard_bit") = int{LLR_OF_A_HARD_BIT};
     py::class_<bound_codec>(module, "codec")
         .def(py::init([](const std::string& name) { return bound_codec{make_codec(name)}; }))
-        .def_static("of_alist", &codec_of_alist)
+        .def_static("of_matrix", &codec_of_matrix)
+        .def("data_positions", &data_positions)
+        .def("iterate", &iterate_frames)
         .def_property_readonly(
             "k", [](const bound_codec& own) { return mimodet_codec_k(own.shared.get()); })
         .def_property_readonly(

@@ -35,9 +35,12 @@ user_detector as_user_detector(const py::object& function)
             return py::array_t<gr_complex>(static_cast<py::ssize_t>(values.size()),
                                            values.data());
         };
-        const auto llrs = (*held)(lent.bits_per_symbol, array(lent.y), array(lent.h),
-                                  lent.noise_var, lent.tx_evm)
-                              .cast<dense_array<float>>();
+        const auto llrs =
+            (*held)(lent.bits_per_symbol, array(lent.y), array(lent.h), lent.noise_var,
+                    lent.tx_evm,
+                    py::array_t<float>(static_cast<py::ssize_t>(lent.priors.size()),
+                                       lent.priors.data()))
+                .cast<dense_array<float>>();
         return std::vector<float>(llrs.data(), llrs.data() + llrs.size());
     };
 }

@@ -16,6 +16,6 @@ foreach(path IN LISTS tests)
         SKIP_RETURN_CODE 77)
 endforeach()
 set_tests_properties(qa_arrays qa_channel qa_codec qa_counter qa_detector qa_estimation qa_fallbacks
-    qa_importance_blocks qa_iterative qa_link qa_link_codecs qa_noise
+    qa_importance_blocks qa_matrices qa_iterative qa_link qa_link_codecs qa_noise
     qa_packets qa_scheme qa_pilot_search qa_signal_blocks qa_waveform qa_waveform_blocks qa_wifi
     PROPERTIES LABELS sanitized)

@@ -36,6 +36,8 @@ class qa_docs(TestCase):
                 ["--max-codewords=30000", "--no-plots"] if line[0] == "ber" and line[1:] else []
             )
             self.shell(*COMMAND, *line, *brevity)
+        (source,) = blocks_of(SOURCE / "docs" / "own-detector.md", "c")
+        self.shell("cc", "-shared", "-fPIC", "-xc", "-", "-o", "mine.so", input=source)
         scripts = ["\n".join(blocks) for page in PAGES if (blocks := blocks_of(page, "python"))]
         self.assertGreater(len(scripts), 2)
         for script in scripts:

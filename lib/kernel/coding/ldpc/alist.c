@@ -6,7 +6,6 @@
  * throughout. */
 #include "coding/ldpc/alist.h"
 
-#include "coding/ldpc/systematic.h"
 #include "coding/number_reader.h"
 #include "common/error.h"
 #include <mimodet/codec.h>
@@ -25,25 +24,11 @@ typedef struct {
     int filled[MIMODET_MAX_ALIST_BITS];
 } alist;
 
-static bool expect(number_reader* reader, const char* what, int minimum, int maximum,
-                   int* value)
-{
-    if (!has_number(reader))
-        return fail("it ends at line %d, before %s", reader->line, what);
-    if (!read_whole_number(reader, value))
-        return fail("line %d should have %s, but has no whole number there", reader->line,
-                    what);
-    if (*value < minimum || *value > maximum)
-        return fail("line %d has %d as %s, which must be from %d to %d", reader->line, *value,
-                    what, minimum, maximum);
-    return true;
-}
-
 static bool read_weights(number_reader* reader, side* own, int most)
 {
     own->starts[0] = 0;
     for (int i = 0, weight = 0; i < own->count; i++) {
-        if (!expect(reader, "a count of ones", 0, most, &weight))
+        if (!expect_number(reader, "a count of ones", 0, most, &weight))
             return false;
         own->starts[i + 1] = own->starts[i] + weight;
     }
@@ -56,11 +41,13 @@ static bool read_head(number_reader* reader, side* sides)
 {
     int unused;
     for (int i = 0; i < 2; i++)
-        if (!expect(reader, "a size of the matrix", 1, MIMODET_MAX_ALIST_BITS, &sides[i].count))
+        if (!expect_number(reader, "a size of the matrix", 1, MIMODET_MAX_ALIST_BITS,
+                           &sides[i].count))
             return false;
     for (int i = 0; i < 2; i++) {
         sides[i].name = (sides[0].count < sides[1].count) == i ? "column" : "row";
-        if (!expect(reader, "the largest count of ones", 1, MIMODET_MAX_ALIST_BITS, &unused))
+        if (!expect_number(reader, "the largest count of ones", 1, MIMODET_MAX_ALIST_BITS,
+                           &unused))
             return false;
     }
     if (!read_weights(reader, &sides[0], sides[1].count) ||
@@ -88,7 +75,7 @@ static bool has_index(number_reader* reader)
 static bool read_index(number_reader* reader, const side* of, int* index)
 {
     has_index(reader);
-    const bool is_read = expect(reader, "the place of a one", 1, of->count, index);
+    const bool is_read = expect_number(reader, "the place of a one", 1, of->count, index);
     --*index;
     return is_read;
 }
@@ -115,11 +102,6 @@ static bool read_first_lists(number_reader* reader, alist* file)
     return true;
 }
 
-static int compare_indices(const void* a, const void* b)
-{
-    return *(const uint16_t*)a - *(const uint16_t*)b;
-}
-
 static bool check_second_lists(number_reader* reader, const alist* file)
 {
     const side *own = &file->sides[1], *other = &file->sides[0];
@@ -129,7 +111,7 @@ static bool check_second_lists(number_reader* reader, const alist* file)
             if (!read_index(reader, other, &index))
                 return false;
             if (!bsearch(&(uint16_t){(uint16_t)index}, own->ones + own->starts[i], count,
-                         sizeof(uint16_t), compare_indices))
+                         sizeof(uint16_t), compare_places))
                 return fail("line %d gives %s %d a one in %s %d, which that %s does not list",
                             reader->line, own->name, i + 1, other->name, index + 1,
                             other->name);
@@ -148,17 +130,12 @@ static ldpc_code* code_of(side* rows, int columns)
         for (int i = 0; i < ones; i++)
             code->blocks[i].column = rows->ones[i];
     }
-    if (!code || !find_generator(code))
+    if (!code)
         fail("memory is short");
-    else if (code->k == 0)
-        fail("its checks leave no data bits");
-    else
-        return code;
-    ldpc_code_destroy(code);
-    return NULL;
+    return code;
 }
 
-ldpc_code* code_of_alist(const char* content, size_t bytes)
+ldpc_code* matrix_of_alist(const char* content, size_t bytes)
 {
     number_reader reader = start_reading(content, bytes);
     alist* file = calloc(1, sizeof *file);

@@ -30,6 +30,7 @@ void ldpc_code_destroy(ldpc_code* code)
     free(code->blocks);
     free(code->places);
     free(code->generator);
+    free(code->solving_rows);
     free(code);
 }
 

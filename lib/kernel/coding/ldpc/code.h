@@ -37,8 +37,9 @@ typedef struct {
      * diagonal, and each further row has a parity column of its own. */
     int core_rows;
     /* Any other code has these from systematic.h. */
-    uint16_t* places;    /* in the codeword: of each parity bit, then of each data bit */
-    uint64_t* generator; /* (k, parity_words()): the parity bits that each data bit flips */
+    uint16_t* places;       /* in the codeword: of each parity bit, then of each data bit */
+    uint64_t* generator;    /* (k, parity_words()): the parity bits that each data bit flips */
+    uint16_t* solving_rows; /* in place of a generator: the check that gives each parity bit */
 } ldpc_code;
 
 /* With no blocks yet, and room for that many. NULL if memory is short. */
@@ -53,6 +54,12 @@ static inline int codeword_bits(const ldpc_code* code)
 static inline int parity_words(const ldpc_code* code)
 {
     return (codeword_bits(code) - code->k + 63) / 64;
+}
+
+/* For qsort() and bsearch() of uint16_t. */
+static inline int compare_places(const void* a, const void* b)
+{
+    return *(const uint16_t*)a - *(const uint16_t*)b;
 }
 
 /* Bits that are neighbours both in the codeword and in the frame that is sent. */

@@ -99,11 +99,33 @@ ALSO_FOR_AVX2 static void encode_by_generator(const ldpc_code* code, const uint8
         coded[code->places[bit]] = parity[bit / 64] >> bit % 64 & 1;
 }
 
+static void encode_by_checks(const ldpc_code* code, const uint8_t* bits,
+                             uint8_t* restrict coded)
+{
+    for (int bit = 0; bit < code->k; bit++)
+        coded[code->places[code->rows + bit]] = bits[bit] & 1;
+    for (int bit = 0; bit < code->rows; bit++) {
+        const int* starts = code->row_starts + code->solving_rows[bit];
+        uint8_t sum = coded[code->places[bit]] = 0;
+        for (int i = starts[0]; i < starts[1]; i++)
+            sum ^= coded[code->blocks[i].column];
+        coded[code->places[bit]] = sum;
+    }
+}
+
+/* Its punctured columns stand last. */
+static void encode_any_matrix(const ldpc_code* code, const uint8_t* bits, uint8_t* coded)
+{
+    uint8_t word[MIMODET_MAX_ALIST_BITS];
+    (code->generator ? encode_by_generator : encode_by_checks)(code, bits, word);
+    memcpy(coded, word, code->sent.n);
+}
+
 void ldpc_encode(const ldpc_code* code, const rate_matching* sent, const uint8_t* bits,
                  uint8_t* coded)
 {
-    if (code->generator)
-        encode_by_generator(code, bits, coded);
+    if (code->places)
+        encode_any_matrix(code, bits, coded);
     else
         encode_by_structure(code, sent, bits, coded);
 }

@@ -4,5 +4,13 @@
 
 #include "coding/ldpc/code.h"
 
-/* Sets k, `places` and `generator`. Returns false if memory is short. */
-bool find_generator(ldpc_code* code);
+/* Where the data bits stand, as far as the matrix allows. */
+typedef enum {
+    DATA_AS_USUAL, /* last, unless only a staircase at the end makes a long code quick to encode
+                    */
+    DATA_FIRST,
+    DATA_LAST /* as GNU Radio's ldpc_encoder has them */
+} data_placement;
+
+/* Sets k, `places`, and `generator` or `solving_rows`. Returns false if memory is short. */
+bool find_encoder(ldpc_code* code, data_placement placement);

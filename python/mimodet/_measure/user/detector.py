@@ -4,22 +4,22 @@
 import inspect
 import random
 import sys
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import lru_cache, partial
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Callable, Iterable, Union
+from typing import Any, Callable, Iterable, Optional, Union
 
 import numpy as np
 
-from ... import _native
 from ..._arrays.scheme import Scheme
 from ..._files.text import decode
 from ..._support.checks import Array, shown
-from ..settings import Settings
+from ..entries import of_a_file
+from .batch import Noise
 from .code import digest_of, failure, seed_from
-from .function_block import Detect, Noise
 from .generators import LiveGenerators
+from .processor_time import ProcessorClock
 
 # What our detectors are told beside noise_var, each with its value when there is none.
 _FIGURES: Noise = {"csi_error": 0.0, "tx_evm": 0.0, "channel_gain": None, "noise_cov": None}
@@ -40,6 +40,10 @@ class _Keywords:
             item.kind == item.VAR_POSITIONAL for item in parameters[:4]
         )
         self.taken = set(_FIGURES) if takes_all else {item.name for item in named}
+        self.takes_priors = takes_all or any(item.name == "priors" for item in parameters[4:])
+        self.needs_priors = any(
+            item.name == "priors" and item.default is item.empty for item in parameters
+        )
         self._needed = {item.name for item in named if item.default is item.empty}
         self._bound = set(function.keywords) if isinstance(function, partial) else set()
 
@@ -85,15 +89,12 @@ def _as_llrs(scheme: Scheme, result: Any, count: int) -> tuple[Array, bool]:
     )
 
 
-def _stream_items(settings: Settings, llrs: Array, are_hard: bool) -> Array:
-    """LLRs for a decoder, or else labels."""
-    if settings.fec and (are_hard or settings.hard):
-        return np.where(llrs > 0, 1, -1) * float(_native.llr_of_a_hard_bit)
-    if settings.fec:
-        return llrs
-    bits = settings.scheme.bits_by_symbol
-    weights = np.concatenate([2 ** np.arange(width)[::-1] for width in bits])
-    return np.add.reduceat((llrs > 0) * weights, np.cumsum([0, *bits[:-1]]), axis=1)
+def _by_symbol(scheme: Scheme, priors: Array) -> Array:
+    """From (N, bits of a codeword) to the shape of ``mimodet.llr``'s."""
+    is_sent = np.arange(scheme.bits_per_symbol) < np.array(scheme.bits_by_symbol)[:, None]
+    padded = np.zeros((len(priors), *is_sent.shape), np.float32)
+    padded[:, is_sent] = priors
+    return padded
 
 
 @lru_cache(maxsize=1)
@@ -120,24 +121,23 @@ def _module(path: str, source: str) -> ModuleType:
     return module
 
 
-def names_a_file(entry: str) -> bool:
-    """Whether an entry of --algorithm is like "mine.py:detect"."""
-    return ":" in entry or entry.endswith(".py")
-
-
 class UserDetector:
     """A user's detector: a function, or from "mine.py:detect". A file's text goes with it to a
     cluster."""
 
-    def __init__(self, given: Union[str, Callable[..., Any]]) -> None:
+    def __init__(self, given: Union[str, Callable[..., Any]], passes: int = 1) -> None:
+        self.passes = passes
+        self._options: dict[str, Any] = {}
         if callable(given):
             self.name, self.digest = getattr(given, "__name__", "mine"), digest_of(given)
             self._given: Any = given
             return
+        given, self._options, self.suffix = of_a_file(given)
+        self.passes = self._options.pop("passes", passes)
         file, _, name = given.rpartition(":") if ":" in given else (given, "", "detect")
         path = Path(file).expanduser().resolve()
         self._given = str(path), decode(path.read_bytes()), name
-        self.name, self.digest = f"{Path(file).name}:{name}", digest_of(self._given[1])
+        self.name, self.digest = f"{Path(file).name}:{name}{self.suffix}", digest_of(self._given[1])
 
     def _function(self) -> Any:
         if callable(self._given):
@@ -149,7 +149,8 @@ class UserDetector:
             raise ValueError(f"cannot load {Path(path).name}: {failure(error)}") from error
         if not callable(getattr(module, name, None)):
             raise ValueError(f"{Path(path).name} has no function {name}")
-        return getattr(module, name)
+        function = getattr(module, name)
+        return partial(function, **self._options) if self._options else function
 
     def advice(self, told: Iterable[str]) -> list[str]:
         """Notes on those of the figures that our detectors are ``told``, and it does not take."""
@@ -160,18 +161,23 @@ class UserDetector:
             if name not in taken
         ]
 
-    def asker(self) -> Callable[[Scheme, Array, Array, Noise, float], tuple[Array, bool]]:
-        """Loads the function. The result takes the scheme, y, h, the noise and the mean |h|^2. It
-        gives LLRs, and whether they are only the signs of labels."""
+    def asker(self, clock: Optional[ProcessorClock] = None) -> Callable[..., tuple[Array, bool]]:
+        """Loads the function. The result takes the scheme, the mean |h|^2, and the arguments of an
+        ``Ask``, whose answer it gives."""
         function = self._function()
         keywords = _Keywords(function)
+        if self.passes > 1 and not keywords.takes_priors:
+            raise ValueError(f"--passes needs priors, and {self.name} has no argument of that name")
 
         def ask(
-            scheme: Scheme, y: Array, h: Array, noise: Noise, gain: float
+            scheme: Scheme, gain: float, y: Array, h: Array, noise: Noise, priors: Optional[Array]
         ) -> tuple[Array, bool]:
             noise_var, figures = keywords.arguments(scheme, noise, gain)
+            if priors is not None or keywords.needs_priors:
+                figures["priors"] = None if priors is None else _by_symbol(scheme, priors)
             try:
-                result = function(scheme, y, h, noise_var, **figures)
+                with clock.running() if clock else nullcontext():
+                    result = function(scheme, y, h, noise_var, **figures)
             except (Exception, SystemExit) as error:
                 raise RuntimeError(f"{self.name} raised {failure(error)}") from error
             try:
@@ -180,10 +186,3 @@ class UserDetector:
                 raise ValueError(f"{self.name} returned {error}") from None
 
         return ask
-
-    def loaded(self, settings: Settings, mean_gain: float) -> Detect:
-        """The function, wrapped to give what our detector's block would."""
-        ask = self.asker()
-        return lambda y, h, noise: _stream_items(
-            settings, *ask(settings.scheme, y, h, noise, mean_gain)
-        )

@@ -11,7 +11,7 @@ from typing import Any, Callable, NamedTuple, Optional
 
 from ..rules import ChunkCounts, Counts, Sweep
 from .isolation import FlowgraphError, run_isolated
-from .meters import meters_of
+from .meters import BYTE_WIDTH, meters_of, with_narrow_bytes
 from .repeats import are_alike, notes_on_repeats
 from .takeover import Takeover
 from .taps import Fed, Taps
@@ -40,6 +40,8 @@ class FlowgraphSettings(Sweep):
     unchanging: list[float] = field(default_factory=list)
     precision: Optional[list[Any]] = None
     sampling: Optional[str] = None
+    # The BER blocks whose bytes hold fewer than eight bits.
+    byte_widths: dict[str, int] = field(default_factory=dict)
 
     def at(self, value: float) -> Sweep:
         return replace(self, is_random=False) if value in self.unchanging else self
@@ -148,6 +150,14 @@ def _is_unchanging(first: Run, second: Run) -> bool:
     return bool(first.counts == second.counts and are_alike(first.fed, second.fed) and is_evident)
 
 
+def _byte_widths(runs: list[Run]) -> dict[str, int]:
+    widths = {
+        name: int(max(run.counts.get(name, {}).get(BYTE_WIDTH, 0) for run in runs))
+        for name in runs[0].counts
+    }
+    return {name: width for name, width in widths.items() if 0 < width < 8}
+
+
 def _notes_on_randomness(first: Run, second: Run) -> set[str]:
     notes = notes_on_repeats(first.fed, second.fed, first.replays_channels)
     if not first.has_new_noise and not any(fed.h is not None for fed in first.fed.detectors):
@@ -179,7 +189,15 @@ class UserFlowgraph:
             raise RuntimeError(
                 f"{self.name} has other counters at {value:g} than at the first point"
             )
-        for tally in counts.values():
+        for name, tally in counts.items():
+            width = settings.byte_widths.get(name, 8)
+            if tally.pop(BYTE_WIDTH, 0) > width:
+                raise RuntimeError(
+                    f"{self.name} gives {name} more bits in a byte at {value:g} than at first;"
+                    " count with a MIMO Error Counter"
+                )
+            if width < 8:
+                tally |= with_narrow_bytes(tally, width)
             tally |= _moments("bit", tally["bit_errors"], tally["bits"])
             tally |= (
                 _moments("frame", tally["codeword_errors"], tally["frames"])
@@ -219,6 +237,12 @@ class UserFlowgraph:
         elif unchanging:
             listed = ", ".join(f"{value:g}" for value in unchanging)
             notes.add(f"at {listed} it does the same in every run, so that point is one run")
+        widths = _byte_widths([run for runs in pairs.values() for run in runs])
+        for name, width in widths.items():
+            notes.add(
+                f"the bytes at {name} use only {width} of their 8 bits, so only those count. The"
+                f" block's own BER is {8 / width:.3g} times too low"
+            )
         for note in sorted(notes):
             print(f"Note on {self.name}: {note}.", file=sys.stderr)
         first = pairs[values[0]][0]
@@ -226,6 +250,7 @@ class UserFlowgraph:
         return {
             "sampling": "importance" if is_weighted else None,
             "algorithms": sorted(first.counts),
+            "byte_widths": widths,
             "interval": first.interval,
             "is_random": is_random,
             "unchanging": unchanging if is_random else [],

@@ -31,24 +31,31 @@ class FrameDetector:
         self._thread = ThreadPoolExecutor(1)
         self._ask = self._thread.submit(user.asker).result()
 
-    def _detect(self, bits: int, y: Array, h: Array, noise_var: float, tx_evm: float) -> Array:
+    def _detect(
+        self, bits: int, y: Array, h: Array, noise_var: float, tx_evm: float, priors: Array
+    ) -> Array:
         scheme = _scheme(*self._antennas, bits, self._code)
         # As in a sweep, the paths have a mean gain of 1.
         gain = float(np.mean(abs(h) ** 2)) or 1.0
         llrs, are_hard = self._ask(
             scheme,
+            1,
             y.reshape(-1, scheme.slots, scheme.n_rx) / gain**0.5,
             h.reshape(-1, scheme.n_rx, scheme.n_tx) / gain**0.5,
             {"noise_var": noise_var / gain, "tx_evm": tx_evm},
-            1,
+            priors.reshape(-1, scheme.bits_per_codeword) if priors.size else None,
         )
         llrs = llrs * _native.llr_of_a_hard_bit if are_hard else llrs
         return np.nan_to_num(llrs).clip(-1e30, 1e30)
 
-    def __call__(self, bits: int, y: Array, h: Array, noise_var: float, tx_evm: float) -> Array:
+    def __call__(
+        self, bits: int, y: Array, h: Array, noise_var: float, tx_evm: float, priors: Array
+    ) -> Array:
         try:
             if not self._has_failed:
-                return self._thread.submit(self._detect, bits, y, h, noise_var, tx_evm).result()
+                return self._thread.submit(
+                    self._detect, bits, y, h, noise_var, tx_evm, priors
+                ).result()
         except Exception as error:
             self._has_failed = True
             self._on_error(error)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The block that stands for a user's detector in the built-in chain."""
 
+import math
 import queue
 import threading
 from concurrent.futures import Future
@@ -12,9 +13,9 @@ from gnuradio import gr
 
 from ..._support.checks import Array
 from ..settings import Settings
+from .batch import Noise, Stretch
 
-Noise = dict[str, Any]  # noise_var, tx_evm and so on, as our detector has them
-Detect = Callable[[Array, Array, Noise], Array]
+Detect = Callable[[list[Stretch]], Array]
 
 _VALUES_A_CALL = 2**16
 _NOISE_TAGS = ("noise_var", "tx_evm", "csi_error", "channel_gain")
@@ -63,23 +64,33 @@ class Errands:
 
 class FunctionBlock(gr.basic_block):
     """A block with our detector's ports. Its batches do not depend on the scheduler, and end where
-    a tag changes the noise."""
+    a tag changes the noise. One that ``decodes`` takes whole frames, and gives their data."""
 
     def __init__(
-        self, settings: Settings, codewords: int, noise: Noise, detect: Detect, errands: Errands
+        self,
+        settings: Settings,
+        codewords: int,
+        noise: Noise,
+        detect: Detect,
+        errands: Errands,
+        decodes: bool = False,
     ) -> None:
         scheme, vlen = settings.scheme, settings.vlen
         slots = (scheme.slots,) if settings.fading.get("channel_per_slot") else ()
         self._matrix = (*slots, scheme.n_rx, scheme.n_tx)
         channel_values = vlen * int(np.prod(self._matrix))
+        is_wide = scheme.bits_per_symbol > 8 and not decodes
         super().__init__(
             "mimodet_user_detector",
             [(np.complex64, (vlen,))] * scheme.n_rx + [(np.complex64, (channel_values,))],
-            [np.float32 if settings.fec else np.uint8 if scheme.bits_per_symbol <= 8 else np.int32],
+            [np.float32 if settings.fec and not decodes else np.int32 if is_wide else np.uint8],
         )
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._settings, self._noise, self._detect, self._errands = settings, noise, detect, errands
         self._periods, self._step = codewords // vlen, 1 + _VALUES_A_CALL // channel_values
+        if decodes:
+            n = settings.coded_bits
+            self._step += -self._step % (n // math.gcd(n, vlen * scheme.bits_per_codeword))
         self._first = 0  # the batch's first period
         # The items that the batch has so far, by port, and the number of the first.
         self._held: list[list[Array]] = [[] for _ in range(scheme.n_rx + 1)]
@@ -120,16 +131,17 @@ class FunctionBlock(gr.basic_block):
         *antennas, channels = map(np.concatenate, self._held)
         y = by_codeword(np.array(antennas), slots)
         h = channels[np.arange(first, end) // hold - self._first_channel]
-        starts, outputs = sorted({first, *self._changes}), []
+        starts, batch = sorted({first, *self._changes}), []
         for start, stop in zip(starts, [*starts[1:], end]):
             self._noise = self._noise | self._changes.pop(start, {})
             part = slice(start - first, stop - first)
             own_y = np.array(y[part], order="C").reshape(-1, *y.shape[2:])
-            outputs.append(self._detect(own_y, h[part].reshape(-1, *self._matrix), self._noise))
+            batch.append(Stretch(own_y, h[part].reshape(-1, *self._matrix), self._noise))
+        output = self._detect(batch).ravel()
         self._held = [[] for _ in self._held]
         self._held[-1].append(channels[end // hold - self._first_channel :])
         self._first, self._first_channel = end, end // hold
-        return np.concatenate(outputs, axis=None)
+        return output
 
     def general_work(self, inputs: list[Array], outputs: list[Array]) -> int:
         if not len(self._output):

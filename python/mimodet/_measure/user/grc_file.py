@@ -7,22 +7,18 @@ import importlib.abc
 import importlib.util
 import os
 import re
-import shutil
-import subprocess
 import sys
-import tempfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Iterator
 
 import yaml
 
-from ..._files.outputs import writing
 from ..._files.text import decode
 from .code import digest_of
+from .grcc import compiled, yaml_of_xml
 
 _RADIOS = r"uhd_(usrp|rfnoc)|soapy_|iio_|osmosdr_|rtlsdr_|limesdr_|mimodet_radio_"
-_COMPILE_SECONDS = 120
 _FLAGS = dict.fromkeys(("true", "yes", "on"), "True") | dict.fromkeys(
     ("false", "no", "off"), "False"
 )
@@ -32,7 +28,7 @@ _MODULES = {"math", "np", "numpy", "gr", "digital", "analog", "mimodet"}
 def _load(path: Path) -> dict[str, Any]:
     text = decode(path.read_bytes())
     if text.lstrip().startswith("<"):
-        raise ValueError(f"{path} is from GNU Radio 3.7; open and save it in Companion first")
+        text = yaml_of_xml(text, path)
     try:
         content: dict[str, Any] = yaml.safe_load(text)
         for block in [content["options"], *content["blocks"]]:
@@ -117,39 +113,6 @@ def _set_variables(
     _variable(content, swept, "--variable").update(id="parameter", parameters={"value": value})
 
 
-def _compile(content: dict[str, Any], path: Path) -> dict[str, str]:
-    """The modules that Companion generates, by name."""
-    compiler = shutil.which("grcc")
-    if not compiler:
-        raise RuntimeError("--flowgraph needs GNU Radio's grcc, which is not on the PATH")
-    folder = str(path.parent)
-    search = os.pathsep.join(filter(None, [folder, os.environ.get("PYTHONPATH")]))
-    with tempfile.TemporaryDirectory(prefix="mimodet-") as out:
-        with writing(Path(out) / path.name):
-            (Path(out) / path.name).write_text(yaml.safe_dump(content), "utf-8")
-        try:
-            result = subprocess.run(
-                [sys.executable, "-B", compiler, "-o", out, str(Path(out) / path.name)],
-                cwd=folder,
-                env=os.environ | {"PYTHONPATH": search},
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                text=True,
-                errors="replace",
-                timeout=_COMPILE_SECONDS,
-            )
-        except subprocess.TimeoutExpired:
-            raise RuntimeError(
-                f"Companion hangs on {path.name}; does one of its expressions never end?"
-            ) from None
-        modules = {file.stem: file.read_text("utf-8") for file in sorted(Path(out).glob("*.py"))}
-    if result.returncode or content["options"]["parameters"]["id"] not in modules:
-        report = (result.stdout + result.stderr).rpartition(">>> Loading:")[2].splitlines()[1:]
-        lines = [line.strip() for line in report if re.search(r"\w", line)]
-        raise ValueError(f"Companion cannot compile {path.name}:\n  " + "\n  ".join(lines[:20]))
-    return modules
-
-
 def _files_named(content: dict[str, Any], folder: Path) -> Iterator[Path]:
     """The files that a flowgraph reads, as far as its fields show them."""
     for block in _enabled(content):
@@ -182,6 +145,9 @@ class GrcFile(importlib.abc.MetaPathFinder, importlib.abc.Loader):
                 raise ValueError(
                     f"{path} has a radio, {block['name']}; a sweep runs only simulations"
                 )
+        # GNU Radio no longer has WX, whose blocks will be named as missing.
+        if options.get("generate_options") == "wx_gui":
+            options["generate_options"] = "qt_gui"
         if options.get("generate_options", "qt_gui") not in ("qt_gui", "no_gui"):
             raise ValueError(f"{path} must have QT GUI or No GUI as its Generate Options")
         self._main = options.setdefault("id", "default")
@@ -197,7 +163,7 @@ class GrcFile(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         self.digest = digest_of(
             (yaml.safe_dump([blocks, sorted(map(str, content.get("connections") or ()))]), files)
         )
-        self._modules = _compile(content, path.resolve())
+        self._modules = compiled(content, _enabled(content), path.resolve())
 
     def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> Any:
         is_ours = fullname in self._modules

@@ -18,6 +18,11 @@ from .code import failure
 _SET_PARENT_DEATH_SIGNAL = 1
 # GNU Radio logs an exception in a block's work(), and lets the other blocks wait for ever.
 _BLOCK_FAILURE = re.compile(r"thread_body_wrapper :error: .*?<block (.*?)\(\d+\)>\]: (.*)")
+# What Qt says of a window that has no screen.
+_QT_NOISE = re.compile(
+    r"(Q[A-Z]\w+::?|qt\.[\w.]+:|This plugin does not support|Warning: failed to XInitThreads"
+    r"|Fontconfig |libpng warning|Gtk-Message)"
+)
 
 Work = Callable[[Callable[[str], None]], Any]
 
@@ -45,6 +50,12 @@ def _be_the_child(work: Work, pipe: Any, log: IO[bytes]) -> None:
         pipe.send(("error", f"failed with {failure(error)}"))
     finally:
         os._exit(0)
+
+
+def without_qt(text: str) -> list[str]:
+    """The lines that say something."""
+    lines = map(str.strip, text.splitlines())
+    return [line for line in lines if re.search(r"\w", line) and not _QT_NOISE.match(line)]
 
 
 def _check_log(log: IO[bytes]) -> str:
@@ -98,6 +109,6 @@ def run_isolated(name: str, work: Work, patience: float) -> Any:
                 os.kill(child, signal.SIGKILL)
                 os.waitpid(child, 0)
         with suppress(FlowgraphError):
-            if lines := _check_log(log).strip().splitlines()[-5:]:
+            if lines := without_qt(_check_log(log))[-5:]:
                 reason += ". Its last words:\n  " + "\n  ".join(line[:300] for line in lines)
     raise RuntimeError(f"{name} {reason}")

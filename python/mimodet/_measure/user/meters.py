@@ -4,6 +4,8 @@
 import math
 from typing import Any, Protocol
 
+from ..._arrays.scheme import Scheme
+from ..._blocks.counter import error_counter
 from ..link_counts import link_counts
 from ..rules import Counts, counts_of
 from .isolation import FlowgraphError
@@ -11,6 +13,8 @@ from .takeover import Takeover, bits_by_symbol
 
 # A counter's warnings. A sweep's totals of these are the chunks in which it warned.
 _WARNING_FLAGS = ("out_of_step", "in_doubt", "wrong_input")
+# Of a BER block: the bits of a byte that were ever set.
+BYTE_WIDTH = "worst_byte_width"
 
 
 class Meter(Protocol):
@@ -55,6 +59,32 @@ class _Counter:
         return counts
 
 
+class _BerBlock(_Counter):
+    """GNU Radio's BER block gives no counts, so a counter of ours gets the same inputs."""
+
+    def __init__(self, takeover: Takeover, block: Any) -> None:
+        counter = error_counter(Scheme(1, 1, "bpsk"), "packed")
+        counter.set_log_level("error")
+        for port, (owner, source) in takeover.sources_of(block).items():
+            owner.connect(source, (counter, port))
+        super().__init__(*takeover.counters[-1])
+        takeover.notes.add(
+            "it counts with GNU Radio's BER block, which knows no codewords. So the intervals"
+            " assume independent bits, unless the chunks differ by more"
+        )
+
+    def counts(self) -> Counts:
+        counts = {key: count for key, count in super().counts().items() if "stream" not in key}
+        counts.pop("wrong_input", None)
+        return counts | {BYTE_WIDTH: self._block.counts()["bits_in_use"].bit_length()}
+
+
+def with_narrow_bytes(counts: Counts, width: int) -> Counts:
+    """A BER block's counts, if only so many bits of each byte carry data."""
+    trials = ("bits", "symbols", "codewords", "blocks")
+    return counts | {key: counts[key] // 8 * width for key in trials}
+
+
 class _Link:
     def __init__(
         self, takeover: Takeover, codewords: int, block: Any, scheme: Any, payload: bytes
@@ -84,9 +114,16 @@ def meters_of(flowgraph: Any, takeover: Takeover, codewords: int) -> dict[str, M
     """The meters by ID, which Companion makes an attribute of the flowgraph, or by a number."""
     found: list[tuple[Any, Meter]] = [(made[0], _Counter(*made)) for made in takeover.counters]
     found += [(made[0], _Link(takeover, codewords, *made)) for made in takeover.receivers]
+    if not found and not takeover.has_weights:
+        found = [
+            (block, _BerBlock(takeover, block))
+            for block in takeover.ber_blocks
+            if takeover.sources_of(block)
+        ]
     if not found:
         raise FlowgraphError(
-            "counts nothing: it needs a MIMO Error Counter, or a link receiver with a known payload"
+            "counts nothing: it needs a MIMO Error Counter, GNU Radio's BER block, or a link"
+            " receiver with a known payload"
         )
     weighted = [options["weighted"] for *_, options in takeover.counters]
     if (takeover.has_weights or any(weighted)) and sum(weighted) < len(found):

@@ -13,7 +13,7 @@ import re
 from typing import Any, Callable
 
 import numpy as np
-from gnuradio import analog, blocks, channels, gr
+from gnuradio import analog, blocks, channels, fec, gr
 
 from ... import _native
 from ..._blocks.setters import DetectorSetters
@@ -88,6 +88,7 @@ class Takeover:
         self.notes: set[str] = set()
         self.counters: list[tuple[Any, Any, dict[str, Any]]] = []
         self.receivers: list[tuple[Any, Any, bytes]] = []  # of links, with their known payloads
+        self.ber_blocks: list[Any] = []  # GNU Radio's own
         self.transmitters: list[Any] = []
         self.detectors: list[Any] = []
         # The connections, by a block's ID and input: the hierarchical block that holds both, and
@@ -95,6 +96,7 @@ class Takeover:
         self._sources: dict[tuple[int, int], tuple[Any, Any]] = {}
         self._note_connections()
         _after(DetectorSetters, "_start_from", lambda block, *_: self.detectors.append(block))
+        self._note_ber_blocks()
         self._reseed_blocks()
         self._reseed_python()
         self._free_from_clocks_and_files()
@@ -114,6 +116,17 @@ class Takeover:
                 self._sources.pop((ends[2].unique_id(), ends[3]), None)
 
         gr.hier_block2.primitive_connect, gr.hier_block2.primitive_disconnect = connect, disconnect
+
+    def _note_ber_blocks(self) -> None:
+        # Its test mode would end the flowgraph after a few errors.
+        _change_argument(fec.ber_bf, "test_mode", lambda _: False)
+        original = fec.ber_bf.__init__
+
+        def __init__(block: Any, *values: Any, **named: Any) -> None:
+            original(block, *values, **named)
+            self.ber_blocks.append(block)
+
+        fec.ber_bf.__init__ = __init__
 
     def sources_of(self, block: Any) -> dict[int, tuple[Any, Any]]:
         """What feeds each of a block's inputs."""
