@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.18)
-project(gr-mimodet VERSION 1.2.0 LANGUAGES C CXX
+project(gr-mimodet VERSION 1.3.0 LANGUAGES C CXX
         DESCRIPTION "Fast maximum-likelihood MIMO detection for GNU Radio")
 
 option(MIMODET_GNURADIO "Build the blocks and Python; OFF builds the C kernel alone" ON)
-option(MIMODET_TESTS "Build the tests; needs CppUnit and IT++" OFF)
+option(MIMODET_TESTS "Build the tests; needs CppUnit" OFF)
 option(MIMODET_BENCH "Build the benchmark against IT++" OFF)
 option(MIMODET_WERROR "Treat warnings as errors" OFF)
 set(MIMODET_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")

@@ -52,7 +52,7 @@ typedef enum {
 /** Why the calling thread's last failed call failed. */
 MIMODET_API const char* mimodet_last_error(void);
 
-/** The library's version, such as "1.2.0". */
+/** The library's version, such as "1.3.0". */
 MIMODET_API const char* mimodet_version(void);
 
 /** The instruction set that new detectors use: the best one, or the one that the environment

@@ -1,6 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 find_package(Volk REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+# Eigen 5 would refuse a request for 3.4.
+find_package(Eigen3 REQUIRED NO_MODULE)
+if(Eigen3_VERSION VERSION_LESS 3.4)
+    message(FATAL_ERROR "gr-mimodet needs Eigen 3.4 or later, and this is ${Eigen3_VERSION}.")
+endif()
 find_package(Threads REQUIRED)
 find_path(FFTW_INCLUDE_DIR fftw3.h REQUIRED)
 find_library(FFTW_LIBRARY fftw3f REQUIRED)

@@ -54,13 +54,16 @@ if(GR_PYTHON_DIR)
 endif()
 
 # Modules share types only if their keys for pybind11's ABI are equal. Conda-forge's GNU Radio
-# leaves the compiler out of its key, so ours must then do so too.
-execute_process(COMMAND "${Python_EXECUTABLE}" -c
-    "from gnuradio.gr import gr_python; print(gr_python.__file__, end='')"
-    OUTPUT_VARIABLE gnuradio_module ERROR_QUIET)
-if(EXISTS "${gnuradio_module}")
-    file(STRINGS "${gnuradio_module}" bare_abi_key REGEX "^__pybind11_internals_v[0-9]+__$" LIMIT_COUNT 1)
+# leaves parts of its key empty, by definitions that an unpatched one must not get.
+set(MIMODET_PYBIND11_BLANKS "auto" CACHE STRING
+    "The macros of pybind11's ABI key to define as empty; auto takes GNU Radio's")
+set(blanks "${MIMODET_PYBIND11_BLANKS}")
+if(blanks STREQUAL "auto")
+    set(their_rules "")
+    if(EXISTS "${Gnuradio_DIR}/GrPybind.cmake")
+        file(STRINGS "${Gnuradio_DIR}/GrPybind.cmake" their_rules REGEX "^[^#]*PYBIND11_[A-Z_]+=\"\"")
+    endif()
+    string(REGEX MATCHALL "PYBIND11_[A-Z_]+" blanks "${their_rules}")
+    list(REMOVE_DUPLICATES blanks)
 endif()
-if(bare_abi_key)
-    set(pybind11_abi PYBIND11_COMPILER_TYPE="" PYBIND11_STDLIB="" PYBIND11_BUILD_ABI="")
-endif()
+list(TRANSFORM blanks APPEND "=\"\"" OUTPUT_VARIABLE pybind11_abi)

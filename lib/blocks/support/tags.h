@@ -35,12 +35,19 @@ struct tag_keys {
     }
 };
 
+// The scheduler's calls for tags differ between versions of GNU Radio, and the block's own do
+// not. Those are for a block itself, so this lends one to its helpers.
+struct tag_access : gr::block {
+    using gr::block::get_tags_in_window;
+};
+
 inline std::vector<gr::tag_t> tags_on_input(const gr::block& block, int input, uint64_t items)
 {
-    const auto detail = block.detail();
-    const uint64_t first = detail->nitems_read(input);
+    using in_window =
+        void (gr::block::*)(std::vector<gr::tag_t>&, unsigned, uint64_t, uint64_t);
+    const in_window read = &tag_access::get_tags_in_window;
     std::vector<gr::tag_t> tags;
-    detail->get_tags_in_range(tags, input, first, first + items, block.unique_id());
+    (const_cast<gr::block&>(block).*read)(tags, input, 0, items);
     return tags;
 }
 

@@ -4,11 +4,12 @@
 import argparse
 import importlib
 import os
+import re
 import shlex
 import subprocess
 import sys
 from pathlib import Path
-from typing import Sequence
+from typing import Any, Sequence
 
 _LIBRARIES = {
     "numpy": "all of it",
@@ -34,10 +35,39 @@ def _check_libraries(report: _Report) -> None:
         try:
             report.line(name, importlib.import_module(name).__version__)
         except ImportError:
-            remedy = f"Install {name} for {sys.executable}; on Debian, apt install python3-{name}."
+            is_conda = Path(sys.prefix, "conda-meta").is_dir()
+            how = "conda install -c conda-forge " if is_conda else "on Debian, apt install python3-"
+            remedy = f"Install {name} for {sys.executable}; {how}{name}."
             report.line(
                 name, f"missing; needed for {purpose}", remedy if name in _LIBRARIES else ""
             )
+
+
+def _abi_key(folder: Path, pattern: str) -> str:
+    """pybind11 writes it into each module, and only modules with the same key share their types."""
+    for path in folder.glob(pattern):
+        if key := re.search(rb"__pybind11_internals_(\w+)__", path.read_bytes()):
+            return key[1].decode()
+    return "unknown"
+
+
+def _remedy_for_another_abi(gr: Any, site: Path) -> str:
+    theirs = _abi_key(Path(gr.__file__).parent, "gr_python*.so")
+    ours = _abi_key(site / "gnuradio" / "mimodet", "_native*.so")
+    start = f"GNU Radio's key for pybind11 is {theirs}, and gr-mimodet's is {ours}."
+    if theirs == ours:
+        return f"{start} So it may load another GNU Radio than it was built with. Build"
+    if theirs.partition("_")[0] != ours.partition("_")[0]:
+        return (
+            f"{start} Install the pybind11 that `gnuradio-config-info --pybind` names, remove any"
+            " other such as pip's, then build"
+        )
+    parts = {"COMPILER_TYPE": "gcc|clang|system", "STDLIB": "libstdcpp|libcpp", "BUILD_ABI": "abi"}
+    blanks = ";".join(f"PYBIND11_{name}" for name in parts if not re.search(parts[name], theirs))
+    return (
+        f"{start} With GNU Radio's own compiler, and the CMake option"
+        f" '-DMIMODET_PYBIND11_BLANKS={blanks}', build"
+    )
 
 
 def _check_module(report: _Report, site: Path) -> bool:
@@ -59,8 +89,7 @@ def _check_module(report: _Report, site: Path) -> bool:
     except ImportError as error:
         cause = error.__cause__ or error
         remedy = (
-            "It was built with another pybind11 or compiler than GNU Radio. Remove any pybind11"
-            " from pip, then build"
+            _remedy_for_another_abi(gr, site)
             if "unknown base type" in str(cause)
             else "Its files are missing, or GNU Radio or Python has changed. Build"
         )
@@ -106,14 +135,17 @@ def _check_import_path(report: _Report, site: Path) -> None:
 
 
 def _check_companion(report: _Report, site: Path) -> None:
-    preferences = importlib.import_module("gnuradio.gr").prefs()
+    gr = importlib.import_module("gnuradio.gr")
+    local, system = (
+        gr.prefs().get_string("grc", f"{at}_blocks_path", "") for at in ("local", "global")
+    )
+    # After 3.10, Companion has no global_blocks_path, and looks under its own prefix.
+    prefixes = [gr.prefix()] + ["/usr/local"] * (gr.prefix() == "/usr")
     searched = [
         "~/.grc_gnuradio",
         os.environ.get("GRC_BLOCKS_PATH", ""),
-        *(
-            preferences.get_string("grc", f"{scope}_blocks_path", "")
-            for scope in ("local", "global")
-        ),
+        local,
+        *([system] if system else (f"{prefix}/share/gnuradio/grc/blocks" for prefix in prefixes)),
     ]
     folders = [
         Path(os.path.expandvars(folder)).expanduser()

@@ -246,7 +246,7 @@ class qa_alists(Frames):
             ("", "ends at line 1"),
             ("\n".join(lines[:-3]), "ends at line 145"),
             (self.text + "7", "beyond the matrix"),
-            (self.text.replace("104 40", "64800 40"), "64800 .* from 1 to 16384"),
+            (self.text.replace("104 40", "70000 40"), "70000 .* from 1 to 65536"),
             (self.text.replace("104 40", "104 40.5"), "line 1 .* no whole number"),
             ("\n".join([*lines[:-2], lines[-3], lines[-1]]), "line 147 gives row 39 a one"),
             (alist_of(np.eye(3, dtype=int)), "no data bits"),

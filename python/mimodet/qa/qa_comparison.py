@@ -51,7 +51,7 @@ class qa_comparison(TestCase):
         (self.folder / "mine.py").write_text(MINE)
         names = "ml,mmse,ep,lord,mine.py:plain"
         self.command(f"ber --algorithm {names} --snr 10,20 --max-codewords 2000 --flops --jobs 1")
-        rows = {row["algorithm"]: row for row in self.rows()}
+        rows = {row["algorithm"]: row for row in self.rows(timed=True)}
         self.assertTrue(all(row["ns_per_codeword"] > 0 for row in rows.values()))
         self.assertEqual(rows["mine.py:plain"]["mean_flops"], "")
         scheme = Scheme(2, 2, "16qam")

@@ -250,6 +250,8 @@ class qa_install(TestCase):
         )
 
     def test_the_debian_package_has_its_parts_and_dependencies(self):
+        if os.environ.get("CONDA_PREFIX"):
+            self.skipTest("a Debian package needs Debian's GNU Radio")
         self.shell("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", ".")
         package = next(self.folder.glob("*.deb"))
         self.assertRegex(

@@ -35,6 +35,7 @@ class qa_wifi_command(TestCase):
         self.samples.T.tofile(self.folder / "air.fc32")
 
     def fields_in(self, name, *fields):
+        self.need("tshark")
         words = [word for field in fields for word in ("-e", field)]
         result = self.shell(
             *("tshark", "-n", "-o", "wlan.check_checksum:TRUE", "-T", "fields", "-r", name, *words),

@@ -35,6 +35,10 @@ class TestCase(gr_unittest.TestCase):
         """A test that skips in CI would pass on nothing."""
         (self.fail if os.environ.get("CI") else self.skipTest)(reason)
 
+    def need(self, program):
+        if not shutil.which(program):
+            self.lack(f"{program} is not installed")
+
     def measured(self, name):
         path = Path(os.environ.get("MIMODET_DATA") or os.devnull, name)
         if not path.exists():
@@ -99,12 +103,14 @@ class TestCase(gr_unittest.TestCase):
             env=os.environ | {"HOME": str(COMPANION_HOME)},
         )
 
-    def rows(self, name="results/ber.csv"):
+    def rows(self, name="results/ber.csv", timed=False):
+        """The time differs from run to run, so it is left out unless asked for."""
         with open(self.folder / name) as file:
             return [
                 {
                     key: value if key in ("algorithm", "series") or not value else float(value)
                     for key, value in row.items()
+                    if timed or key != "ns_per_codeword"
                 }
                 for row in csv.DictReader(file)
             ]

@@ -20,7 +20,11 @@ _LIST_BLOCKS = """
 from gnuradio import gr
 from gnuradio.grc.core.platform import Platform
 parts = gr.major_version(), gr.api_version(), gr.minor_version()
-platform = Platform(name="", prefs=gr.prefs(), version=gr.version(), version_parts=parts)
+given = dict(name="", prefs=gr.prefs(), version=gr.version(), version_parts=parts)
+try:
+    platform = Platform(**given)
+except TypeError:  # after GNU Radio 3.10
+    platform = Platform(**given, install_prefix=gr.prefix())
 platform.build_library()
 print(*platform.blocks)
 """
