@@ -120,7 +120,7 @@ private:
         output.labels = d_labels.data();
         output.flops = d_flops.data();
         run(kernel, input, output);
-        return std::accumulate(d_flops.data(), d_flops.data() + input.count, uint64_t{0});
+        return std::accumulate(d_flops.data(), d_flops.data() + input.count, int64_t{0});
     }
 
     size_t codeword_bytes(size_t port) const

@@ -27,6 +27,7 @@ struct linear_rivals {
     const link_model* model;
     int dims, step_count;
     step steps[MAX_STEPS];
+    double terms[MAX_STEPS]; /* each step's share of the posterior */
     double prior_precision[MAX_DIMS * MAX_DIMS];
     gaussian prior, posterior;
     double complex images[]; /* (dims, slots, n_rx): the basis behind the channel */
@@ -227,7 +228,7 @@ ALSO_FOR_AVX2 double log_linear_rival_ratio(linear_rivals* kind, const draw* sta
     else
         find_posterior(kind, state, kind->dims, slots, n_rx, n_tx);
     const gaussian* law = &kind->posterior;
-    double terms[MAX_STEPS];
+    double* terms = kind->terms;
     for (int dim = 0; dim < kind->dims; dim++) {
         const double log_width = log(law->variances[dim]) / 2,
                      sharpness = 0.5 / law->variances[dim];
