@@ -14,6 +14,7 @@ DATA = USED[~np.isin(abs(USED), (7, 21))]
 
 # A script for a folder with the two compiled examples. It carries the file "sent" to "got".
 SEND_THROUGH_EXAMPLES = """
+import os
 import time
 from pathlib import Path
 from PyQt5 import Qt
@@ -28,6 +29,8 @@ sink = PduSink(lambda payload, _: file.accept(payload))
 ends[0].msg_connect(ends[0].receiver, "pdus", sink, "pdus")
 for end in ends:
     end.start()
+    # GNU Radio maps a buffer at an address that it has just freed, which a new thread may take.
+    time.sleep(0.2)
 for payload in FileSender(Path("sent"), 1000).payloads():
     ends[1].transmitter.send(payload)
 deadline = time.monotonic() + 30
@@ -37,6 +40,8 @@ for end in ends:
     end.stop()
     end.wait()
 assert not file.finish()
+# The windows must go before their application.
+os._exit(0)
 """
 
 
