@@ -82,7 +82,8 @@ class qa_install(TestCase):
             "--cflags",
             "--libs",
             "mimodet",
-            env=CLEAN | {"PKG_CONFIG_PATH": str(library)},
+            # Not every pkg-config escapes the space in the folder's name.
+            env=CLEAN | {"PKG_CONFIG_PATH": str(library.relative_to(self.folder))},
         ).stdout
         self.shell(
             "cc",

@@ -85,7 +85,7 @@ class qa_matrices(TestCase):
         stairs = self.staircase(200, 100)
         # The sum of two rows in place of one hides the staircase.
         hidden = scipy.sparse.csr_matrix(
-            np.r_[stairs[:-1].A, stairs[[0, 50, 99]].A.sum(0)[None] % 2]
+            np.r_[stairs[:-1].toarray(), stairs[[0, 50, 99]].toarray().sum(0)[None] % 2]
         )
         hidden = scipy.sparse.vstack([hidden, hidden[:1]]).tocsr()
         for matrix in stairs, hidden:

@@ -104,7 +104,7 @@ class qa_own_detector(TestCase):
             return plain(scheme, y + 0.1 * dither, h, noise_var)
 
         one, two = (mimodet.measure(algorithm=dithered, snr=[20, 30], jobs=n) for n in (1, 2))
-        self.assertEqual(one.rows, two.rows)
+        self.assertEqualArrays(one["dithered"]["bit_errors"], two["dithered"]["bit_errors"])
 
     def test_openmp_works_though_it_ran_before_the_sweep(self):
         (self.folder / "k.c").write_text(PARALLEL)

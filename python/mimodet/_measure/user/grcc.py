@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Companion's own converter and compiler, with their failures put in plain words."""
 
+import importlib
 import os
 import re
 import shutil
@@ -30,17 +31,26 @@ print(*platform.blocks)
 """
 
 
+def _compiler() -> str:
+    if not (path := shutil.which("grcc")):
+        raise RuntimeError("--flowgraph needs GNU Radio's grcc, which is not on the PATH")
+    return path
+
+
 def yaml_of_xml(text: str, path: Path) -> str:
     """GNU Radio 3.7 saved flowgraphs as XML."""
-    from gnuradio.grc.converter.flow_graph import from_xml
-    from gnuradio.grc.core.io.yaml import dump
-
+    _compiler()
+    # In 3.10.12, Companion's modules import only if its platform comes first.
+    _, converter, writer = (
+        importlib.import_module(f"gnuradio.grc.{name}")
+        for name in ("core.platform", "converter.flow_graph", "core.io.yaml")
+    )
     with tempfile.NamedTemporaryFile("w", encoding="utf-8", suffix=".grc") as file:
         # The text is decoded, so any encoding that it declares is past.
         file.write(re.sub(r"^\s*(<\?xml[^>]*\?>)?", "", text))
         file.flush()
         try:
-            return str(dump(from_xml(file.name)))
+            return str(writer.dump(converter.from_xml(file.name)))
         except (ValueError, SyntaxError, LookupError, TypeError, StopIteration) as error:
             raise ValueError(f"{path} is XML, but no whole flowgraph of Companion") from error
 
@@ -72,9 +82,7 @@ def _missing(blocks: list[Any], folder: Path, hier_folders: list[Path]) -> list[
 
 def compiled(content: dict[str, Any], enabled: list[Any], path: Path) -> dict[str, str]:
     """The modules that Companion generates, by name."""
-    compiler = shutil.which("grcc")
-    if not compiler:
-        raise RuntimeError("--flowgraph needs GNU Radio's grcc, which is not on the PATH")
+    compiler = _compiler()
     # It compiles a copy, which must still find the hierarchical blocks beside the file.
     options = content["options"]["parameters"]
     searched = filter(None, str(options.get("hier_block_src_path", ".")).split(":"))

@@ -20,7 +20,8 @@ _SET_PARENT_DEATH_SIGNAL = 1
 _BLOCK_FAILURE = re.compile(r"thread_body_wrapper :error: .*?<block (.*?)\(\d+\)>\]: (.*)")
 # What Qt says of a window that has no screen.
 _QT_NOISE = re.compile(
-    r"(Q[A-Z]\w+::?|qt\.[\w.]+:|This plugin does not support|Warning: failed to XInitThreads"
+    r"(QStandardPaths|QSocketNotifier|Q[A-Z]\w+::|qt\.[\w.]+:|This plugin does not support"
+    r"|Warning: failed to XInitThreads"
     r"|Fontconfig |libpng warning|Gtk-Message)"
 )
 
