@@ -84,13 +84,13 @@ static void rival_of(const linear_rivals* kind, const gaussian* law, const step*
                      random_source* random, double complex* difference)
 {
     const int dims = kind->dims, dim = taken->dim;
-    double complex pairs[MAX_DIMS / 2];
+    double complex pairs[MAX_DIMS / 2] = {0};
     double* white = (double*)pairs;
     if (random)
         draw_gaussians(random, (dims + 1) / 2, pairs);
     double missing = taken->length - law->mean[dim], steps[MAX_DIMS];
     for (int i = 0; i < dims; i++) {
-        white[i] = random ? white[i] * M_SQRT2 : 0;
+        white[i] *= M_SQRT2;
         missing -= i >= dim ? law->root[i * dims + dim] * white[i] : 0;
         steps[i] = law->mean[i];
     }
