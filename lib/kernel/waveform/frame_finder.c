@@ -90,7 +90,7 @@ static bool repeats_last(const frame_finder* finder, int64_t position)
 {
     const correlator* search = &finder->search;
     const int64_t shift = position - finder->last;
-    if (position >= end_of_last(finder) && 2 * shift > search->layout->samples)
+    if (position >= end_of_last(finder) && shift > search->layout->samples / 2)
         return false;
     for (int i = 0; i < search->templates.rival_count; i++)
         if (llabs(shift - search->templates.rivals[i]) < search->templates.longest)
