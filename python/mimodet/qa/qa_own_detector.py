@@ -104,7 +104,8 @@ class qa_own_detector(TestCase):
             return plain(scheme, y + 0.1 * dither, h, noise_var)
 
         one, two = (mimodet.measure(algorithm=dithered, snr=[20, 30], jobs=n) for n in (1, 2))
-        self.assertEqualArrays(one["dithered"]["bit_errors"], two["dithered"]["bit_errors"])
+        untimed = [[row | {"ns_per_codeword": None} for row in run.rows] for run in (one, two)]
+        self.assertEqual(*untimed)
 
     def test_openmp_works_though_it_ran_before_the_sweep(self):
         (self.folder / "k.c").write_text(PARALLEL)
