@@ -38,7 +38,8 @@ MIMODET_API mimodet_codec* mimodet_codec_create(const char* name);
  * \param name of the file, which ends in .alist for MacKay's format or .qc for AFF3CT's. With
  * ":first" after it, the data bits stand first, as in the standards and by default in a .qc
  * file. With ":last" they stand where GNU Radio's ldpc_encoder puts them. That is an alist's
- * default, unless it has over 16384 columns and ends in a staircase. \param content its text
+ * default, unless it has over 16384 columns and ends in a staircase.
+ * \param content its text
  * \param bytes of that
  * \return NULL on failure */
 MIMODET_API mimodet_codec* mimodet_codec_from_matrix(const char* name, const char* content,

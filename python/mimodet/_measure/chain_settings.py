@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """From a request to a sweep of the built-in chain."""
 
-import math
 import numbers
 import re
 import sys
@@ -123,8 +122,7 @@ def _with_frames_kept_together(settings: Settings) -> Settings:
     has_band = settings.channel_digest or settings.fading.keys() & {"profile", "delays"}
     if not (settings.fec and settings.subcarriers and has_band) or settings.fading.get("doppler"):
         return settings
-    n = settings.codec.n
-    periods = n // math.gcd(n, settings.vlen * settings.scheme.bits_per_codeword)
+    periods = settings.frame_periods
     print(
         f"Note: each channel lasts --coherence {periods}, which holds whole frames.",
         file=sys.stderr,

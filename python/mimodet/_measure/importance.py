@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What importance sampling needs of the built-in chain's settings."""
 
-import math
 import sys
 from dataclasses import replace
 
@@ -33,11 +32,10 @@ def _refuse_other_channels(settings: Settings) -> None:
 def sampled_by_importance(settings: Settings, request: Request) -> Settings:
     """Each channel then lasts for one codeword, or for the fewest that hold whole frames."""
     _refuse_other_channels(settings)
-    coded_bits = settings.coded_bits or 1
-    hold = coded_bits // math.gcd(coded_bits, settings.scheme.bits_per_codeword)
+    hold = settings.frame_periods
     if request.coherence and request.coherence % hold:
         raise ValueError(
-            f"--sampling importance needs one channel for a whole frame, so --coherence must be a"
+            "--sampling importance needs one channel for a whole frame, so --coherence must be a"
             f" multiple of {hold}, or left out"
         )
     if (request.coherence or 1) != hold:

@@ -178,7 +178,7 @@ def _draw_errors(axes: Any, curve: Curve, style: dict[str, Any]) -> Any:
     if curve.doubtful:
         axes.plot(*zip(*curve.doubtful), linestyle="none", marker="$?$", color=style["color"])
         axes.set_title(
-            "?: few weights, may be far higher", loc="right", fontsize="x-small", x=0.99, y=0
+            "?: few weights, may be far higher", loc="right", fontsize="x-small", x=0.9, y=0
         )
     return drawn
 

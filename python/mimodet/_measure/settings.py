@@ -156,11 +156,15 @@ class Settings(Sweep):
         return self.bits_per_interval, self.frames_per_interval if self.fec else 0
 
     @property
+    def frame_periods(self) -> int:
+        """The fewest codeword periods that hold whole frames."""
+        coded_bits = self.coded_bits or 1
+        return coded_bits // math.gcd(coded_bits, self.vlen * self.scheme.bits_per_codeword)
+
+    @property
     def _least_codewords(self) -> int:
         """That the chain takes at a time: whole periods, cycles of pilots and frames."""
-        coded_bits = self.coded_bits or 1
-        whole_frames = coded_bits // math.gcd(coded_bits, self.scheme.bits_per_codeword)
-        return math.lcm(whole_frames, self.vlen * (self.coherence if self.estimate else 1))
+        return self.vlen * math.lcm(self.frame_periods, self.coherence if self.estimate else 1)
 
     @cached_property
     def _chunk_rule(self) -> tuple[int, int, int]:

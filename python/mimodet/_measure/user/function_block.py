@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The block that stands for a user's detector in the built-in chain."""
 
-import math
 import queue
 import threading
 from concurrent.futures import Future
@@ -89,8 +88,7 @@ class FunctionBlock(gr.basic_block):
         self._settings, self._noise, self._detect, self._errands = settings, noise, detect, errands
         self._periods, self._step = codewords // vlen, 1 + _VALUES_A_CALL // channel_values
         if decodes:
-            n = settings.coded_bits
-            self._step += -self._step % (n // math.gcd(n, vlen * scheme.bits_per_codeword))
+            self._step += -self._step % settings.frame_periods
         self._first = 0  # the batch's first period
         # The items that the batch has so far, by port, and the number of the first.
         self._held: list[list[Array]] = [[] for _ in range(scheme.n_rx + 1)]
